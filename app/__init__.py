@@ -1,0 +1,1 @@
+"""Stockwright. A request goes http → usecases → solvers, and usecases → store."""

@@ -1,0 +1,5 @@
+"""`stockwright decide`."""
+
+import typer
+
+commands = typer.Typer()

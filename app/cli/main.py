@@ -1,0 +1,14 @@
+"""Gathers the commands."""
+
+import typer
+
+from app.cli import decide, simulate
+
+cli = typer.Typer(
+    help="Tells an ERP which jobs get the parts, what to ship and what to buy.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for module in (decide, simulate):
+    cli.add_typer(module.commands)

@@ -1,0 +1,5 @@
+"""`stockwright simulate`."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,1 @@
+"""The REST interface. Routes only translate between HTTP and use cases."""

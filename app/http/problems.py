@@ -1,0 +1,66 @@
+"""The one place where refusals become HTTP statuses."""
+
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+
+from app import faults
+from app.faults import Fault
+from app.schemas.problem import Problem, invalid_input, printable
+from app.usecases.document import Node
+from app.usecases.parsing import describe
+
+MEDIA_TYPE = "application/problem+json"
+_STATUSES: dict[type[Exception], int] = {
+    faults.NotFound: 404,
+    faults.Conflict: 409,
+    faults.StaleVersion: 412,
+    faults.Busy: 429,
+    faults.Unavailable: 503,
+}
+
+
+def problem_response(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
+    retry = {"Retry-After": "1"} if status in (429, 503) else {}
+    problem = Problem(title=HTTPStatus(status).phrase, status=status, detail=printable(detail))
+    return _respond(problem, {**retry, **(headers or {})})
+
+
+def problems(**descriptions: str) -> dict[int | str, dict[str, Any]]:
+    """A route's own refusals for the API reference, as in `problems(s404="No such system.")`."""
+    return {int(status[1:]): {"model": Problem, "description": text} for status, text in descriptions.items()}
+
+
+def install_problem_handlers(app: FastAPI) -> None:
+    for error_type in (faults.Refusal, RequestValidationError, HTTPException, Exception):
+        app.add_exception_handler(error_type, _handle)
+
+
+async def _handle(request: Request, error: Exception) -> Response:
+    if isinstance(error, faults.InvalidInput):
+        return _respond(invalid_input(error.faults))
+    if isinstance(error, RequestValidationError):
+        return _respond(invalid_input(tuple(_request_fault(detail, error.body) for detail in error.errors())))
+    if isinstance(error, HTTPException):
+        return problem_response(error.status_code, str(error.detail), error.headers)
+    if status := _STATUSES.get(type(error)):
+        return problem_response(status, str(error))
+    return problem_response(500, "The service met an error of its own, which is in its log. Nothing was changed.")
+
+
+def _request_fault(error: Mapping[str, Any], body: Any) -> Fault:
+    place, *location = error["loc"]
+    if error["type"] == "json_invalid":
+        return Fault("", "invalid_json", f"The body is not JSON (character {location[0]}: {error['ctx']['error']}).")
+    if place == "body" and not location:
+        return Fault("", "missing_body", "Send a JSON object, with the header Content-Type: application/json.")
+    fault = describe({**error, "loc": location}, Node(body))
+    return fault if place == "body" else Fault(str(location[0]), fault.code, fault.message)
+
+
+def _respond(problem: Problem, headers: Mapping[str, str] | None = None) -> Response:
+    return Response(problem.model_dump_json(), problem.status, headers, MEDIA_TYPE)

@@ -1,0 +1,5 @@
+"""Reading the files that ERPs export."""
+
+from fastapi import APIRouter
+
+router = APIRouter(tags=["Imports"])

@@ -1,0 +1,5 @@
+"""Choosing a logistics contract."""
+
+from fastapi import APIRouter
+
+router = APIRouter(tags=["Choosing a contract"])

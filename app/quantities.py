@@ -1,0 +1,15 @@
+"""Exact arithmetic for quantities, so that 362.15 kg less 0.1 kg is 362.05 kg and not 362.04999…"""
+
+from fractions import Fraction
+
+
+def exact(quantity: float | Fraction) -> Fraction:
+    """The decimal that was written, not the binary float nearest to it."""
+    if isinstance(quantity, Fraction):
+        return quantity
+    return Fraction(int(quantity)) if quantity == int(quantity) else Fraction(repr(float(quantity)))
+
+
+def plain(quantity: float | Fraction) -> int | float:
+    """A quantity as JSON and sentences should show it: 3, not 3.0."""
+    return int(quantity) if quantity == int(quantity) else float(quantity)

@@ -1,0 +1,1 @@
+"""One realistic system and state of each kind, for the API reference and the demo."""

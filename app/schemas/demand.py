@@ -1,0 +1,162 @@
+"""Demand forecasts, as every kind of system states them."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+from pydantic_core import PydanticCustomError
+
+from app import limits
+from app.schemas.base import Flag, Name, Probability, Units, Wire, by_json_type
+
+Rate = Annotated[float, Field(strict=True, ge=0, le=limits.MAX_DEMAND)]
+Variance = Annotated[float, Field(strict=True, ge=0, le=limits.MAX_DEMAND**2)]
+_BY_PERIOD = by_json_type("a number, or a list with one number for each period")
+_PERIODS = Field(min_length=1, max_length=limits.MAX_HORIZON)
+RateByPeriod = Annotated[Annotated[Rate, Tag("<number>")] | Annotated[list[Rate], _PERIODS, Tag("<list>")], _BY_PERIOD]
+VarianceByPeriod = Annotated[
+    Annotated[Variance, Tag("<number>")] | Annotated[list[Variance], _PERIODS, Tag("<list>")], _BY_PERIOD
+]
+
+
+def by_period(cycle: bool, *parameters: float | list[float]) -> list[tuple[float, ...]]:
+    """The parameters side by side for each period, until they hold still or start again."""
+    lists = [values if isinstance(values, list) else [values] for values in parameters]
+    if not cycle:
+        periods = range(max(map(len, lists)))
+        return [tuple(values[min(period, len(values) - 1)] for values in lists) for period in periods]
+    length = math.lcm(*map(len, lists))
+    if length > limits.MAX_HORIZON:
+        raise PydanticCustomError(
+            "limit_exceeded",
+            f"The lists repeat together only after {length} periods, and the limit is {limits.MAX_HORIZON}. "
+            "Give them the same length.",
+        )
+    return [tuple(values[period % len(values)] for values in lists) for period in range(length)]
+
+
+def _sums_to_one(probabilities: list[float]) -> list[float]:
+    if abs((total := math.fsum(probabilities)) - 1) > 1e-6:
+        raise PydanticCustomError("probabilities_sum", f"The probabilities add up to {total:.7g}; make that 1.")
+    return probabilities
+
+
+Probabilities = Annotated[
+    list[Probability], Field(min_length=1, max_length=limits.MAX_DEMAND_VALUES), AfterValidator(_sums_to_one)
+]
+
+
+class _Forecast(Wire):
+    mean: RateByPeriod
+    """Expected units a period: a number, or a list from period 1 whose last value holds."""
+    cycle: Flag = False
+    """Start the lists again after their end, for a repeating season."""
+
+
+class PoissonDemand(_Forecast):
+    """Units that are asked for one at a time, at random."""
+
+    distribution: Literal["poisson"]
+    """Names this distribution."""
+
+
+class NegativeBinomialDemand(_Forecast):
+    """Lumpy demand, which varies more than Poisson demand does."""
+
+    distribution: Literal["negative_binomial"]
+    """Names this distribution."""
+    variance: VarianceByPeriod
+    """The variance of a period's demand, at least the mean: a number or a list by period."""
+
+    @model_validator(mode="after")
+    def _variance_reaches_mean(self) -> Self:
+        for period, (mean, variance) in enumerate(by_period(self.cycle, self.mean, self.variance), 1):
+            if variance < mean:
+                raise PydanticCustomError(
+                    "variance_below_mean",
+                    f"In period {period} the variance {variance:g} is below the mean {mean:g}. "
+                    "Raise it, or use the normal or discrete distribution.",
+                    {"field": "variance"},
+                )
+        return self
+
+
+class NormalDemand(_Forecast):
+    """Demand for a fast mover, rounded to the nearest whole unit; negatives count as 0."""
+
+    distribution: Literal["normal"]
+    """Names this distribution."""
+    sd: RateByPeriod
+    """The standard deviation of a period's demand: a number or a list by period."""
+
+    @model_validator(mode="after")
+    def _lists_align(self) -> Self:
+        by_period(self.cycle, self.mean, self.sd)
+        return self
+
+
+class Chances(Wire):
+    """Whole quantities, each with its probability."""
+
+    values: Annotated[list[Units], Field(min_length=1, max_length=limits.MAX_DEMAND_VALUES)]
+    """The quantities that can occur in a period."""
+    probabilities: Probabilities
+    """The chance of each value, adding up to 1."""
+
+    @model_validator(mode="after")
+    def _one_chance_each(self) -> Self:
+        if len(self.values) != len(self.probabilities):
+            raise PydanticCustomError(
+                "length_mismatch",
+                f"There are {len(self.values)} values but {len(self.probabilities)} probabilities; give one for each.",
+                {"field": "probabilities"},
+            )
+        return self
+
+
+class DiscreteDemand(Chances):
+    """Demand given value by value."""
+
+    distribution: Literal["discrete"]
+    """Names this distribution."""
+
+
+def _has_a_record(observations: list[float | None]) -> list[float | None]:
+    if all(value is None for value in observations):
+        raise PydanticCustomError("no_observations", "Give at least one period with a recorded demand (0 counts).")
+    return observations
+
+
+Observations = Annotated[list[Rate | None], Field(max_length=limits.MAX_HORIZON), AfterValidator(_has_a_record)]
+
+
+class HistoryDemand(Wire):
+    """Past demand, to which the service fits a distribution; the answer's warnings say which."""
+
+    distribution: Literal["history"]
+    """Names this distribution."""
+    observations: Observations
+    """Units demanded in each past period, oldest first; null where there is no record."""
+
+
+Forecast = Annotated[
+    PoissonDemand | NegativeBinomialDemand | NormalDemand | DiscreteDemand | HistoryDemand,
+    Field(discriminator="distribution"),
+]
+
+
+class DemandByRegime(Wire):
+    """Demand that depends on the regime."""
+
+    by_regime: Annotated[dict[Name, Forecast], Field(max_length=limits.MAX_REGIMES)]
+    """A forecast for each name in the system's `regimes`."""
+
+
+def _regime_tag(value: Any) -> str:
+    keyed = isinstance(value, DemandByRegime) or (isinstance(value, dict) and "by_regime" in value)
+    return "<by regime>" if keyed else "<plain>"
+
+
+RegimeForecast = Annotated[
+    Annotated[Forecast, Tag("<plain>")] | Annotated[DemandByRegime, Tag("<by regime>")], Discriminator(_regime_tag)
+]

@@ -1,0 +1,73 @@
+"""What the ERP sees now. The rows are the same for every kind of system."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from app import limits
+from app.schemas.base import Day, Flag, Name, PeriodNumber, Quantity, SignedQuantity, Wire, omitted, whole
+
+Age = Annotated[int, *whole(0, limits.MAX_PERIOD)]
+_ROWS = Field(max_length=limits.MAX_STATE_ROWS)
+
+
+class StateRow(Wire):
+    item: Name | None = omitted()
+    """In an `assembly` system: the part, or for a backorder the job type."""
+    location: Name | None = omitted()
+    """In a `network` system: the location."""
+    reference: Name | None = omitted()
+    """The ERP's document or lot number, which answers and warnings quote."""
+
+
+class AgingRow(StateRow):
+    age: Age | None = omitted()
+    """Periods since the row arose; 0 if left out."""
+    opened_on: Day | None = omitted()
+    """The date the row arose, in place of `age`. Needs the system's `calendar`."""
+
+
+class OnHand(AgingRow):
+    """Stock on the shelf, this period's receipts included."""
+
+    quantity: SignedQuantity
+    """Units in stock. A negative total is a shortfall that new stock fills first."""
+
+
+class OnOrder(StateRow):
+    """An open purchase line, requisition or transfer."""
+
+    quantity: Quantity
+    """Units still to arrive."""
+    due_in: Annotated[int, *whole(-limits.MAX_PERIOD, limits.MAX_PERIOD)] | None = omitted()
+    """Periods until it arrives: 1 is the start of the next. 0 or less is overdue, and counts as 1."""
+    due_date: Day | None = omitted()
+    """The date it is due, in place of `due_in`. Needs the system's `calendar`."""
+
+
+class Backorder(AgingRow):
+    """A job or customer order that is waiting."""
+
+    quantity: Quantity
+    """Jobs or units still owed."""
+
+
+class State(Wire):
+    """What is on hand, on order and owed. Rows for the same thing add up."""
+
+    period: PeriodNumber | None = omitted()
+    """The current period, counted from 1, which is the default."""
+    as_of: Day | None = omitted()
+    """Today's date, in place of `period`. Needs the system's `calendar`."""
+    on_hand: Annotated[list[OnHand], _ROWS] = Field(default_factory=list)
+    """Stock on the shelf."""
+    on_order: Annotated[list[OnOrder], _ROWS] = Field(default_factory=list)
+    """Supply that is on its way, drafts and requisitions included."""
+    backorders: Annotated[list[Backorder], _ROWS] = Field(default_factory=list)
+    """Demand that is waiting."""
+    regime: Name | None = omitted()
+    """The current regime, if the system has `regimes`; the first if left out."""
+    available: Annotated[dict[Name, Quantity], Field(max_length=limits.MAX_ITEMS)] | None = omitted()
+    """In a `shipping` system: the capacity that has turned up this period on each random tier; 0 if left out."""
+    shipment_used: Flag | None = omitted()
+    """In a `shipping` system with a flexible date: whether this window's call is spent."""

@@ -1,0 +1,94 @@
+"""Backward recursion to a horizon, and value iteration without one (Puterman 1994, chapters 4, 6 and 8)."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.solvers.arrays import Floats
+from app.solvers.demand import Pmf
+from app.solvers.engine.curve import Curve
+from app.solvers.engine.supply import Supply, best_values
+
+
+@dataclass(frozen=True, eq=False)
+class Period:
+    """One period of the recursion. The window of `cost` is the period's grid.
+
+    `cost` is G, without purchases. `demand` has one entry for each regime. `arriving` joins the position before
+    the next period. `supply` is the one source, or a function from g to v where there are several.
+    """
+
+    cost: Curve
+    demand: Sequence[Pmf]
+    supply: Supply | Callable[[Curve], Floats] = Supply()
+    arriving: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """A solved period: the cost to go from the position after ordering (g) and before it (v)."""
+
+    after_order: Curve
+    before_order: Curve
+
+
+@dataclass(frozen=True, eq=False)
+class Steady:
+    """A solved endless cycle. Without a discount the values are relative and `gain` is the cost per period."""
+
+    steps: list[Step]
+    gain: float
+    error: float
+    converged: bool
+
+
+def solve_period(period: Period, future: Curve, discount: float = 1.0, transitions: Floats | None = None) -> Step:
+    cost = period.cost
+    onward = future.next_regime(transitions).after_demand(
+        period.demand, cost.low + period.arriving, cost.high + period.arriving
+    )
+    after = Curve(cost.low, cost.values + discount * onward, cost.stride)
+    before = best_values(after.values, period.supply) if isinstance(period.supply, Supply) else period.supply(after)
+    return Step(after, Curve(cost.low, before, cost.stride))
+
+
+def solve_backward(
+    periods: Sequence[Period], terminal: Curve, discount: float = 1.0, transitions: Floats | None = None
+) -> list[Step]:
+    """Solve the periods, given and returned earliest first. `terminal` is v just after the last."""
+    steps = []
+    for period in reversed(periods):
+        steps.append(solve_period(period, terminal, discount, transitions))
+        terminal = steps[-1].before_order
+    return steps[::-1]
+
+
+def solve_forever(
+    cycle: Sequence[Period],
+    discount: float = 1.0,
+    transitions: Floats | None = None,
+    tolerance: float = 1e-9,
+    max_sweeps: int = 20_000,
+) -> Steady:
+    """Sweep a repeating cycle until the change in v is the same at every position.
+
+    The least and greatest change bound the gain (Odoni) or the discounted value (MacQueen); `error` is half
+    that gap. The caller must report a result that has not `converged`.
+    """
+    first = cycle[0].cost
+    values = np.zeros_like(first.values)
+    factor = discount ** len(cycle)
+    for _ in range(max_sweeps):
+        steps = solve_backward(cycle, Curve(first.low, values, first.stride), discount, transitions)
+        change = steps[0].before_order.values - values
+        middle, error = float(change.max() + change.min()) / 2, float(change.max() - change.min()) / 2
+        if converged := error <= tolerance * abs(middle) + 1e-13 * float(np.abs(values).max()):
+            break
+        # Damping lets a periodic chain, such as a fixed order cycle, settle too.
+        values = values + 0.7 * change
+        values -= values.min()
+    if discount == 1:
+        return Steady(steps, middle / len(cycle), error / len(cycle), converged)
+    terminal = Curve(first.low, values + middle / (1 - factor), first.stride)
+    return Steady(solve_backward(cycle, terminal, discount, transitions), 0.0, error / (1 - factor), converged)

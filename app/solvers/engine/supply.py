@@ -1,0 +1,68 @@
+"""The ways a position can be raised, and the cheapest of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import minimum_filter1d
+
+from app.solvers.arrays import Floats
+
+# Costs this close, relative to their size, are a tie; rounding in a convolution is far smaller.
+TIE = 1e-11
+
+
+@dataclass(frozen=True)
+class Supply:
+    """A source that delivers nothing, or a whole number of `multiple`s from `minimum` up to `capacity`."""
+
+    unit_cost: float = 0.0
+    order_cost: float = 0.0
+    multiple: int = 1
+    minimum: int = 0
+    capacity: int | None = None
+
+    def batches(self, room: int) -> range:
+        """The numbers of batches, above 0, that can be ordered when at most `room` units fit."""
+        most = room if self.capacity is None else min(room, self.capacity)
+        return range(max(1, -(-self.minimum // self.multiple)), most // self.multiple + 1)
+
+
+def smallest_minimiser(costs: Floats) -> int:
+    """The first index whose cost ties with the least."""
+    least = float(costs.min())
+    return int(np.argmax(costs <= least + TIE * max(abs(least), 1e-3)))
+
+
+def best_values(costs: Floats, supply: Supply) -> Floats:
+    """min over quantities q of costs[regime, x + q] + the price of q, for each x, in linear time.
+
+    No order reaches past the end of the window.
+    """
+    regimes, size = costs.shape
+    batches = supply.batches(size - 1)
+    if not batches:
+        return costs
+    price = supply.unit_cost * np.arange(size)
+    # One column for each remainder, so that a row down is one more batch.
+    rows = -(-size // supply.multiple)
+    grid = np.full((regimes, rows * supply.multiple), np.inf)
+    grid[:, :size] = costs + price
+    reachable = grid.reshape(regimes, rows, supply.multiple)[:, batches.start :]
+    if len(batches) >= reachable.shape[1]:
+        least = np.minimum.accumulate(reachable[:, ::-1], axis=1)[:, ::-1]
+    else:
+        width = len(batches)
+        least = minimum_filter1d(reachable, width, axis=1, mode="constant", cval=np.inf, origin=-(width // 2))
+    count = size - batches.start * supply.multiple
+    best = costs.copy()
+    ordering = least.reshape(regimes, -1)[:, :count] - price[:count] + supply.order_cost
+    np.minimum(best[:, :count], ordering, out=best[:, :count])
+    return best
+
+
+def best_quantity(costs: Floats, supply: Supply) -> int:
+    """The cheapest quantity when costs[q] follows an order of q. A tie goes to the smaller order."""
+    batches = supply.batches(len(costs) - 1)
+    quantities = np.append(0, np.arange(batches.start, batches.stop) * supply.multiple)
+    totals = costs[quantities] + supply.unit_cost * quantities + supply.order_cost * (quantities > 0)
+    return int(quantities[smallest_minimiser(totals)])

@@ -1,0 +1,34 @@
+"""Decisions and plans for a system of any kind. Nothing here is stored."""
+
+from typing import Any
+
+from app.faults import Fault, raise_if_any
+from app.schemas.answers import DecisionBase, PlanBase
+from app.schemas.base import Json
+from app.schemas.requests import DecisionRequest
+from app.usecases.document import Node
+from app.usecases.kind import Question
+from app.usecases.parsing import solver_refusals, try_parse
+from app.usecases.reading import KINDS, read
+from app.usecases.references import Lookup, nothing_stored
+
+
+def read_question(document: Json, contracts: Lookup = nothing_stored) -> tuple[Question[Any, Any], dict[str, int]]:
+    """Check the body of a decision or plan request. Also gives the versions of the stored contracts it names."""
+    body = Node(document)
+    faults: list[Fault] = []
+    request = try_parse(DecisionRequest, body, faults)
+    if not isinstance(document, dict):
+        raise_if_any(faults)
+    reading = read(body["system"], body["state"], [body["policy"]], contracts, faults)
+    return Question(reading.system, reading.ledger, reading.policies[0], request.seed), reading.contract_versions
+
+
+def decide(question: Question[Any, Any]) -> DecisionBase:
+    with solver_refusals("/system"):
+        return KINDS[question.system.kind].decide(question)
+
+
+def plan(question: Question[Any, Any]) -> PlanBase:
+    with solver_refusals("/system"):
+        return KINDS[question.system.kind].plan(question)

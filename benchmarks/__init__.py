@@ -1,0 +1,1 @@
+"""Speed, memory and cost figures. Run one with `python -m benchmarks.NAME`."""
