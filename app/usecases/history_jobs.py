@@ -1,0 +1,163 @@
+"""From past work orders to the job types and rates of an `assembly` system."""
+
+import hashlib
+import json
+from calendar import monthrange
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+from fractions import Fraction
+
+from app.faults import invalid
+from app.quantities import exact
+from app.schemas.base import Notice
+from app.schemas.demand import PoissonDemand
+from app.schemas.history_jobs import DerivedJob, JobTypes, JobTypesRequest, PartMoved, UsageRow
+from app.solvers.demand.job_types import Grouping, JobType, group_kits
+from app.usecases.parsing import solver_refusals
+
+# A part whose usage changes by more than this share is named in a warning.
+_NOTABLE_CHANGE = Fraction(1, 10)
+_FEW_PERIODS = 4
+_NAMED = 10
+
+
+def derive_job_types(request: JobTypesRequest) -> JobTypes:
+    warnings: list[Notice] = []
+    start = request.start or min(row.date for row in request.rows)
+    end = request.end or max(row.date for row in request.rows)
+    if end < start:
+        pointer = "/end" if request.end else "/start"
+        raise invalid(pointer, "out_of_range", f"The history would run from {start} back to {end}; correct the date.")
+    kits = _read_kits(request.rows, start, end, warnings)
+    periods = _count_periods(start, end, request.period, warnings)
+    with solver_refusals("/rows"):
+        grouping = group_kits(kits, request.min_work_orders, request.keep_every_part)
+
+    usages = grouping.parts.values()
+    moved = float(sum(usage.dropped + usage.added for usage in usages) / sum(usage.used for usage in usages))
+    folded = sum(job.folded for job in grouping.types)
+    reason = f"{len(kits):,} work orders from {start} to {end} give {len(grouping.types):,} job types."
+    if folded or grouping.left_out:
+        reason += (
+            f" Of those with a kit seen fewer than {request.min_work_orders} times, {folded:,} were folded into the "
+            f"nearest type and {grouping.left_out:,} left out, which moved {moved:.1%} of the units used."
+        )
+    return JobTypes(
+        jobs=[_job(job, periods) for job in grouping.types],
+        parts=[
+            PartMoved(
+                item=part,
+                used=float(usage.used),
+                modelled=float(usage.used - usage.dropped + usage.added),
+                dropped=float(usage.dropped),
+                added=float(usage.added),
+            )
+            for part, usage in grouping.parts.items()
+        ],
+        periods=periods,
+        work_orders=len(kits),
+        folded_work_orders=folded,
+        left_out_work_orders=grouping.left_out,
+        moved_share=moved,
+        reason=reason,
+        warnings=[*warnings, *_changed_parts(grouping)],
+    )
+
+
+def _read_kits(rows: Sequence[UsageRow], start: date, end: date, warnings: list[Notice]) -> list[dict[str, Fraction]]:
+    """What each work order used, net of reversals. An order counts, whole, on the day of its first issue."""
+    orders: dict[str, dict[str, Fraction]] = defaultdict(lambda: defaultdict(Fraction))
+    opened: dict[str, date] = {}
+    unassigned = []
+    for index, row in enumerate(rows):
+        if row.reference is None:
+            unassigned.append(index)
+            continue
+        orders[row.reference][row.item] += exact(row.quantity)
+        if row.quantity > 0:
+            opened[row.reference] = min(row.date, opened.get(row.reference, date.max))
+
+    kits, outside, over_reversed = [], [], []
+    for reference, used in sorted(orders.items()):
+        if not start <= opened.get(reference, start) <= end:
+            outside.append(reference)
+            continue
+        if min(used.values()) < 0:
+            over_reversed.append(reference)
+        if kit := {part: quantity for part, quantity in used.items() if quantity > 0}:
+            kits.append(kit)
+    if not kits:
+        raise invalid(
+            "/rows",
+            "no_work_orders",
+            f"No work order used a part from {start} to {end}. Give each row its work order as 'reference', "
+            "and give issues as positive quantities.",
+        )
+
+    if unassigned:
+        message = f"Rows with no 'reference' belong to no work order and were left out: {len(unassigned):,} in all."
+        warnings.append(Notice(code="no_reference", message=message, pointer=f"/rows/{unassigned[0]}"))
+    if outside:
+        message = f"Work orders that began outside {start} to {end} were left out: {_listed(outside)}."
+        warnings.append(Notice(code="outside_history", message=message, pointer="/rows"))
+    if over_reversed:
+        message = (
+            f"More of a part was reversed than issued, which counts as none used, on {_listed(over_reversed)}. "
+            "The issue may be older than the export."
+        )
+        warnings.append(Notice(code="negative_usage", message=message, pointer="/rows"))
+    return kits
+
+
+def _count_periods(start: date, end: date, period: str, warnings: list[Notice]) -> float:
+    """The periods from the start of one day to the end of another. A day is its share of its own month."""
+    if period == "month":
+        before = Fraction(start.day - 1, monthrange(start.year, start.month)[1])
+        into = Fraction(end.day, monthrange(end.year, end.month)[1])
+        periods = float((end.year - start.year) * 12 + end.month - start.month + into - before)
+    else:
+        periods = ((end - start).days + 1) / (7 if period == "week" else 1)
+    if periods < _FEW_PERIODS:
+        message = (
+            f"The history covers {periods:.3g} {period}s, so the rates are rough. "
+            "If it covers more days than its rows show, give 'start' and 'end'."
+        )
+        warnings.append(Notice(code="short_history", message=message, pointer="/rows"))
+    return periods
+
+
+def _job(job: JobType, periods: float) -> DerivedJob:
+    digest = hashlib.sha256(json.dumps([(part, str(quantity)) for part, quantity in job.kit]).encode()).hexdigest()
+    rate = job.work_orders / periods
+    return DerivedJob(
+        id=f"job-{digest[:12]}",
+        needs={part: float(quantity) for part, quantity in job.kit},
+        demand=PoissonDemand(distribution="poisson", mean=rate),
+        rate=rate,
+        work_orders=job.work_orders,
+        folded_work_orders=job.folded,
+    )
+
+
+def _changed_parts(grouping: Grouping) -> Iterator[Notice]:
+    changes = {part: (usage.added - usage.dropped) / usage.used for part, usage in grouping.parts.items()}
+    if lost := [part for part, change in changes.items() if change == -1]:
+        message = (
+            f"No job type needs {_listed(lost)}, so a system built from these types buys none. "
+            "Set 'keep_every_part' to true, or plan those parts on their own."
+        )
+        yield Notice(code="part_left_out", message=message, pointer="/keep_every_part")
+    notable = [part for part, change in changes.items() if change != -1 and abs(change) > _NOTABLE_CHANGE]
+    if notable:
+        notable.sort(key=lambda part: -abs(changes[part]))
+        message = (
+            f"Folding changed the usage of {_listed(notable)} by more than {float(_NOTABLE_CHANGE):.0%}; "
+            "see 'parts'. Lower 'min_work_orders' to fold less."
+        )
+        yield Notice(code="usage_moved", message=message, pointer="/min_work_orders")
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
+    return ", ".join(f"'{name}'" for name in names[:_NAMED]) + more
