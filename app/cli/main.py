@@ -2,7 +2,7 @@
 
 import typer
 
-from app.cli import decide, simulate
+from app.cli import decide, serve, simulate, worker
 
 cli = typer.Typer(
     help="Tells an ERP which jobs get the parts, what to ship and what to buy.",
@@ -10,5 +10,5 @@ cli = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for module in (decide, simulate):
+for module in (serve, worker, decide, simulate):
     cli.add_typer(module.commands)

@@ -5,22 +5,28 @@ from typing import Annotated, Any
 from fastapi import APIRouter
 
 from app.http.bodies import json_body
+from app.http.dependencies import Stored
 from app.http.solving import Solve
+from app.samples import SAMPLES
 from app.schemas.base import Json
 from app.schemas.requests import Decision, DecisionRequest, Plan
 from app.usecases.decisions import decide, plan, read_question
 
 router = APIRouter(tags=["Decisions"])
-RequestBody = Annotated[Json, *json_body(DecisionRequest, {})]
+_EXAMPLES = {title: {"system": sample.SYSTEM, "state": sample.STATE} for title, sample in SAMPLES.items()}
+RequestBody = Annotated[Json, *json_body(DecisionRequest, _EXAMPLES)]
 
 
 @router.post("/v1/decisions", response_model=Decision)
-def make_decision(body: RequestBody, solve: Solve) -> Any:
-    """What to do now: which jobs get the parts, what to ship and what to buy, each with its reason."""
-    return solve(decide, read_question(body)[0])
+def make_decision(body: RequestBody, stored: Stored, solve: Solve) -> Any:
+    """What to do now: which jobs get the parts, what to ship and what to buy, each with its reason.
+
+    Stores nothing.
+    """
+    return solve(decide, read_question(body, stored.contract)[0])
 
 
 @router.post("/v1/plans", response_model=Plan)
-def make_plan(body: RequestBody, solve: Solve) -> Any:
+def make_plan(body: RequestBody, stored: Stored, solve: Solve) -> Any:
     """The levels behind the decisions, period by period, with their expected cost."""
-    return solve(plan, read_question(body)[0])
+    return solve(plan, read_question(body, stored.contract)[0])

@@ -138,8 +138,10 @@ class Pmf:
         below, share = np.divmod(self.values / step, 1.0)
         index = (below - below[0]).astype(np.int64)
         size = int(index[-1]) + 2
-        weights = np.bincount(index, self.probabilities * (1 - share), size)
-        return Pmf.trimmed(int(below[0]), weights + np.bincount(index + 1, self.probabilities * share, size))
+        weights = np.zeros(size)
+        np.add.at(weights, index, self.probabilities * (1 - share))
+        np.add.at(weights, index + 1, self.probabilities * share)
+        return Pmf.trimmed(int(below[0]), weights)
 
 
 ZERO = Pmf.certain(0)

@@ -1,0 +1,5 @@
+"""`stockwright worker`."""
+
+import typer
+
+commands = typer.Typer()

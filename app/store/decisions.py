@@ -1,0 +1,70 @@
+"""The history of decisions. A row is written once and never changed."""
+
+from dataclasses import asdict, dataclass, fields
+from datetime import datetime
+from itertools import accumulate
+
+from sqlalchemy import bindparam, insert, select
+from sqlalchemy.exc import IntegrityError
+
+from app.store.database import Database
+from app.store.tables import decisions
+
+# A page ends early rather than grow past this many bytes.
+_PAGE_BYTES = 32_000_000
+
+
+@dataclass(frozen=True)
+class Record:
+    id: str
+    system_id: str
+    system_version: int
+    idempotency_key: str | None
+    request_digest: str
+    created_at: datetime
+    answer: str
+
+
+_of_system = select(*(decisions.c[field.name] for field in fields(Record))).where(
+    decisions.c.system_id == bindparam("system_id")
+)
+_by_id = _of_system.where(decisions.c.id == bindparam("name"))
+_by_key = _of_system.where(decisions.c.idempotency_key == bindparam("name"))
+
+
+def add(database: Database, record: Record) -> Record:
+    """Store the record; or, if another request took its idempotency key first, give that one's record."""
+    try:
+        with database.writing() as connection:
+            connection.execute(insert(decisions), {**asdict(record), "size": len(record.answer)})
+    except IntegrityError:
+        if record.idempotency_key and (first := by_key(database, record.system_id, record.idempotency_key)):
+            return first
+        raise
+    return record
+
+
+def by_key(database: Database, system_id: str, key: str) -> Record | None:
+    with database.reading() as connection:
+        row = connection.execute(_by_key, {"system_id": system_id, "name": key}).first()
+    return Record(*row) if row else None
+
+
+def by_id(database: Database, system_id: str, decision_id: str) -> Record | None:
+    with database.reading() as connection:
+        row = connection.execute(_by_id, {"system_id": system_id, "name": decision_id}).first()
+    return Record(*row) if row else None
+
+
+def page(database: Database, system_id: str, before: int | None, limit: int) -> tuple[list[str], int | None]:
+    """Answers, newest first, and the `before` of the next page if there is one."""
+    sequence = decisions.c.sequence
+    query = select(sequence, decisions.c.size).where(decisions.c.system_id == system_id).order_by(sequence.desc())
+    if before is not None:
+        query = query.where(sequence < before)
+    with database.reading() as connection:
+        rows = connection.execute(query.limit(limit + 1)).all()
+        fitting = sum(total <= _PAGE_BYTES for total in accumulate(row.size for row in rows[:limit]))
+        chosen = [row.sequence for row in rows[: max(fitting, 1)]]
+        answers = connection.scalars(select(decisions.c.answer).where(sequence.in_(chosen)).order_by(sequence.desc()))
+        return list(answers), chosen[-1] if len(rows) > len(chosen) else None
