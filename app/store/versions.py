@@ -75,7 +75,7 @@ class Shelf:
 
 
 def _version(row: Row[Any]) -> Version:
-    name, version, text, created_at, created_by = row
+    name, version, text, created_at, created_by = tuple(row)
     return Version(name, version, json.loads(text), created_at, created_by)
 
 
