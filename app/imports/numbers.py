@@ -1,0 +1,58 @@
+"""Numbers as regions and ERPs write them. A file has one decimal mark, and the other mark groups thousands."""
+
+import math
+import re
+import unicodedata
+from decimal import Decimal
+
+from app.imports.cells import Cell, DecimalMark
+
+_CURRENCY = re.compile(r"[$€£¥₹]")
+_SIGNS = re.compile(r"\((?P<bracketed>.+)\)|-(?P<leading>.+)|(?P<trailing>.+)-|\+?(?P<positive>.+)")
+_LONGEST = 40
+_DAYS = {"d": 1, "t": 1, "w": 7, "m": 30, "q": 90, "y": 365}
+_TERM = re.compile(r"([+-]?)(\d{1,5})(d(?:ays?)?|t|w(?:eeks?)?|m(?:onths?)?|q|y(?:ears?)?)", re.ASCII)
+
+
+def _form(mark: str, grouped: str) -> re.Pattern[str]:
+    return re.compile(rf"(?={mark}?\d)(\d*|{grouped})(?:{mark}(\d*))?([eE][+-]?\d{{1,3}})?", re.ASCII)
+
+
+_FORMS: dict[DecimalMark, re.Pattern[str]] = {
+    # The second grouping is the Indian one, 1,23,456.
+    "point": _form(r"\.", r"[1-9]\d{0,2}(?:[, '’]\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3}"),
+    "comma": _form(",", r"[1-9]\d{0,2}(?:[. '’]\d{3})+"),
+}
+
+
+def number_readings(cell: Cell) -> dict[DecimalMark, Decimal]:
+    """The cell's value under each decimal mark that it fits. `1.250` has two readings, and `n/a` none."""
+    if isinstance(cell, float):
+        return dict.fromkeys(_FORMS, Decimal(repr(cell))) if math.isfinite(cell) else {}
+    if not isinstance(cell, str) or len(cell) > _LONGEST:
+        return {}
+    text = _CURRENCY.sub("", unicodedata.normalize("NFKC", cell)).replace("−", "-").replace("–", "-").strip()
+    if text == "-":  # Accounting formats show 0 so.
+        return dict.fromkeys(_FORMS, Decimal(0))
+    signed = _SIGNS.fullmatch(text)
+    if not signed or not signed.lastgroup:
+        return {}
+    sign, digits = "" if signed.lastgroup == "positive" else "-", signed[signed.lastgroup].strip()
+    readings = {}
+    for mark, form in _FORMS.items():
+        if match := form.fullmatch(digits):
+            whole = re.sub(r"\D", "", match[1])
+            # Nobody groups the digits of 1.250E+03.
+            if whole == match[1] or not match[3]:
+                readings[mark] = Decimal(f"{sign}0{whole}.{match[2] or 0}{match[3] or ''}")
+    return readings
+
+
+def formula_days(text: str) -> tuple[int, bool] | None:
+    """The days in a date formula such as `1W+3D` or `2 weeks`, and whether months or years made them approximate."""
+    text = text[:_LONGEST].replace(" ", "").strip("<>").lower()
+    terms = _TERM.findall(text)
+    if not terms or "".join(map("".join, terms)) != text:
+        return None
+    days = sum(int(sign + count) * _DAYS[unit[0]] for sign, count, unit in terms)
+    return days, any(_DAYS[unit[0]] > 7 for _, _, unit in terms)

@@ -1,0 +1,197 @@
+"""One invented export for each layout, with the rows it must give and the lines it must skip."""
+
+import csv
+import io
+from dataclasses import dataclass
+
+import openpyxl
+
+from app.imports.cells import Options
+from app.imports.reader import read_file
+
+
+@dataclass(frozen=True)
+class Sample:
+    table: str
+    layout: str
+    text: str
+    fields: str
+    rows: list
+    skipped: tuple = ()
+
+    @property
+    def cells(self):
+        return [line.split("|") for line in self.text.strip("\n").split("\n")]
+
+    @property
+    def expected(self):
+        return [{f: v for f, v in zip(self.fields.split(), row, strict=True) if v is not None} for row in self.rows]
+
+
+def as_csv(cells, separator=",", encoding="utf-8", newline="\n", **dialect):
+    out = io.StringIO()
+    csv.writer(out, delimiter=separator, lineterminator=newline, **dialect).writerows(cells)
+    return out.getvalue().encode(encoding)
+
+
+def as_xlsx(cells, **other_sheets):
+    book = openpyxl.Workbook()
+    for sheet, rows in [(book.active, cells), *((book.create_sheet(n), r) for n, r in other_sheets.items())]:
+        for row in rows:
+            sheet.append([None if cell == "" else cell for cell in row])
+    out = io.BytesIO()
+    book.save(out)
+    return out.getvalue()
+
+
+def read(table, content, **options):
+    return read_file(table, content.encode() if isinstance(content, str) else content, Options(**options))
+
+
+STOCK = "item location quantity"
+SUPPLY = "item location quantity due_date reference"
+OWED = "item location quantity opened_on reference"
+USAGE = "item location quantity date reference"
+
+SAMPLES = {
+    "erpnext_stock": Sample("on_hand", "erpnext_stock", """
+Item Code|Item Name|Warehouse|Actual Qty|Projected Qty
+0042|Shim|Main - W|18.0|30.0
+42|Spring|Main - W|-2.0|0.0
+WAX|Wax|Main - W|362.15|362.15
+0042|Shim|Goods In Transit - W|6.0|6.0
+Total|||384.15|398.15
+""", STOCK, [("0042", "Main - W", 18), ("42", "Main - W", -2), ("WAX", "Main - W", 362.15)], (5, 6)),
+    "odoo_stock": Sample("on_hand", "odoo_stock", """
+Product|Location|Available Quantity|Quantity
+[RÖHRE-1] Röhre (2)||2,00|2.412,50
+[RÖHRE-1] Röhre|WH/Stock|0,00|2.410,50
+[RÖHRE-1] Röhre|WH/Shelf|2,00|2,00
+Rag|WH/Stock||
+[RÖHRE-1] Röhre|Partners/Vendors|-9,00|-9,00
+""", STOCK, [("RÖHRE-1", "WH/Stock", 2410.5), ("RÖHRE-1", "WH/Shelf", 2), ("Rag", "WH/Stock", 0)], (2, 6)),
+    "sap_mb52": Sample("on_hand", "sap_mb52", """
+|Material|Storage Location|Plant|Blocked|Unrestricted
+|000771|0001|3100|4,000|2.000,000
+|000771|0002|3100|0,000|15,500-
+*|000771|||4,000|1.984,500
+""", STOCK, [("000771", "3100", 2000), ("000771", "3100", -15.5)], (4,)),
+    "business_central_stock": Sample("on_hand", "business_central_ledger", """
+Posting Date|Entry Type|Item No.|Location Code|Quantity|Remaining Quantity
+1/4/2027|Purchase|70011|EAST|1,200|1,130.5
+1/5/2027|Sale|70011|EAST|-69.5|0
+1/5/2027|Sale|70012||-3|-3
+""", STOCK, [("70011", "EAST", 1130.5), ("70011", "EAST", 0), ("70012", None, -3)]),
+    "netsuite_stock": Sample("on_hand", "netsuite_stock", """
+Internal ID|Name|On Hand|Inventory Location|Location Available|Location On Hand|Location On Order
+811|CLAMP-3|19|Reno|4|12|50
+811|CLAMP-3|19|Tulsa|7|7|
+812|CLIP-9||Reno|||10
+""", STOCK, [("CLAMP-3", "Reno", 12), ("CLAMP-3", "Tulsa", 7), ("CLIP-9", "Reno", 0)]),
+    "erpnext_purchases": Sample("on_order", "erpnext_purchases", """
+Date|Required By|Purchase Order|Status|Item Code|Qty|Received Qty|Pending Qty|Warehouse
+22-12-2026|03-02-2027|PO-7|To Receive|0042|50|20|30|Main - W
+23-12-2026|04-02-2027|PO-8|Cancelled|0042|50|0|50|Main - W
+23-12-2026|05-02-2027|PO-9|To Bill|WAX|5|5|0|Main - W
+""", SUPPLY, [("0042", "Main - W", 30, "2027-02-03", "PO-7")], (3, 4)),
+    "sap_me2n": Sample("on_order", "sap_me2n", """
+Item|Purchasing Document|Material|Plant|Order Quantity|Still to be delivered (qty)|Delivery date|Deletion indicator
+10|4500007001|000771|3100|90|40,5|02.03.2027|
+20|4500007001|000772|3100|10|10|02.03.2027|L
+30|4500007001||3100|1|1|02.03.2027|
+""", SUPPLY, [("000771", "3100", 40.5, "2027-03-02", "4500007001")], (3, 4)),
+    "business_central_purchases": Sample("on_order", "business_central_purchases", """
+Document Type|Document No.|Type|No.|Location Code|Quantity|Quantity Received|Outstanding Quantity|Expected Receipt Date
+Order|106001|Item|70011|EAST|80|20|60|2/14/2027
+Order|106001|G/L Account|8210||1|0|1|2/14/2027
+Return Order|107001|Item|70011|EAST|5|0|5|2/1/2027
+Order|106002|Item|70012|WEST|9|0|9|3/2/2027
+""", SUPPLY, [("70011", "EAST", 60, "2027-02-14", "106001"), ("70012", "WEST", 9, "2027-03-02", "106002")], (3, 4)),
+    "netsuite_purchases": Sample("on_order", "netsuite_purchases", """
+Document Number|Item : Name|Quantity|Quantity Fulfilled/Received|Expected Receipt Date|Closed
+PO81|WAX|362.15|0.1|1/2/2027|No
+PO82|CLIP-9|10||1/30/2027|Yes
+PO83|CLIP-9|10|11|1/8/2027|No
+""", SUPPLY, [("WAX", None, 362.05, "2027-01-02", "PO81")], (3, 4)),
+    "erpnext_sales": Sample("backorders", "erpnext_sales", """
+Date|Sales Order|Status|Customer|Item Code|Delivery Date|Qty|Delivered Qty|Qty to Deliver|Warehouse
+04/01/2027|SO-1|To Deliver and Bill|Total|FAN-S|19/01/2027|9|2|7|Main - W
+05/01/2027|SO-2|Closed|Mill|FAN-S|20/01/2027|4|0|4|Main - W
+""", OWED, [("FAN-S", "Main - W", 7, "2027-01-04", "SO-1")], (3,)),
+    "erpnext_work_orders": Sample("backorders", "erpnext_work_orders", """
+Id|Status|Production Item|Produce Qty|Produced Qty|Sales Order|Created On
+WO-1|In Process|FAN-S|12|5|SO-1|2026-12-30 16:02:11.52
+WO-2|Stopped|FAN-S|3|0||2027-01-02 08:00:00
+""", OWED, [("FAN-S", None, 7, "2026-12-30", "WO-1")], (3,)),
+    "business_central_items": Sample("parts", "business_central_items", """
+No.|Description|Unit Price|Unit Cost|Lead Time Calculation|Minimum Order Quantity|Order Multiple
+070|Rotor|2,000.00|1,410.25|3W+2D|4|2
+071|Pin|0.10|0.00|0D|0|0
+072|Cap|1.00|0.50|||
+""", "id lead_time_days unit_cost min_order order_multiple",
+        [("070", 23, 1410.25, 4, 2), ("071", 0, 0, None, None), ("072", None, 0.5, None, None)]),
+    "odoo_bill": Sample("bill_of_materials", "odoo_bill", """
+Product|Quantity|BoM Lines/Component|BoM Lines/Quantity
+[FAN-S] Fan|10.0|[WAX] Wax|1.0
+||[HUB] Hub|20.0
+||[WAX] Wax|2.0
+[HUB] Hub|2.0|[071] Pin|6.0
+||[WAX] Wax|0.1
+[FAN-S] Fan|1.0|[072] Cap|1.0
+""", "job item quantity", [("FAN-S", "WAX", 0.4), ("FAN-S", "071", 6), ("HUB", "071", 3), ("HUB", "WAX", 0.05)], (7,)),
+    "erpnext_ledger": Sample("demand_history", "erpnext_ledger", """
+Date|Item|In Qty|Out Qty|Warehouse|Voucher Type|Voucher #
+2026-11-02 23:59:00|WAX|0|-2.5|Main - W|Delivery Note|DN-1
+2026-11-03 08:00:00|WAX|0.5|0|Main - W|Delivery Note|DN-2
+2026-11-04 08:00:00|WAX|0|-4|Main - W|Stock Entry|SE-1
+2026-11-04 08:00:00|WAX|4|0|Line - W|Stock Entry|SE-1
+2026-11-05 08:00:00|WAX|0|-1|Line - W|Stock Entry|SE-2
+2026-11-06 08:00:00|WAX|0|-7|Main - W|Stock Reconciliation|SR-1
+2026-11-07 08:00:00|WAX|0|-3|Main - W|Purchase Receipt|PR-1
+""", USAGE, [("WAX", "Main - W", 2.5, "2026-11-02", "DN-1"), ("WAX", "Main - W", -0.5, "2026-11-03", "DN-2"),
+             ("WAX", "Line - W", 1, "2026-11-05", "SE-2")], (4, 5, 7, 8)),
+    "sap_mb51": Sample("demand_history", "sap_mb51", """
+Material|Plant|Movement type|Posting Date|Qty in unit of entry|Order
+000771|3100|261|01.02.2026|1.002,000-|8800
+000771|3100|262|02.02.2026|2,000|8800
+000771|3100|311|03.02.2026|9,000-|
+000771|3100|281|04.02.2026|5,000-|
+""", USAGE, [("000771", "3100", 1002, "2026-02-01", "8800"), ("000771", "3100", -2, "2026-02-02", "8800")], (4, 5)),
+    "business_central_history": Sample("demand_history", "business_central_ledger", """
+Posting Date|Entry Type|Item No.|Location Code|Quantity|Remaining Quantity
+1/4/2027|Purchase|70011|EAST|100|80
+1/5/2027|Sale|70011|EAST|-12|0
+1/6/2027|Consumption|70011|EAST|-8|0
+1/7/2027|Sale|70011|EAST|1|1
+1/18/2027|Negative Adjmt.|70011|EAST|-1|0
+""", USAGE, [("70011", "EAST", 12, "2027-01-05", None), ("70011", "EAST", 8, "2027-01-06", None),
+             ("70011", "EAST", -1, "2027-01-07", None)], (2, 6)),
+    "months": Sample("demand_history", "plain", """
+Item|Dec 2026|2027-01|Feb-27|Total
+0042|3||1.5|4.5
+Total|3|0|1.5|4.5
+""", "item date quantity", [("0042", "2026-12-01", 3), ("0042", "2027-01-01", 0), ("0042", "2027-02-01", 1.5)], (3,)),
+    "own_on_order": Sample("on_order", "plain", """
+reference|item|quantity|due_in
+PO-1|seal|6|2
+PO-2|seal|1|-1
+""", "item quantity due_in reference", [("seal", 6, 2, "PO-1"), ("seal", 1, -1, "PO-2")]),
+    "own_backorders": Sample("backorders", "plain", """
+item|location|quantity|opened_on|reference
+overhaul|north|5|2027-01-04|WO-4
+""", OWED, [("overhaul", "north", 5, "2027-01-04", "WO-4")]),
+    "own_parts": Sample("parts", "plain", """
+id|lead_time_days|unit_cost|min_order|order_multiple
+seal|10|2.5|0|0.25
+""", "id lead_time_days unit_cost order_multiple", [("seal", 10, 2.5, 0.25)]),
+    "own_bill": Sample("bill_of_materials", "plain", """
+job|item|quantity
+overhaul|seal|0.1
+overhaul|seal|0.2
+""", "job item quantity", [("overhaul", "seal", 0.3)]),
+    "own_history": Sample("demand_history", "plain", """
+item|date|quantity|reference
+seal|2026-03-04|4|WO-1
+seal|2026-03-25|-1|WO-1
+""", "item date quantity reference", [("seal", "2026-03-04", 4, "WO-1"), ("seal", "2026-03-25", -1, "WO-1")]),
+}  # fmt: skip
