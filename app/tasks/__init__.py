@@ -1,12 +1,13 @@
-"""Background work."""
+"""Background work, in three tiers of processes, each of which ends with the one above.
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+- `supervisor`: a thread of `stockwright serve` or `stockwright worker` that keeps a worker process going.
+- `worker`: takes steps from the `queue` that all workers share, and stores what comes of them.
+- `runner`: one for each core, at low priority. It computes, and knows nothing of the database.
 
-from app.settings import Settings
-from app.store.database import Database
+DBOS can have one instance in a process, and waits without end for a database that is away. In a process of its own,
+it can neither slow the API nor hold up its start or its shutdown.
+"""
 
+from app.tasks.supervisor import Supervisor, task_service
 
-@contextmanager
-def task_service(settings: Settings, database: Database) -> Iterator[None]:
-    yield
+__all__ = ["Supervisor", "task_service"]

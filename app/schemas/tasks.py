@@ -1,0 +1,67 @@
+"""Background tasks and how far they have come."""
+
+from datetime import datetime
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from app.schemas.base import Wire
+from app.schemas.batches import BatchResult
+from app.schemas.problem import Problem
+from app.schemas.simulation import SimulationResult
+
+TaskStatus = Literal["queued", "running", "done", "failed", "cancelled"]
+TaskType = Literal["simulation", "batch"]
+
+
+class TaskSummary(Wire):
+    """A task, without its result."""
+
+    id: str
+    """The task's id."""
+    type: TaskType
+    """What the task does, which tells the shape of its result."""
+    status: TaskStatus
+    """`queued` and `running` will change; `done`, `failed` and `cancelled` are final."""
+    progress: float
+    """The share of the work that is done, from 0 to 1."""
+    created_at: datetime
+    """When it was submitted, in UTC."""
+    created_by: str | None
+    """The name of the API key that submitted it; null if the service had no keys."""
+    started_at: datetime | None
+    """When a worker took it up; null until then."""
+    finished_at: datetime | None
+    """When it reached a final status; null until then."""
+    error: Problem | None
+    """Why it failed; null unless it did."""
+
+
+class SimulationTask(TaskSummary):
+    """A comparison of policies."""
+
+    type: Literal["simulation"]
+    """Always `simulation`."""
+    result: SimulationResult | None
+    """Null until the task is done."""
+
+
+class BatchTask(TaskSummary):
+    """Many decisions."""
+
+    type: Literal["batch"]
+    """Always `batch`."""
+    result: BatchResult | None
+    """Null until the task is done."""
+
+
+Task = Annotated[SimulationTask | BatchTask, Field(discriminator="type")]
+
+
+class TaskPage(Wire):
+    """Tasks, newest first."""
+
+    items: list[TaskSummary]
+    """The tasks on this page."""
+    next_cursor: str | None
+    """Pass it as `cursor` to get the next page; null on the last."""
