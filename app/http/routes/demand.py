@@ -7,12 +7,17 @@ from fastapi import APIRouter
 from app.http.bodies import json_body
 from app.http.solving import Solve
 from app.schemas.base import Json
+from app.schemas.history_fit import DemandFit, DemandFitRequest
 from app.schemas.history_jobs import JobTypes, JobTypesRequest
-from app.usecases import history_jobs
+from app.usecases import history_fit, history_jobs
 from app.usecases.parsing import parse
 
 router = APIRouter(tags=["Demand from history"])
 
+_HISTORIES = {
+    "A slow mover with a month missing": {"observations": [0, 0, 4, 0, 0, 0, None, 0, 12, 0, 0, 0, 0, 3, 0, 0, 0, 0]},
+    "A steady fast mover": {"observations": [118, 122, 120, 125, 117, 121, 119, 123, 120, 116, 124, 121]},
+}
 _WORK_ORDERS = {
     "period": "week",
     "min_work_orders": 2,
@@ -29,6 +34,15 @@ _WORK_ORDERS = {
         for item, quantity in kit.items()
     ],
 }
+
+
+@router.post("/v1/demand/fit", response_model=DemandFit)
+def fit_demand(body: Annotated[Json, *json_body(DemandFitRequest, _HISTORIES)]) -> Any:
+    """The distribution that `{"distribution": "history"}` stands for, and why it was chosen.
+
+    `forecast` can be used as the `demand` of any system, where it gives the same answers as the history itself.
+    """
+    return history_fit.fit_demand(parse(DemandFitRequest, body))
 
 
 @router.post("/v1/demand/job-types", response_model=JobTypes)
