@@ -1,0 +1,180 @@
+"""The dynamic program of a lane, on one window of positions.
+
+    g_t(y) = E[holding and backorder cost at y] + α·E v_{t+1}(y − D)
+    v_t(x) = E min over q of g_t(x + Σq) + Σ (unit cost + price)·q,    each q within its source's capacity
+
+The minimum is taken one source after another with the engine's sliding minimum, which is exact whether or not g is
+convex. Reservations change no decision and are left out. Tables are [agreement, call, regime, position]:
+agreements that differ only in capacity are solved together, and `call` is OPEN or SPENT under a flexible date.
+The grid counts open orders in, so it stays put when they arrive.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy import fft
+
+from app.solvers.arrays import Floats
+from app.solvers.demand import Pmf
+from app.solvers.engine import Curve, Supply, best_values
+from app.solvers.shipping.limits import MAX_TABLE, PASS_OVERHEAD, Budget, check_size
+from app.solvers.shipping.model import Agreement
+from app.solvers.shipping.regimes import discounted_visits, long_run
+from app.solvers.shipping.timeline import Stage, Timeline
+
+OPEN, SPENT = 0, -1
+# Rounding in a convolution, as a share of the largest value.
+NOISE = 4e-15
+_CONVERGED = 1e-11
+# Less than a full step lets a periodic chain, such as certain demand under a schedule, settle too.
+_DAMPING = 0.8
+
+
+class Recursion:
+    """Below `low`, v goes on in a line: as it ends, or if `steep` at the cost of an endless backlog.
+
+    No slope is greater than that, so the steep solution is an upper bound; with convex costs the other is a lower one.
+    """
+
+    def __init__(
+        self, timeline: Timeline, agreements: Sequence[Agreement], low: int, high: int, steep: bool, budget: Budget
+    ) -> None:
+        self.timeline, self.lane, self.agreements = timeline, timeline.lane, agreements
+        self.low, self.high, self.steep, self.budget = low, high, steep, budget
+        self.shape = (len(agreements), 1 + agreements[0].flexible, len(self.lane.spot_rates), high - low + 1)
+        check_size(np.prod(self.shape, dtype=float), MAX_TABLE)
+        self.positions = np.arange(low, high + 1)
+        self.landed = self.lane.unit_cost + self.lane.spot_rates
+        self.steepest = np.minimum(self.landed, timeline.waiting_costs)
+        self._last_costs: tuple[object, Floats] = (None, np.empty(0))
+
+    def ending(self) -> tuple[Floats, Floats]:
+        """v after the last stage, and what it leaves out of the cost from the start, as [agreement, regime].
+
+        Without a horizon v is relative, and the rest is a discounted sum or the whole cost per period.
+        """
+        if self.timeline.cycle:
+            return self._steady()
+        settled = self.landed[:, None] * np.maximum(-self.positions, 0)
+        settled = settled - self.lane.salvage_value * np.maximum(self.positions, 0)
+        return np.broadcast_to(settled, self.shape), np.zeros((self.shape[0], self.shape[2]))
+
+    def sweep(self, values: Floats, first: int = 0) -> Iterator[tuple[int, Floats, Floats]]:
+        """The index, g and v of each stage from the last back to `first`, when `values` follow the last."""
+        stages = self.timeline.stages
+        self.budget.spend(sum(self._work(stage) for stage in stages[first:]))
+        for index in reversed(range(first, len(stages))):
+            after = self._after_shipping(stages[index], values)
+            values = self._before_shipping(stages[index], after)
+            yield index, after, values
+            if self.steep:
+                values[..., 0] = values[..., 1] + self.steepest[index]
+
+    def _work(self, stage: Stage) -> float:
+        agreements, calls, regimes, size = self.shape
+        terms = self.agreements[0]
+        passes = 0 if stage.shipment is None else 2 * len(terms.tiers) * terms.outcome_count
+        shared = regimes * (agreements * calls * size + PASS_OVERHEAD)
+        return 6 * shared + passes * agreements * (regimes * size + PASS_OVERHEAD)
+
+    def _after_shipping(self, stage: Stage, future: Floats) -> Floats:
+        lane = self.lane
+        if stage.closes:
+            future = future[:, :1]
+        if lane.make_to_stock:
+            onward = self._after_demand(self._next_regime(future), stage.demand)
+        else:
+            onward = self._next_regime(self._after_demand(future, stage.demand))
+        onward *= lane.discount
+        onward += self._period_costs(stage)
+        return np.broadcast_to(onward, self.shape)
+
+    def _next_regime(self, values: Floats) -> Floats:
+        return self.lane.transitions @ values if self.shape[2] > 1 else values
+
+    def _after_demand(self, values: Floats, demand: Sequence[Pmf]) -> Floats:
+        expected, size = np.empty(values.shape), self.shape[3]
+        for regime, pmf in enumerate(demand):
+            rows = Curve(self.low, values[:, :, regime].reshape(-1, size))
+            if len(self.agreements) == 1:
+                means = rows.after_demand([pmf] * len(rows.values), self.low, self.high)
+            else:
+                # One transform of many rows is several times quicker than a convolution of each.
+                padded = rows.window(self.low - pmf.high, self.high - pmf.low)
+                length = fft.next_fast_len(padded.shape[1], real=True)
+                spectrum = fft.rfft(padded, length)
+                spectrum *= fft.rfft(pmf.probabilities, length)
+                means = fft.irfft(spectrum, length)[:, pmf.high - pmf.low : padded.shape[1]]
+            expected[:, :, regime] = means.reshape(len(values), -1, size)
+        return expected
+
+    def _period_costs(self, stage: Stage) -> Floats:
+        lane, key = self.lane, (stage.demand, stage.on_order, stage.must_clear)
+        if key != self._last_costs[0]:
+            stock = self.positions - stage.on_order
+            if lane.make_to_stock:
+                rows = [
+                    lane.holding_cost * pmf.leftover(stock) + lane.backorder_cost * pmf.shortage(stock)
+                    for pmf in stage.demand
+                ]
+            else:
+                # A price on waiting above every spot rate clears the last period.
+                rows = [-stock * (2 * self.landed.max() if stage.must_clear else lane.backorder_cost)]
+            self._last_costs = (key, np.array(rows, dtype=float))
+        return self._last_costs[1]
+
+    def _before_shipping(self, stage: Stage, after: Floats) -> Floats:
+        values = np.empty(self.shape)
+        for regime, price in enumerate(self.landed):
+            rows = after[:, :, regime].reshape(-1, self.shape[3])
+            values[:, :, regime] = best_values(rows, Supply(price)).reshape(*self.shape[:2], -1)
+        if stage.shipment is not None:
+            for own, agreement in zip(values, self.agreements, strict=True):
+                choices = [
+                    (self.lane.unit_cost + tier.usage_price, tier.outcomes(stage.shipment)) for tier in agreement.tiers
+                ]
+                own[OPEN] = _with_tiers(own[SPENT], choices, own[OPEN] if agreement.flexible else None)
+        return values
+
+    def _steady(self) -> tuple[Floats, Floats]:
+        """Relative value iteration over one cycle, until the change is the same at every position (Odoni).
+
+        Decisions do not move the regime, so what the change leaves in each regime is summed over the chain exactly.
+        """
+        timeline, zero = self.timeline, -self.low
+        # Stock that no demand will ever draw down has an average cost of its own, which the caller adds.
+        moving = slice(None if timeline.peak_demand or not self.lane.is_averaged else zero + 1)
+        values = np.broadcast_to(self.steepest[-1][:, None] * np.maximum(-self.positions, 0), self.shape)
+        while True:
+            for _, _, swept in self.sweep(values, timeline.lead_in):
+                change = swept
+            change = change - values
+            most, least = change[..., moving].max(axis=(1, 3)), change[..., moving].min(axis=(1, 3))
+            allowed = _CONVERGED * np.abs(most).max(axis=1, keepdims=True) + 4 * NOISE * np.abs(values).max()
+            if (most - least <= allowed + 1e-200).all():
+                return values, (most + least) / 2 @ self._repeats().T
+            values = values + _DAMPING * change
+            values -= values[:, :1, :, zero : zero + 1].copy()
+
+    def _repeats(self) -> Floats:
+        """What a cost in every cycle adds up to, as [regime at the start, regime in which a cycle begins]."""
+        lane, timeline = self.lane, self.timeline
+        over_cycle = np.linalg.matrix_power(lane.transitions, timeline.cycle)
+        to_end = np.linalg.matrix_power(lane.transitions, len(timeline.stages))
+        if lane.is_averaged:
+            return to_end @ long_run(over_cycle) / timeline.cycle
+        visits = discounted_visits(over_cycle, lane.discount**timeline.cycle)
+        return lane.discount ** len(timeline.stages) * to_end @ visits
+
+
+def _with_tiers(costs: Floats, tiers: list[tuple[float, list[tuple[float, int]]]], kept: Floats | None) -> Floats:
+    """The mean, over what turns up, of the least cost with these tiers, or of `kept` if keeping the call is cheaper."""
+    if not tiers:
+        return costs if kept is None else np.minimum(costs, kept)
+    (price, outcomes), rest = tiers[0], tiers[1:]
+    if len(outcomes) == 1:
+        return _with_tiers(best_values(costs, Supply(price, capacity=outcomes[0][1])), rest, kept)
+    mean = np.zeros_like(costs)
+    for chance, capacity in outcomes:
+        mean += chance * _with_tiers(best_values(costs, Supply(price, capacity=capacity)), rest, kept)
+    return mean

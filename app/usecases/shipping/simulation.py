@@ -1,0 +1,115 @@
+"""A lane's policies, made ready to be simulated side by side."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from app.faults import Fault, invalid, pointer_to, raise_if_any
+from app.schemas.base import Notice
+from app.schemas.shipping import ShippingPolicy, ShippingSystem
+from app.schemas.simulation import Bound
+from app.solvers.books import Books
+from app.solvers.errors import TooLarge, Unsolvable
+from app.solvers.shipping.limits import MAX_SIMULATED
+from app.solvers.shipping.optimum import Need, Optimum, first_window, solve
+from app.solvers.shipping.rules import Rule
+from app.solvers.shipping.simulate import STREAM, Run, simulate
+from app.solvers.shipping.timeline import Timeline
+from app.usecases.kind import Experiment
+from app.usecases.shipping.plans import unseen_levels
+from app.usecases.shipping.translate import read_timeline, simple_rule
+
+# Periods in a block, over all its replications and policies; but a block of few replications wastes the arrays.
+_BLOCK_PERIODS = 3_000_000
+_BLOCK_RANGE = (500, 20_000)
+
+
+class LaneSimulation:
+    def __init__(self, experiment: Experiment[ShippingSystem, ShippingPolicy]) -> None:
+        self._experiment = experiment
+        self._timeline, self._agreement, self.warnings = read_timeline(experiment.system, experiment.ledger)
+        self._run = _read_run(experiment, self._timeline, self.warnings)
+        periods = self._run.length * len(experiment.policies)
+        if periods * experiment.replications > MAX_SIMULATED:
+            raise TooLarge(
+                f"Replications × periods × policies is {periods * experiment.replications:,}, and the limit is "
+                f"{MAX_SIMULATED:,}. Ask for fewer."
+            )
+        self.block = int(np.clip(_BLOCK_PERIODS // periods, *_BLOCK_RANGE))
+        self._solves = any(policy.ordering == "optimal" for policy in experiment.policies)
+        if self._solves:
+            first_window(self._timeline, [self._agreement], Need.PLAN)
+
+    @cached_property
+    def _optimum(self) -> Optimum:
+        optimum = solve(self._timeline, self._agreement, Need.PLAN if self._solves else Need.COST)
+        self.warnings.extend(unseen_levels(optimum))
+        return optimum
+
+    @cached_property
+    def _rules(self) -> list[Rule]:
+        system = self._experiment.system
+        return [
+            self._optimum.rule
+            if policy.ordering == "optimal"
+            else simple_rule(system, policy, self._timeline, self._agreement)
+            for policy in self._experiment.policies
+        ]
+
+    def run(self, replications: range) -> list[Books]:
+        seed = [self._experiment.seed, replications.start]
+        return [
+            simulate(self._timeline, rule, self._run, len(replications), np.random.default_rng(seed))
+            for rule in self._rules
+        ]
+
+    def bounds(self) -> list[Bound]:
+        """The optimal cost, where the run measures the same thing."""
+        timeline, run = self._timeline, self._run
+        whole_horizon = not timeline.cycle and run.warm_up is None and run.length == len(timeline.stages)
+        if not (whole_horizon or (timeline.lane.is_averaged and run.warm_up is not None)):
+            return []
+        try:
+            return [Bound(method="dynamic_programming", value=self._optimum.cost)]
+        except Unsolvable as error:
+            self.warnings.append(Notice(code="no_lower_bound", message=f"No bound is given. {error}"))
+            return []
+
+
+def _read_run(
+    experiment: Experiment[ShippingSystem, ShippingPolicy], timeline: Timeline, warnings: list[Notice]
+) -> Run:
+    periods, warm_up = experiment.periods, experiment.warm_up
+    if not timeline.cycle:
+        left = len(timeline.stages) - (warm_up or 0)
+        if left < 1:
+            message = f"There are {len(timeline.stages)} periods up to the horizon; make the warm-up shorter than that."
+            raise invalid("/warm_up", "out_of_range", message)
+        if periods and periods > left:
+            message = f"The horizon leaves {left} periods to count, and the run ends there."
+            warnings.append(Notice(code="periods_past_horizon", message=message, pointer="/periods"))
+        periods = min(periods or left, left)
+    assert periods is not None
+    # In make to order the first period's orders are in the state.
+    draws = periods + (warm_up or 0) - (not timeline.lane.make_to_stock)
+    return Run(periods, warm_up, _read_replay(experiment, draws))
+
+
+def _read_replay(experiment: Experiment[ShippingSystem, ShippingPolicy], draws: int) -> Sequence[int] | None:
+    if experiment.replay is None:
+        return None
+    remedy = f"A shipping system's demand is replayed under the name '{STREAM}'"
+    faults = [
+        Fault(pointer_to("/demand", name), "unknown_field", f"{remedy}; rename this list.")
+        for name in experiment.replay
+        if name != STREAM
+    ]
+    path = experiment.replay.get(STREAM)
+    if path is None and not faults:
+        faults.append(Fault(f"/demand/{STREAM}", "missing_field", f"{remedy}; add that list."))
+    if path is not None and len(path) < draws:
+        message = f"The run needs {draws} periods of demand and has {len(path)}; add more, or give fewer 'periods'."
+        faults.append(Fault(f"/demand/{STREAM}", "too_short", message))
+    raise_if_any(faults)
+    return path
