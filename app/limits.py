@@ -16,3 +16,15 @@ MAX_REPLICATIONS = 100_000
 MAX_SIMULATED_PERIODS = 100_000
 MAX_NAME_LENGTH = 200
 MAX_PAGE = 200
+
+# A request as a whole. The limits that depend on the machine are in `app.settings`.
+MEGABYTE = 10**6
+MAX_NESTING = 32
+MAX_DIGITS = 100
+MAX_VALUES = 4_000_000
+MAX_BODY_PAUSE_SECONDS = 60
+MAX_LISTED_FAULTS = 1_000
+
+# What one API process holds at once.
+MAX_FULL_BODIES = 4
+MAX_SOLVES = 256

@@ -40,8 +40,11 @@ def scratch_postgres():
 
 
 def local_client(database_url, **settings):
-    """The service in this process, seen from loopback. Use it in a `with`."""
-    app = create_app(Settings(database_url=database_url, **settings))
+    """The service in this process, seen from loopback. Use it in a `with`.
+
+    Solves run in this process too, which starts sooner; what goes in and out of them is still pickled.
+    """
+    app = create_app(Settings(database_url=database_url, **{"solver_processes": 0, **settings}))
     return TestClient(app, base_url="http://127.0.0.1", client=("127.0.0.1", 50000))
 
 

@@ -1,15 +1,109 @@
 """`stockwright serve`."""
 
-from typing import Annotated
+import gc
+import multiprocessing
+import os
+import signal
+import socket
+import sys
+import tempfile
+import threading
+from contextlib import ExitStack
+from importlib import import_module
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from app.cli.startup import checked_settings, fail, opened_database
+
+if TYPE_CHECKING:
+    from fastapi import FastAPI
+
+    from app.settings import Settings
+    from app.store.database import Database
 
 commands = typer.Typer()
 
 
 @commands.command()
-def serve(port: Annotated[int, typer.Option(help="The port to listen on.", min=1, max=65535)] = 8000) -> None:
+def serve(
+    port: Annotated[int, typer.Option(help="The port to listen on.", min=1, max=65535)] = 8000,
+    host: Annotated[str, typer.Option(help="The address to listen on. Beyond loopback it needs a key.")] = "127.0.0.1",
+    workers: Annotated[int, typer.Option(help="API processes, which share the cores for solving.", min=1, max=64)] = 1,
+    demo: Annotated[bool, typer.Option("--demo", help="Load demo systems and their history first.")] = False,
+) -> None:
     """Migrate the database and serve the API and the console."""
+    from app.pool.processes import ONE_THREAD
+
+    os.environ.update(ONE_THREAD)
+    settings = checked_settings()
+    url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    with opened_database(settings) as database:
+        _check_address(database, host, port)
+        if demo:
+            from app.usecases.catalogue import Catalogue
+
+            import_module("app.demo").load_demo(Catalogue(database))
+    typer.echo(f"Stockwright is starting at {url} (API reference: {url}/docs).")
+    if demo:
+        typer.echo(import_module("app.demo").curl_line(url))
+    _run(settings, host, port, workers)
+
+
+def _check_address(database: "Database", host: str, port: int) -> None:
+    from app.http.guards.access import MAKE_A_KEY, is_loopback
+    from app.store import keys
+
+    if not is_loopback(host) and all(key.revoked_at for key in keys.every(database)):
+        fail(f"With no API key, Stockwright listens only on loopback, not on '{host}'. {MAKE_A_KEY}, and start again.")
+    try:
+        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
+    except OSError as error:
+        fail(f"Cannot listen on {host}, port {port}: {error.strerror}. Choose another --port or --host.")
+
+
+def _run(settings: "Settings", host: str, port: int, workers: int) -> None:
     import uvicorn
 
-    uvicorn.run("app.main:app", host="127.0.0.1", port=port)
+    from app.http.metrics import SHARED_FOLDER_VARIABLE
+    from app.logs import configure_logging
+
+    configure_logging(settings.log_level)
+    # Uvicorn drains the requests and then raises the signal again. That is a clean stop.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    with ExitStack() as stack:
+        if workers > 1:
+            os.environ[SHARED_FOLDER_VARIABLE] = stack.enter_context(tempfile.TemporaryDirectory("-stockwright"))
+            os.environ["STOCKWRIGHT_SOLVER_PROCESSES"] = str(-(-settings.solver_processes // workers))
+        uvicorn.run(
+            f"{__name__}:{_application.__name__}",
+            factory=True,
+            host=host,
+            port=port,
+            workers=workers,
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            ws="none",
+            # Longer than proxies and clients keep an idle connection, or they would reuse one as it closes.
+            timeout_keep_alive=125,
+            # A worker on a busy machine is not a hung one.
+            timeout_worker_healthcheck=60,
+        )
+
+
+def _application() -> "FastAPI":
+    """Runs in each API process."""
+    from app.main import app
+
+    # What is loaded by now stays, and full collections that pass over it would hold up requests.
+    gc.freeze()
+    if supervisor := multiprocessing.parent_process():
+        threading.Thread(target=_stop_after, args=[supervisor], daemon=True).start()
+    return app
+
+
+def _stop_after(supervisor: multiprocessing.process.BaseProcess) -> None:
+    """A worker whose supervisor was killed would keep the port, and nobody could stop it."""
+    supervisor.join()
+    os.kill(os.getpid(), signal.SIGTERM)

@@ -1,12 +1,21 @@
 """Puts the service together."""
 
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, closing, contextmanager
 
+from anyio.to_thread import current_default_thread_limiter
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
+from starlette.datastructures import State
+from starlette.middleware import Middleware
 
-from app import __version__
+from app import __version__, limits
+from app.http.guards.access import Access
+from app.http.guards.intake import Intake
+from app.http.guards.journal import Journal
+from app.http.guards.keyring import Keyring
+from app.http.guards.rates import Rates
+from app.http.metrics import Metrics
 from app.http.problems import install_problem_handlers, problems
 from app.http.reference import DESCRIPTION, finish_reference
 from app.http.routes import (
@@ -22,10 +31,14 @@ from app.http.routes import (
     systems,
     tasks,
 )
-from app.settings import Settings
+from app.logs import configure_logging
+from app.pool.pool import SolverPool
+from app.settings import Settings, load_settings
 from app.store.database import Database
 from app.store.schema import migrate
 from app.tasks import task_service
+
+_OTHER_THREADS = 64
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:
@@ -33,20 +46,17 @@ def create_app(settings: Settings | None = None) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        app.state.settings = settings or Settings()
-        app.state.database = Database(app.state.settings.database_url)
-        try:
-            migrate(app.state.database)
-            with task_service(app.state.settings, app.state.database) as app.state.tasks:
-                yield
-        finally:
-            app.state.database.close()
+        with _running(app.state, settings or _take_over_process()):
+            # FastAPI prepares routes at first use, which would slow the first request.
+            app.url_path_for("check_health")
+            yield
 
     app = FastAPIOffline(
         title="Stockwright",
         version=__version__,
         description=DESCRIPTION,
         lifespan=lifespan,
+        middleware=[Middleware(Journal), Middleware(Access), Middleware(Intake)],
         redoc_url=None,
         # Left on, Swagger UI would send the document's address to an outside validator.
         swagger_ui_parameters={"validatorUrl": None},
@@ -59,3 +69,24 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         app.include_router(module.router)
     finish_reference(app)
     return app
+
+
+def _take_over_process() -> Settings:
+    """A program that passes its own settings, such as a test, keeps its own logging too."""
+    settings = load_settings()
+    configure_logging(settings.log_level)
+    return settings
+
+
+@contextmanager
+def _running(state: State, settings: Settings) -> Iterator[None]:
+    # The pool comes first, so that it imports the solvers while the rest starts.
+    with closing(SolverPool(settings)) as state.pool, closing(Database(settings.database_url)) as state.database:
+        migrate(state.database)
+        state.settings, state.metrics = settings, Metrics()
+        state.keyring, state.rates = Keyring(state.database), Rates(settings.max_requests_per_minute)
+        # Each request that waits for a solver holds a thread, and the others must still get one.
+        current_default_thread_limiter().total_tokens = limits.MAX_SOLVES + _OTHER_THREADS
+        with task_service(settings, state.database) as state.tasks:
+            state.pool.wait_until_ready()
+            yield

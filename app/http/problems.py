@@ -8,7 +8,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from app import faults
+from app import faults, limits
 from app.faults import Fault
 from app.schemas.problem import Problem, invalid_input, printable
 from app.usecases.document import Node
@@ -36,26 +36,38 @@ def problems(**descriptions: str) -> dict[int | str, dict[str, Any]]:
 
 
 def install_problem_handlers(app: FastAPI) -> None:
-    for error_type in (faults.Refusal, RequestValidationError, HTTPException, Exception):
+    for error_type in (faults.Refusal, RequestValidationError, HTTPException):
         app.add_exception_handler(error_type, _handle)
 
 
-async def _handle(request: Request, error: Exception) -> Response:
+def error_response(error: Exception) -> Response | None:
+    """The answer to a refusal; None for an error of the service's own."""
     if isinstance(error, faults.InvalidInput):
-        return _respond(invalid_input(error.faults))
+        return _list_faults(error.faults)
     if isinstance(error, RequestValidationError):
-        return _respond(invalid_input(tuple(_request_fault(detail, error.body) for detail in error.errors())))
+        return _list_faults(tuple(_request_fault(detail, error.body) for detail in error.errors()))
     if isinstance(error, HTTPException):
         return problem_response(error.status_code, str(error.detail), error.headers)
-    if status := _STATUSES.get(type(error)):
-        return problem_response(status, str(error))
-    return problem_response(500, "The service met an error of its own, which is in its log. Nothing was changed.")
+    status = next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), None)
+    return problem_response(status, str(error)) if status else None
+
+
+async def _handle(request: Request, error: Exception) -> Response:
+    if (response := error_response(error)) is None:
+        raise error
+    return response
+
+
+def _list_faults(found: tuple[Fault, ...]) -> Response:
+    problem = invalid_input(found[: limits.MAX_LISTED_FAULTS])
+    if len(found) > limits.MAX_LISTED_FAULTS:
+        detail = f"The request has more faults than the limit of {limits.MAX_LISTED_FAULTS:,} that `errors` lists."
+        problem = problem.model_copy(update={"detail": f"{detail} Mend these and send it again."})
+    return _respond(problem)
 
 
 def _request_fault(error: Mapping[str, Any], body: Any) -> Fault:
     place, *location = error["loc"]
-    if error["type"] == "json_invalid":
-        return Fault("", "invalid_json", f"The body is not JSON (character {location[0]}: {error['ctx']['error']}).")
     if place == "body" and not location:
         return Fault("", "missing_body", "Send a JSON object, with the header Content-Type: application/json.")
     fault = describe({**error, "loc": location}, Node(body))

@@ -1,9 +1,11 @@
 """The OpenAPI document."""
 
+from functools import cache
 from typing import Any
 
 from fastapi import FastAPI
 
+from app.http.guards.access import HEALTH_PATHS, only_reads
 from app.http.problems import MEDIA_TYPE
 
 DESCRIPTION = """\
@@ -17,20 +19,55 @@ each with its reason.
 
 Errors are `application/problem+json` (RFC 9457), and a 422 lists every fault at once. Doubtful but usable input is
 answered, with `warnings`. The same request always gets the same answer.
+
+Once the service has an API key (`stockwright keys create NAME`), send one as `Authorization: Bearer KEY`. Until then
+it answers only callers on its own machine. Every answer has an `X-Request-ID`, which finds its lines in the log.
 """
+
+_SCHEME = {"type": "http", "scheme": "bearer", "description": "A key made with `stockwright keys create NAME`."}
+_RETRY_AFTER = {"description": "Seconds to wait before trying again.", "schema": {"type": "integer"}}
+_ANY_REQUEST = {
+    "401": "The API key is missing, unknown or revoked.",
+    "403": "The service has no keys, and the caller is not on its machine.",
+    "429": "The caller is over its request rate.",
+    "503": "The database is not answering, or the service is full.",
+}
+_WITH_A_BODY = {"408": "The body stopped arriving.", "413": "The body is over the size limit."}
+_A_CHANGE = {"403": "The key is read-only; or the service has no keys, and the caller is not on its machine."}
 
 
 def finish_reference(app: FastAPI) -> None:
-    """Mend what FastAPI cannot be told: the media type of errors, and summaries in sentence case."""
+    """Add what FastAPI cannot be told: the guards' answers, the media type of errors, summaries in sentence case."""
     generate = app.openapi
 
+    @cache
     def openapi() -> dict[str, Any]:
         document = generate()
-        for operation in (operation for path in document["paths"].values() for operation in path.values()):
-            operation["summary"] = operation["summary"].capitalize()
-            for status, answer in operation["responses"].items():
-                if status >= "400":
-                    answer["content"] = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+        document["components"]["securitySchemes"] = {"apiKey": _SCHEME}
+        for path, operations in document["paths"].items():
+            for method, operation in operations.items():
+                if path not in HEALTH_PATHS:
+                    _describe_guards(method.upper(), path, operation)
+                _describe_errors(operation)
+                operation["summary"] = operation["summary"].capitalize()
         return document
 
     app.openapi = openapi  # type: ignore[method-assign]
+
+
+def _describe_guards(method: str, path: str, operation: dict[str, Any]) -> None:
+    # The empty alternative is a service that has no keys yet.
+    operation["security"] = [{"apiKey": []}, {}]
+    refusals = _ANY_REQUEST | ({} if only_reads(method, path) else _A_CHANGE)
+    for status, text in (refusals | (_WITH_A_BODY if "requestBody" in operation else {})).items():
+        own = operation["responses"].get(status, {}).get("description")
+        operation["responses"][status] = {"description": f"{own} Or: {text}" if own else text}
+
+
+def _describe_errors(operation: dict[str, Any]) -> None:
+    operation["responses"] = dict(sorted(operation["responses"].items()))
+    for status, answer in operation["responses"].items():
+        if status >= "400":
+            answer["content"] = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+        if status in ("429", "503"):
+            answer["headers"] = {"Retry-After": _RETRY_AFTER}

@@ -15,6 +15,9 @@ from app.faults import Unavailable
 
 _LOCK_KEY = 0x53544F43
 _WAIT_SECONDS = 30
+# Without these, a server that vanishes holds a request for as long as the system's TCP defaults, which is hours.
+_POSTGRES_OPTIONS = {"connect_timeout": 3, "tcp_user_timeout": 10_000, "keepalives_idle": 5, "keepalives_interval": 2}
+OUTAGE = "The database is not answering. Send the same request again shortly."
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +27,7 @@ class Database:
 
     def __init__(self, url: str) -> None:
         self.is_sqlite = url.startswith("sqlite")
-        options = {"timeout": _WAIT_SECONDS} if self.is_sqlite else {"connect_timeout": 3, "tcp_user_timeout": 10_000}
+        options = {"timeout": _WAIT_SECONDS} if self.is_sqlite else _POSTGRES_OPTIONS
         self.engine = create_engine(
             url, connect_args=options, pool_pre_ping=not self.is_sqlite, pool_size=10, hide_parameters=True
         )
@@ -62,7 +65,7 @@ def _outages() -> Iterator[None]:
         yield
     except (OperationalError, InterfaceError, PoolTimeout) as error:
         log.warning("The database did not answer: %s", getattr(error, "orig", error))
-        raise Unavailable("The database is not answering. Send the same request again shortly.") from error
+        raise Unavailable(OUTAGE) from error
 
 
 def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:

@@ -1,10 +1,14 @@
-"""Probes for a load balancer or an orchestrator."""
+"""Probes for a load balancer or an orchestrator, and metrics for Prometheus."""
 
 from typing import Literal
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
 
+from app.faults import Unavailable
+from app.http import metrics
 from app.http.dependencies import Stored
+from app.http.guards.keyring import promptly
 from app.http.problems import problems
 from app.schemas.base import Wire
 
@@ -25,7 +29,18 @@ async def check_health() -> Health:
 
 
 @router.get("/readyz", responses=problems(s503="The database is not answering."))
-def check_readiness(stored: Stored) -> Health:
+async def check_readiness(stored: Stored) -> Health:
     """Whether the service can answer requests, which needs its database."""
-    stored.database.ping()
+    await promptly(stored.database.ping)
     return Health(status="ok")
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+async def get_metrics(request: Request, stored: Stored) -> Response:
+    """Counts and timings of requests, solves and tasks, in Prometheus's text format."""
+    try:
+        await promptly(stored.database.ping)
+        tasks: dict[str, int] | None = {}
+    except Unavailable:
+        tasks = None
+    return Response(request.app.state.metrics.text(tasks), media_type=metrics.MEDIA_TYPE)

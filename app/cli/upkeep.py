@@ -1,0 +1,35 @@
+"""`stockwright migrate` and `stockwright prune`."""
+
+from datetime import UTC, datetime, timedelta
+from typing import Annotated
+
+import typer
+
+from app.cli.startup import checked_settings, opened_database
+
+commands = typer.Typer()
+
+
+@commands.command()
+def migrate() -> None:
+    """Bring the database up to this release's schema. `serve` does so too."""
+    with opened_database(checked_settings()):
+        typer.echo("The database is up to date.")
+
+
+@commands.command()
+def prune(
+    keep_days: Annotated[int, typer.Option(help="Keep the history of this many days.", min=1, max=36_500)],
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Count, and delete nothing.")] = False,
+) -> None:
+    """Delete old decisions, finished tasks and replaced system versions. Each system keeps its latest decision."""
+    from app.store import pruning
+
+    before = datetime.now(UTC) - timedelta(days=keep_days)
+    with opened_database(checked_settings()) as database:
+        decisions = pruning.prune_decisions(database, before, dry_run)
+        versions = pruning.prune_system_versions(database, before, dry_run)
+    typer.echo(
+        f"{'Would delete' if dry_run else 'Deleted'} {decisions:,} decisions and {versions:,} system versions "
+        f"from before {before:%Y-%m-%d %H:%M} UTC."
+    )
