@@ -1,0 +1,131 @@
+"""The solver pool, with real processes."""
+
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import psutil
+import pytest
+
+from app import limits
+from app.faults import InvalidInput, Unavailable
+from app.pool import pool as pool_module
+from app.pool.lane import Lane
+from app.pool.pool import SolverPool
+from app.settings import Settings
+from tests.operations import solves
+from tests.operations.tools import eventually, is_alive
+
+
+def started(**settings):
+    pool = SolverPool(Settings(solver_processes=1, **settings))
+    pool.wait_until_ready()
+    return closing(pool)
+
+
+@pytest.fixture(scope="module")
+def pool():
+    with started(max_long_solves=4, max_solve_megabytes=1000) as pool:
+        yield pool
+
+
+def test_a_solve_runs_elsewhere_on_one_thread(pool):
+    assert pool.run(os.getpid) != os.getpid()
+    assert pool.run(solves.threads_after_a_product) == 1
+    assert pool.run(int, "ff", base=16) == 255
+    assert pool.run(bytes, 5_000_000) == bytes(5_000_000)
+
+
+def test_errors_come_back_as_they_were_raised(pool):
+    with pytest.raises(InvalidInput) as refusal:
+        pool.run(solves.refuse)
+    assert refusal.value.faults[0].code == "unsolvable"
+    with pytest.raises(RuntimeError, match="fail_oddly"):
+        pool.run(solves.fail_oddly)
+
+
+def test_a_crash_fails_one_solve_only(pool):
+    with pytest.raises(Unavailable, match="ended without an answer"):
+        pool.run(solves.crash)
+    assert pool.run(abs, -1) == 1
+
+
+@pytest.mark.parametrize("nursery_too", [False, True])
+def test_processes_that_died_while_idle_are_replaced(pool, nursery_too):
+    nursery = psutil.Process(pool.run(os.getppid))
+    for process in nursery.children() + [nursery] * nursery_too:
+        process.kill()
+        eventually(lambda process=process: not is_alive(process))
+    assert pool.run(abs, -1) == 1
+
+
+@pytest.mark.skipif(not psutil.LINUX, reason="only Linux enforces the limit")
+def test_the_memory_limit_is_reported(pool):
+    with pytest.raises(InvalidInput, match="limit of 1,000 MB of memory"):
+        pool.run(bytearray, 2 * 10**9)
+    assert pool.run(abs, -1) == 1
+
+
+def test_the_time_limit_is_reported_and_ends_the_process(tmp_path):
+    with started(max_solve_seconds=2) as pool:
+        pool.run(solves.holding, tmp_path)
+        child = psutil.Process(pool.run(os.getpid))
+        with pytest.raises(InvalidInput, match="limit of 2 seconds"):
+            pool.run(solves.hold, tmp_path)
+        assert not child.is_running()
+        assert pool.run(abs, -1) == 1
+
+
+def test_long_solves_take_turns_and_let_short_ones_pass(pool, tmp_path, monkeypatch):
+    monkeypatch.setattr(pool_module, "_TURN_ENDS", (0.25, 0.3, float("inf")))
+
+    def paused():
+        return [pid for pid in solves.holding(tmp_path) if psutil.Process(pid).status() == psutil.STATUS_STOPPED]
+
+    with ThreadPoolExecutor(4) as threads:
+        try:
+            long = [threads.submit(pool.run, solves.hold, tmp_path) for _ in range(3)]
+            eventually(lambda: len(paused()) == 2)
+            assert pool.run(abs, -1) == 1
+            assert pool.run(time.sleep, 0.26) is None
+            long.append(threads.submit(pool.run, solves.hold, tmp_path))
+            eventually(lambda: len(paused()) == 3)
+            with pytest.raises(Unavailable, match="limit of 4 long solves"):
+                pool.run(time.sleep, 60)
+        finally:
+            (tmp_path / "go").touch()
+    assert len({solve.result() for solve in long}) == 4
+
+
+def test_a_full_pool_refuses_at_once(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_SOLVES", 1)
+    pool = SolverPool(Settings(solver_processes=0))
+    with ThreadPoolExecutor(1) as threads:
+        try:
+            threads.submit(pool.run, solves.hold, tmp_path)
+            eventually(lambda: solves.holding(tmp_path))
+            with pytest.raises(Unavailable, match="limit of 1 requests"):
+                pool.run(abs, -1)
+        finally:
+            (tmp_path / "go").touch()
+    assert pool.run(abs, -1) == 1
+
+
+def test_a_lane_serves_in_order_and_forgets_those_who_gave_up():
+    lane, served = Lane(1), []
+
+    def visit(number):
+        assert lane.enter(60)
+        served.append(number)
+        lane.leave()
+
+    assert lane.enter()
+    assert not lane.enter(0.01)
+    with ThreadPoolExecutor(5) as threads:
+        for number in range(5):
+            threads.submit(visit, number)
+            eventually(lambda number=number: len(lane._line) == number + 1)
+        lane.leave()
+    assert served == [0, 1, 2, 3, 4]
+    assert lane.enter()
