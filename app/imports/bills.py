@@ -39,7 +39,8 @@ def read_bills(records: Records) -> Iterator[Entry]:
         message = "Sub-assemblies are replaced by their parts, so their own stock and orders do not count"
         records.doubt(first_use[item], "flattened", message)
     for job, needs in flatten(bills, "").items():
-        yield from ({"job": job, "item": item, "quantity": plain(quantity)} for item, quantity in needs.items())
+        level = {"sub_assembly": True} if job in first_use else {}
+        yield from ({"job": job, "item": item, "quantity": plain(each), **level} for item, each in needs.items())
 
 
 def flatten(bills: Mapping[str, Mapping[str, Fraction]], pointer: str) -> Bills:

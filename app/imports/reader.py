@@ -1,5 +1,6 @@
 """Reads one export file as one table."""
 
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, get_args
@@ -28,7 +29,7 @@ _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 @dataclass(frozen=True)
 class Imported:
-    """Every filled row under the header is in `rows` or in `skipped`, which holds its line and the reason."""
+    """Every filled row but the header is in `rows` or in `skipped`, which holds its line and the reason."""
 
     rows: list[Entry]
     skipped: list[tuple[int, str]]
@@ -46,7 +47,7 @@ def read_file(table: Table, data: bytes, options: Options) -> Imported:
     header, rows, source = (_open_text if is_text else _open_workbook)(table, data, options)
     records = Records(header, rows, options, is_text)
     entries = list(_RULES[table](records))
-    warnings = [*records.close(), *_doubts_about_columns(table, header, options)]
+    warnings = [*records.close(), *_doubts_about_columns(table, header, options), *_doubts_about_ids(entries)]
     if not entries:
         warnings.append(Notice(code="no_rows", message="No row of the file counts. Check that it is the right export."))
     if source.get("encoding") == "cp1252" and not options.encoding:
@@ -119,3 +120,12 @@ def _doubts_about_encoding(entries: list[Entry]) -> Iterator[Notice]:
     if sample := next((value for value in texts if not value.isascii()), None):
         message = f"The file is not UTF-8 and was read as cp1252. If {quoted(sample)} looks wrong, name its `encoding`."
         yield Notice(code="encoding_assumed", message=message, pointer="encoding")
+
+
+def _doubts_about_ids(entries: list[Entry]) -> Iterator[Notice]:
+    spellings: dict[str, str] = {}
+    for name in dict.fromkeys(entry[field] for entry in entries for field in ("item", "id", "job") if field in entry):
+        if (other := spellings.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)) != name:
+            message = f"Ids such as {quoted(other)} and {quoted(name)} count as different. If they are one, respell it."
+            yield Notice(code="similar_ids", message=message)
+            return

@@ -11,7 +11,7 @@ from app.faults import Fault, invalid, raise_if_any
 from app.imports import conventions
 from app.imports.cells import MAX_COLUMNS, Cell, Options, Row, as_text, keyword, quoted, too_large
 from app.imports.dates import NO_DATE, has_short_year
-from app.imports.header import Header
+from app.imports.header import HEADER_ROWS, Header
 from app.schemas.base import Notice
 
 MAX_FAULTS = 50
@@ -33,7 +33,7 @@ class Records:
             raise too_large(f"The file has {MAX_COLUMNS:,} columns or more")
         self.header, self.layout, self.options = header, header.layout, options
         self.columns = {field: places[0] for field, places in header.columns.items()}
-        self.skipped: list[tuple[int, str]] = []
+        self.skipped = [(line, "A title, above the header.") for line, _ in rows[:HEADER_ROWS] if line < header.line]
         self._faults: list[Fault] = []
         self._doubts: dict[tuple[str, str], list[int]] = defaultdict(list)
         self._keywords: dict[Cell, str] = {}

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from app import limits
-from app.imports.cells import Row, quoted
+from app.imports.cells import Row, as_text, quoted
 from app.imports.numbers import formula_days
 from app.imports.records import Records
 
@@ -114,7 +114,7 @@ def _dated(records: Records, row: Row, entry: Entry, date_field: str, periods_fi
 
 def _is_group_heading(records: Records, row: Row) -> bool:
     """A grouped list in Odoo is exported with a line such as `[P-1] Seal (3)` above each group."""
-    return bool(_GROUP_HEADING.fullmatch(str(records.cell(row, "item"))))
+    return bool(_GROUP_HEADING.fullmatch(as_text(records.cell(row, "item"))))
 
 
 def _lead_time_days(records: Records, row: Row) -> int | None:

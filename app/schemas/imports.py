@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from app import limits
-from app.schemas.base import Cost, Day, Name, Notice, Quantity, SignedQuantity, Wire, omitted, whole
+from app.schemas.base import Cost, Day, Flag, Name, Notice, Quantity, SignedQuantity, Wire, omitted, whole
 from app.schemas.state import Backorder, OnHand, OnOrder
 
 Days = Annotated[int, *whole(0, limits.MAX_PERIOD)]
@@ -55,6 +55,8 @@ class BillRow(Wire):
     """A part that it needs."""
     quantity: Annotated[Quantity, Field(gt=0)]
     """Units of the part for one job."""
+    sub_assembly: Flag | None = omitted()
+    """True if this job also goes into another, whose flattened bill holds its parts."""
 
 
 class HistoryRow(Wire):
@@ -110,7 +112,7 @@ class ImportResult(Wire):
     rows: list[OnHand] | list[OnOrder] | list[Backorder] | list[PartRow] | list[BillRow] | list[HistoryRow]
     """The rows that count, in the shape of the table that was asked for."""
     skipped: list[SkippedRow]
-    """Every other filled row under the header."""
+    """Every other filled row but the header: titles, totals, closed lines and so on."""
     warnings: list[Notice]
     """Doubts about the file, for a person to read."""
     detected: Detected

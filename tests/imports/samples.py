@@ -138,7 +138,8 @@ Product|Quantity|BoM Lines/Component|BoM Lines/Quantity
 [HUB] Hub|2.0|[071] Pin|6.0
 ||[WAX] Wax|0.1
 [FAN-S] Fan|1.0|[072] Cap|1.0
-""", "job item quantity", [("FAN-S", "WAX", 0.4), ("FAN-S", "071", 6), ("HUB", "071", 3), ("HUB", "WAX", 0.05)], (7,)),
+""", "job item quantity sub_assembly", [("FAN-S", "WAX", 0.4, None), ("FAN-S", "071", 6, None),
+                                        ("HUB", "071", 3, True), ("HUB", "WAX", 0.05, True)], (7,)),
     "erpnext_ledger": Sample("demand_history", "erpnext_ledger", """
 Date|Item|In Qty|Out Qty|Warehouse|Voucher Type|Voucher #
 2026-11-02 23:59:00|WAX|0|-2.5|Main - W|Delivery Note|DN-1

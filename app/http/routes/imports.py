@@ -3,12 +3,17 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
+from fastapi.responses import JSONResponse
 
+from app.http.bodies import json_body
 from app.http.solving import Solve
 from app.imports.cells import MAX_FILE_BYTES
 from app.imports.layouts import Table
+from app.schemas.base import Json
 from app.schemas.imports import ImportOptions, ImportResult
-from app.usecases.imports import import_table_as_json
+from app.schemas.imports_request import TablesRequest, TablesResult
+from app.usecases.imports.files import import_table_as_json
+from app.usecases.imports.request import request_from_tables
 
 router = APIRouter(tags=["Imports"])
 
@@ -16,6 +21,17 @@ _FILE = {
     "required": True,
     "description": "The file's bytes: CSV, tab-separated text or xlsx. The content type is not looked at.",
     "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
+}
+_TABLES = {
+    "as_of": "2027-01-04",
+    "period": "month",
+    "parts": [{"id": "seal", "lead_time_days": 45, "unit_cost": 12.5, "order_multiple": 10}],
+    "bill_of_materials": [{"job": "overhaul", "item": "seal", "quantity": 2}],
+    "demand_history": [
+        {"item": "overhaul", "date": f"2026-{month:02}-01", "quantity": jobs}
+        for month, jobs in enumerate([3, 5, 2, 4, 6, 3], 7)
+    ],
+    "on_hand": [{"item": "seal", "location": "Main", "quantity": 7}],
 }
 
 
@@ -42,3 +58,14 @@ def import_file(
     that settles it.
     """
     return Response(solve(import_table_as_json, table, data, options), media_type="application/json")
+
+
+@router.post("/v1/requests/from-tables", response_model=TablesResult)
+def build_request(
+    body: Annotated[Json, *json_body(TablesRequest, {"A small shop": _TABLES})], solve: Solve
+) -> Response:
+    """Make imported tables into a body for `POST /v1/decisions`: an `assembly` system and its state.
+
+    With a `system` of your own, only the state is built. `warnings` says all that was assumed or left out.
+    """
+    return JSONResponse(solve(request_from_tables, body))

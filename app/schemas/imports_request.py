@@ -1,0 +1,80 @@
+"""Imported tables made into a request for a decision."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from app import limits
+from app.imports.cells import MAX_ROWS
+from app.schemas.base import Cost, Day, Flag, Json, Name, Notice, Wire, deferred, omitted
+from app.schemas.imports import BillRow, Days, HistoryRow, PartRow
+from app.schemas.requests import System
+from app.schemas.state import Backorder, OnHand, OnOrder, State
+
+Period = Literal["day", "week", "month"]
+_ROWS = Field(max_length=MAX_ROWS)
+
+
+class TablesRequest(Wire):
+    """The `rows` of imported tables, and what such files do not say."""
+
+    as_of: Day
+    """The day on which the exports were taken."""
+    parts: Annotated[list[PartRow], _ROWS] = Field(default_factory=list)
+    """The parts that are bought. Needed unless `system` is given."""
+    demand_history: Annotated[list[HistoryRow], _ROWS] = Field(default_factory=list)
+    """Past demand for jobs or parts. Needed unless `system` is given."""
+    bill_of_materials: Annotated[list[BillRow], _ROWS] = Field(default_factory=list)
+    """What each job needs. An item with no bill is a job that needs only itself."""
+    on_hand: Annotated[list[OnHand], _ROWS] = Field(default_factory=list)
+    """Stock on the shelf."""
+    on_order: Annotated[list[OnOrder], _ROWS] = Field(default_factory=list)
+    """Open purchase lines. One with no date is taken to arrive after its lead time."""
+    backorders: Annotated[list[Backorder], _ROWS] = Field(default_factory=list)
+    """Open work orders or sales lines."""
+    system: Annotated[Json, deferred(System | None)] = None
+    """A system of any kind to build the state for, in place of `parts`, `demand_history` and the costs below."""
+    item: Name | None = omitted()
+    """For a `network` or `shipping` system: the item that it plans, if the rows name several."""
+    locations: Annotated[list[Name], Field(max_length=limits.MAX_ITEMS)] = Field(default_factory=list)
+    """Use only these locations' rows, and rows that name none. Left out: all."""
+    period: Period | None = omitted()
+    """How often you order. Left out: `month` for a history by month, else `week`."""
+    holding_rate: Annotated[float, Field(strict=True, gt=0, le=100)] = 0.25
+    """What keeping a part for a year costs, as a share of its `unit_cost`."""
+    backorder_cost: Annotated[Cost, Field(gt=0)] | None = omitted()
+    """The cost of one job waiting one period, the same for all jobs."""
+    backorder_ratio: Annotated[float, Field(strict=True, gt=0, le=1e6)] = 19
+    """Without `backorder_cost`: a waiting job costs this many times as much as holding its parts. For a part on
+    its own, 19 means no shortage in 95% of periods, and 99 in 99%."""
+    default_lead_time_days: Days | None = omitted()
+    """The lead time of parts that have none. Left out, such parts are a fault."""
+    history_start: Day | None = omitted()
+    """The first day that the history covers; its earliest row's date if left out."""
+    history_end: Day | None = omitted()
+    """The last day that it covers. Left out: the day before `as_of`, or its latest row's date if that is more than
+    a period earlier."""
+    count_part_usage: Flag = False
+    """Count the history of a part that is in a job's bill as demand on top of that job's. Set it if those rows are
+    sales of spares; if they are what the jobs consumed, they would count twice."""
+    work_orders: Flag | None = omitted()
+    """Whether the history's references are work orders, whose kits become job types. Left out: yes if there is no
+    bill of materials and some reference has several parts."""
+
+
+class ReadyRequest(Wire):
+    """A body for `POST /v1/decisions` or `POST /v1/plans`."""
+
+    system: System
+    """The system, to store or to edit."""
+    state: State
+    """Its state on the day `as_of`."""
+
+
+class TablesResult(Wire):
+    """A request built from tables, and all that was assumed or left out on the way."""
+
+    request: ReadyRequest
+    """The request."""
+    warnings: list[Notice]
+    """Assumptions and omissions, for a person to read before ordering."""

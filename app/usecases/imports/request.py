@@ -1,0 +1,100 @@
+"""From imported tables to the body of a request for a decision."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from app.faults import Fault, InvalidInput, invalid, raise_if_any, suggestion
+from app.schemas.base import Json
+from app.schemas.imports_request import TablesRequest
+from app.usecases.decisions import read_question
+from app.usecases.document import Node
+from app.usecases.imports.notes import Notes
+from app.usecases.imports.state import build_state
+from app.usecases.imports.system import build_system
+from app.usecases.ledger import TABLES
+from app.usecases.parsing import parse
+
+_FOR_ANY_SYSTEM = {"as_of", "system", "item", "locations", "period", *TABLES}
+_LOCATED = ("demand_history", *TABLES)
+_EARLIEST, _LATEST = date(1900, 1, 1), date(2999, 12, 31)
+
+
+def request_from_tables(document: Json) -> Json:
+    """A `TablesResult` as JSON. Where a system is built, `POST /v1/decisions` finds no fault in the request."""
+    tables, notes = parse(TablesRequest, document), Notes()
+    raise_if_any(list(_check(tables)))
+    tables = _at_locations(tables, notes)
+    if tables.system is None:
+        system, jobs = build_system(tables, notes)
+    else:
+        system, jobs = _with_calendar(tables), []
+    request = {"system": system, "state": build_state(tables, Node(system), jobs, notes)}
+    # The caller's own system may name stored contracts, so it is checked when the decision is asked for.
+    if tables.system is None:
+        _check_built(request)
+    return {"request": request, "warnings": [notice.model_dump() for notice in notes.notices()]}
+
+
+def _check(tables: TablesRequest) -> Iterator[Fault]:
+    kind = "assembly" if tables.system is None else Node(tables.system)["kind"].text
+    if kind not in ("assembly", "network", "shipping"):
+        yield Fault("/system/kind", "unknown_choice", "Use one of 'assembly', 'network', 'shipping'.")
+    if tables.system is not None:
+        for field in sorted(tables.model_fields_set - _FOR_ANY_SYSTEM):
+            if getattr(tables, field) not in (None, []):
+                message = f"'{field}' is for building a system, and 'system' is given. Remove one of them."
+                yield Fault(f"/{field}", "unsupported_combination", message)
+    if kind == "assembly" and tables.item:
+        yield Fault("/item", "unsupported_combination", "An assembly system plans all items; remove 'item'.")
+    if tables.backorder_cost is not None and "backorder_ratio" in tables.model_fields_set:
+        yield Fault("/backorder_ratio", "unsupported_combination", "Give either this or 'backorder_cost'.")
+    days = {f"/{field}": getattr(tables, field) for field in ("as_of", "history_start", "history_end")}
+    for index, row in enumerate(tables.demand_history):
+        if not _EARLIEST <= row.date <= _LATEST:
+            days[f"/demand_history/{index}/date"] = row.date
+    for pointer, day in days.items():
+        if day and not _EARLIEST <= day <= _LATEST:
+            yield Fault(pointer, "out_of_range", f"Give a date from {_EARLIEST} to {_LATEST}.")
+
+
+def _at_locations(tables: TablesRequest, notes: Notes) -> TablesRequest:
+    if not tables.locations:
+        return tables
+    wanted = {None, *tables.locations}
+    found = dict.fromkeys(row.location for table in _LOCATED for row in getattr(tables, table) if row.location)
+    if unknown := next((name for name in tables.locations if name not in found), None):
+        raise invalid("/locations", "unknown_location", f"No row names '{unknown}'; {suggestion(unknown, found)}")
+    if others := [name for name in found if name not in wanted]:
+        notes.add("other_locations", "/locations", "Rows for other locations are left out", *others)
+    kept = {table: [row for row in getattr(tables, table) if row.location in wanted] for table in _LOCATED}
+    return tables.model_copy(update=kept)
+
+
+def _with_calendar(tables: TablesRequest) -> Json:
+    """The caller's system, with a calendar that starts today if it has none and `period` is given."""
+    calendar = Node(tables.system)["calendar"]
+    if calendar.given and tables.period not in (None, calendar["period"].text):
+        raise invalid("/period", "unsupported_combination", "The system's calendar has another period; remove this.")
+    if tables.period and not calendar.given:
+        return tables.system | {"calendar": {"start": tables.as_of.isoformat(), "period": tables.period}}
+    dated = any(row.due_date for row in tables.on_order)
+    if not calendar.given and (dated or any(row.opened_on for row in (*tables.on_hand, *tables.backorders))):
+        message = "The rows have dates and the system has no calendar. Say how long its periods are with 'period'."
+        raise invalid("/period", "calendar_required", message)
+    return tables.system
+
+
+def _check_built(request: Json) -> None:
+    """A value that a row may hold and a system may not is a fault of the tables, named by its item."""
+    try:
+        read_question(request)
+    except InvalidInput as error:
+        raise InvalidInput(_in_tables(fault, request) for fault in error.faults) from error
+
+
+def _in_tables(fault: Fault, request: Json) -> Fault:
+    _, side, table, *rest = [*fault.pointer.split("/"), ""]
+    row = request[side][table][int(rest[0])] if rest and rest[0].isdigit() else {}
+    subject = f"'{row.get('id') or row.get('item')}', {' '.join(rest[1:]).strip()}" if row else table
+    source = {"jobs": "bill_of_materials" if "needs" in rest else "demand_history"}.get(table, table)
+    return Fault(f"/{source}", fault.code, f"As built, {subject}: {fault.message}")

@@ -1,0 +1,111 @@
+"""From dated history rows to demand in each past period."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from fractions import Fraction
+
+from app import limits
+from app.faults import invalid
+from app.quantities import exact
+from app.schemas.imports import HistoryRow
+from app.schemas.imports_request import Period, TablesRequest
+from app.schemas.system import Calendar
+from app.usecases.calendar import first_day, period_of
+from app.usecases.imports.notes import Notes
+
+# Items times periods, over all the histories in a system.
+MAX_OBSERVATIONS = 2_000_000
+
+_DAY = timedelta(days=1)
+_FEWEST_MONTHS = 2
+
+
+@dataclass(frozen=True)
+class Window:
+    """Whole periods that end together on `end`. The first may begin before the first row."""
+
+    period: Period
+    start: date
+    end: date
+    length: int
+
+
+def history_window(tables: TablesRequest, notes: Notes) -> Window:
+    days = {row.date for row in tables.demand_history}
+    by_month = len(days) >= _FEWEST_MONTHS and all(day.day == 1 for day in days)
+    period = tables.period or ("month" if by_month else "week")
+    if by_month and period != "month":
+        message = "The history is by month, which does not show how demand varies within one. Use the period 'month'."
+        raise invalid("/period", "unsupported_combination", message)
+    # Period 1 of this calendar is the first that the history does not cover.
+    calendar = Calendar(start=_day_after_history(tables, period, max(days), by_month, notes), period=period)
+    if tables.history_start:
+        first = period_of(calendar, tables.history_start - _DAY) + 1
+    else:
+        first = period_of(calendar, min(days))
+    if first > 0:
+        message = f"The history has no whole {period} before {calendar.start}. Check 'as_of' and the history's dates."
+        raise invalid("/demand_history", "no_history", message)
+    length = min(1 - first, limits.MAX_HORIZON)
+    window = Window(period, first_day(calendar, 1 - length), calendar.start - _DAY, length)
+    message = (
+        f"Demand is fitted to the {length:,} {period}s from {window.start} to {window.end}; "
+        f"a {period} with no row counts as 0."
+    )
+    notes.add("history_window", "/demand_history", message)
+    if outside := sum(not window.start <= row.date <= window.end for row in tables.demand_history):
+        notes.add("outside_history", "/demand_history", f"History rows outside those dates are left out: {outside:,}.")
+    return window
+
+
+def demand_series(rows: Sequence[HistoryRow], window: Window, notes: Notes) -> dict[str, list[Fraction]]:
+    """Each item's demand by period, oldest first. A reversal cancels the latest issues before it."""
+    items = {row.item for row in rows}
+    if len(items) * window.length > MAX_OBSERVATIONS:
+        message = (
+            f"{len(items):,} items over {window.length:,} periods are more than {MAX_OBSERVATIONS:,} observations. "
+            "Give a longer 'period' or a later 'history_start'."
+        )
+        raise invalid("/demand_history", "limit_exceeded", message)
+    calendar = Calendar(start=window.end + _DAY, period=window.period)
+    places = {day: period_of(calendar, day) + window.length - 1 for day in {row.date for row in rows}}
+    series: dict[str, list[Fraction]] = defaultdict(lambda: [Fraction(0)] * window.length)
+    reversed_items = set()
+    for row in rows:
+        amounts = series[row.item]
+        if row.quantity and 0 <= places[row.date] < window.length:
+            amounts[places[row.date]] += exact(row.quantity)
+            if row.quantity < 0:
+                reversed_items.add(row.item)
+    for item in sorted(reversed_items):
+        if _carry_reversals_back(series[item]):
+            notes.add("negative_usage", "/demand_history", "More was reversed than issued; the rest is ignored", item)
+    return dict(series)
+
+
+def _day_after_history(tables: TablesRequest, period: Period, latest: date, by_month: bool, notes: Notes) -> date:
+    if tables.history_end:
+        after = tables.history_end + _DAY
+        return after.replace(day=1) if by_month else after
+    # The current month of a history by month is not yet whole.
+    today = Calendar(start=tables.as_of.replace(day=1) if by_month else tables.as_of, period=period)
+    if period_of(today, latest) >= 0:
+        return today.start
+    after = first_day(today, period_of(today, latest) + 1) if by_month else latest + _DAY
+    message = (
+        f"The history is taken to end on {after - _DAY}, with its last row. "
+        "If the export is up to date and there was no demand since, give 'history_end'."
+    )
+    notes.add("history_ends_early", "/history_end", message)
+    return after
+
+
+def _carry_reversals_back(amounts: list[Fraction]) -> Fraction:
+    """Gives what is left to reverse at the start of the history."""
+    carried = Fraction(0)
+    for place in reversed(range(len(amounts))):
+        net = amounts[place] - carried
+        amounts[place], carried = max(net, Fraction(0)), max(-net, Fraction(0))
+    return carried
