@@ -1,5 +1,68 @@
 """`stockwright simulate`."""
 
+from pathlib import Path
+from typing import Annotated, Any
+
 import typer
 
+from app.cli.options import EXIT_CODES, FailOn, FormatOption, OutputFile, SeedOption, StateFile
+
 commands = typer.Typer()
+
+# What the default policy is compared with, when no policies are given.
+_SIMPLE_POLICIES = {
+    "assembly": {"allocation": "first_come", "ordering": "independent"},
+    "network": {"ordering": "myopic"},
+    "shipping": {"ordering": "myopic"},
+}
+_REPLICATIONS = 100
+_ENDLESS = {"periods": 100, "warm_up": 50}
+
+
+@commands.command(epilog=EXIT_CODES)
+def simulate(
+    source: Annotated[
+        Path, typer.Argument(help="A JSON system, simulation request, or file from decide --save-request.")
+    ],
+    state: StateFile = None,
+    policy: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="Such as ordering=myopic; or default, JSON, or a JSON file. Repeat it: savings are against the "
+            "first. If left out, a simple policy and the default."
+        ),
+    ] = None,
+    replications: Annotated[int | None, typer.Option(help=f"Demand paths; {_REPLICATIONS} if left out.")] = None,
+    periods: Annotated[
+        int | None, typer.Option(help="Periods to count. If left out: to the horizon, or else 100 after 50 of warm-up.")
+    ] = None,
+    warm_up: Annotated[int | None, typer.Option(help="Periods to run first; costs are then per period.")] = None,
+    seed: SeedOption = None,
+    form: FormatOption = None,
+    output: OutputFile = None,
+    fail_on: FailOn = None,
+) -> None:
+    """Compare policies on the same simulated demand. Needs no server."""
+    from app.cli import inputs, reports, terminal
+    from app.usecases.simulations import SIMULATION, complete_simulation
+    from app.usecases.work import run_here
+
+    with terminal.exit_codes():
+        policies = [inputs.read_policy(text) for text in policy or []] or None
+        options = {"policies": policies, "replications": replications, "periods": periods, "warm_up": warm_up}
+        given = {name: value for name, value in (options | {"seed": seed}).items() if value is not None}
+        body = _with_defaults(inputs.read_body(source, state) | given)
+        with terminal.progress("Solving") as advance:
+            result = run_here(SIMULATION, complete_simulation(body), lambda share: advance("Simulating", share))
+        terminal.report_warnings(result["warnings"], fail_on, body)
+        terminal.write_result(result, form, output, reports.simulation_csv, reports.simulation_tables)
+
+
+def _with_defaults(body: dict[str, Any]) -> dict[str, Any]:
+    from app.usecases.document import Node
+
+    system = Node(body)["system"]
+    own_policy = body.pop("policy", None) or {}
+    policies = [_SIMPLE_POLICIES.get(system["kind"].text or "", {}), own_policy]
+    has_an_end = system["horizon"].given or body.get("periods") or body.get("demand")
+    return {"policies": policies, "replications": _REPLICATIONS} | ({} if has_an_end else _ENDLESS) | body
