@@ -83,13 +83,13 @@ def negative_binomial_levels(part: Part) -> Floats:
 
 
 def costs(part: Part, levels: Floats) -> Floats:
-    """Cost by backorder cost: a row with stock set to each level, and a row where surplus stays until it is used."""
+    """Cost by backorder cost: a row where surplus stays until it is used, and a row with stock set to each level."""
     months, running = np.array(part.origins), np.append(0.0, np.cumsum(part.demand))
     before = running[months, None]
     covered = running[months + part.lead_time + 1, None] - before
     # Without returns, what has been bought so far is the most that any month has called for.
     positions = np.maximum.accumulate(levels + before) - before
-    left = np.array([levels, positions]) - covered
+    left = np.array([positions, levels]) - covered
     return np.maximum(left, -BACKORDER_COSTS * left).sum(axis=1)
 
 
@@ -139,7 +139,7 @@ def main() -> None:
     weightings = {"none": np.ones(len(parts))}
     if options.data != "carparts":
         weightings["price"] = np.array([part.price for part in parts])
-    for row, title in enumerate(["Stock set to each month's level", "Surplus stays until it is used"]):
+    for row, title in enumerate(["Surplus stays until it is used", "Stock set to each month's level"]):
         print(f"{title}: % saved against the usual rule\n")
         print_table(
             ["Fit", "Weight", *(f"b = {cost:g}" for cost in BACKORDER_COSTS), "Mean", "95% interval"],
