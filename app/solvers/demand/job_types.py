@@ -16,7 +16,7 @@ import numpy as np
 
 from app.solvers.errors import TooLarge
 
-# Pairs of a rare kit and a kept kit, counted once and again for each part they share: a few seconds of work.
+# Pairs of a rare kit and a kept kit, counted once and again for each part they share: some ten seconds of work.
 MAX_COMPARISONS = 1_000_000_000
 
 # Parts in the order of their names, each with a positive quantity.
