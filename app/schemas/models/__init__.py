@@ -1,0 +1,1 @@
+"""Requests and answers of the planning models, one module for each route."""
