@@ -29,17 +29,23 @@ def usable_cores() -> int:
 
 
 class Settings(BaseSettings):
+    """docs/operations.md and docs/limits.md say what each one means."""
+
     # A database URL holds a password, which must not reach an error message.
     model_config = SettingsConfigDict(env_prefix=PREFIX, frozen=True, hide_input_in_errors=True)
 
     database_url: str = Field(default="sqlite:///stockwright.db", repr=False)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     solver_processes: int = Field(default_factory=usable_cores, ge=0, le=1024)
-    max_body_megabytes: int = Field(default=50, ge=1, le=1000)
+    max_body_megabytes: int = Field(default=64, ge=1, le=1000)
     max_requests_per_minute: int = Field(default=60_000, ge=1)
     max_long_solves: int = Field(default=32, ge=1, le=128)
     max_solve_seconds: float = Field(default=300, gt=0, le=86_400)
     max_solve_megabytes: int = Field(default=4000, ge=500, le=10**7)
+    run_tasks: bool = True
+    task_processes: int = Field(default_factory=usable_cores, ge=1, le=1024)
+    max_queued_tasks: int = Field(default=1000, ge=1)
+    worker_timeout: float = Field(default=10, ge=1, le=3600)
 
     @field_validator("log_level", mode="before")
     @classmethod

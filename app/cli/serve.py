@@ -1,6 +1,7 @@
 """`stockwright serve`."""
 
 import gc
+import math
 import multiprocessing
 import os
 import signal
@@ -74,7 +75,8 @@ def _run(settings: "Settings", host: str, port: int, workers: int) -> None:
     with ExitStack() as stack:
         if workers > 1:
             os.environ[SHARED_FOLDER_VARIABLE] = stack.enter_context(tempfile.TemporaryDirectory("-stockwright"))
-            os.environ["STOCKWRIGHT_SOLVER_PROCESSES"] = str(-(-settings.solver_processes // workers))
+            for name in ("solver_processes", "task_processes"):
+                os.environ[f"STOCKWRIGHT_{name.upper()}"] = str(math.ceil(getattr(settings, name) / workers))
         uvicorn.run(
             f"{__name__}:{_application.__name__}",
             factory=True,

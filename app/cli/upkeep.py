@@ -29,7 +29,8 @@ def prune(
     with opened_database(checked_settings()) as database:
         decisions = pruning.prune_decisions(database, before, dry_run)
         versions = pruning.prune_system_versions(database, before, dry_run)
+        tasks = pruning.prune_tasks(database, before, dry_run)
     typer.echo(
-        f"{'Would delete' if dry_run else 'Deleted'} {decisions:,} decisions and {versions:,} system versions "
-        f"from before {before:%Y-%m-%d %H:%M} UTC."
+        f"{'Would delete' if dry_run else 'Deleted'} {decisions:,} decisions, {versions:,} system versions "
+        f"and {tasks:,} tasks from before {before:%Y-%m-%d %H:%M} UTC."
     )

@@ -9,6 +9,8 @@ from sqlalchemy import ColumnElement, Select, delete, exists, func, select
 
 from app.store.database import Database
 from app.store.tables import decisions, system_versions
+from app.store.task_tables import tasks
+from app.store.tasks import prune as delete_tasks
 
 _BATCH = 500
 
@@ -40,6 +42,14 @@ def prune_system_versions(database: Database, before: datetime, dry_run: bool = 
             with database.writing() as connection:
                 connection.execute(delete(system_versions).where(version.id == name, version.version == number))
     return len(old)
+
+
+def prune_tasks(database: Database, before: datetime, dry_run: bool = False) -> int:
+    """Delete the tasks that ended before a moment."""
+    if not dry_run:
+        return delete_tasks(database, before)
+    with database.reading() as connection:
+        return connection.execute(select(func.count()).where(tasks.c.finished_at < before)).scalar_one()
 
 
 def _is_old(before: datetime) -> ColumnElement[bool]:

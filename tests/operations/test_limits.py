@@ -29,7 +29,7 @@ def faults_of(body):
         (b"[" * 100_000, "", "limit_exceeded", "32 levels"),
         (b'{"a":' * 33 + b"1" + b"}" * 33, "", "limit_exceeded", "32 levels"),
         (b'{"seed": ' + b"9" * 5000 + b"}", "", "limit_exceeded", "100 digits"),
-        (b"[" + b"0," * limits.MAX_VALUES + b"0]", "", "limit_exceeded", "4,000,000 values"),
+        (b"[" + b"0," * limits.MAX_VALUES + b"0]", "", "limit_exceeded", "10,000,000 values"),
         (b'{"a": [1, NaN]}', "/a/1", "finite_number", "NaN"),
         (b'{"a": -Infinity}', "/a", "finite_number", "Infinity"),
         (b'{"a": 1E+999}', "/a", "finite_number", "1e308"),
@@ -99,21 +99,21 @@ def begin_request(server, header):
 
 
 def test_a_declared_size_is_refused_before_the_body_is_sent(server):
-    with begin_request(server, "Content-Length: 50000001") as connection:
+    with begin_request(server, "Content-Length: 64000001") as connection:
         assert connection.recv(100).startswith(b"HTTP/1.1 413")
 
 
 def test_a_chunked_body_is_refused_before_it_ends(server):
     with begin_request(server, "Transfer-Encoding: chunked") as connection:
-        for _ in range(51):
+        for _ in range(65):
             connection.sendall(b"%x\r\n%s\r\n" % (limits.MEGABYTE, b" " * limits.MEGABYTE))
         assert connection.recv(100).startswith(b"HTTP/1.1 413")
 
 
 def test_a_client_that_sends_everything_first_still_reads_the_refusal(server):
-    answer = server.http.post("/v1/decisions", content=b" " * 60 * limits.MEGABYTE, headers=JSON)
+    answer = server.http.post("/v1/decisions", content=b" " * 70 * limits.MEGABYTE, headers=JSON)
     assert answer.status_code == 413
-    assert "limit of 50 MB" in answer.json()["detail"]
+    assert "limit of 64 MB" in answer.json()["detail"]
 
 
 def test_unfinished_uploads_are_bounded_in_memory_and_in_time(tmp_path, monkeypatch):

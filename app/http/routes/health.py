@@ -11,6 +11,7 @@ from app.http.dependencies import Stored
 from app.http.guards.keyring import promptly
 from app.http.problems import problems
 from app.schemas.base import Wire
+from app.store.tasks import count_by_status
 
 router = APIRouter(tags=["Health"])
 
@@ -39,8 +40,7 @@ async def check_readiness(stored: Stored) -> Health:
 async def get_metrics(request: Request, stored: Stored) -> Response:
     """Counts and timings of requests, solves and tasks, in Prometheus's text format."""
     try:
-        await promptly(stored.database.ping)
-        tasks: dict[str, int] | None = {}
+        tasks = await promptly(lambda: count_by_status(stored.database))
     except Unavailable:
         tasks = None
     return Response(request.app.state.metrics.text(tasks), media_type=metrics.MEDIA_TYPE)

@@ -1,0 +1,45 @@
+"""`stockwright migrate` and `stockwright prune`."""
+
+from datetime import timedelta
+
+from sqlalchemy import update
+
+from app.store import pruning, tables, task_tables
+from tests.operations.tools import SYSTEM, command, state_request
+from tests.services import local_client
+
+
+def test_migrating_twice_is_harmless(database_url):
+    assert [command(database_url, "migrate").stdout for _ in range(2)] == ["The database is up to date.\n"] * 2
+
+
+def test_pruning_keeps_what_is_recent_or_latest_and_all_that_it_needs(database_url, monkeypatch):
+    monkeypatch.setattr(pruning, "_BATCH", 2)
+    monkeypatch.setenv("STOCKWRIGHT_RUN_TASKS", "false")
+    with local_client(database_url) as client:
+
+        def decide_on_new_version(system, name):
+            client.put(f"/v1/systems/{system}", json={**SYSTEM, "name": name})
+            return client.post(f"/v1/systems/{system}/decisions", json=state_request()).headers["Location"]
+
+        old = [decide_on_new_version("busy", name) for name in "123"]
+        kept = [decide_on_new_version("idle", "1")]
+        client.put("/v1/systems/idle", json={**SYSTEM, "name": "2"})
+        ended, waiting = (client.post("/v1/batches", json={"requests": [{"system": SYSTEM}]}) for _ in range(2))
+        client.post(f"{ended.headers['Location']}/cancel")
+        long_ago = tables.now() - timedelta(days=31)
+        with client.app.state.database.writing() as connection:
+            for table in (tables.decisions, tables.system_versions):
+                connection.execute(update(table).values(created_at=long_ago))
+            finished_at = task_tables.tasks.c.finished_at
+            connection.execute(update(task_tables.tasks).where(finished_at.is_not(None)).values(finished_at=long_ago))
+        kept += [decide_on_new_version("busy", name) for name in "45"]
+
+        counts = "3 decisions, 2 system versions and 1 tasks"
+        assert f"Would delete {counts}" in command(database_url, "prune", "--keep-days", "30", "--dry-run").stdout
+        assert "Deleted 0 decisions, 0 system" in command(database_url, "prune", "--keep-days", "32").stdout
+        assert f"Deleted {counts}" in command(database_url, "prune", "--keep-days", "30").stdout
+        assert {client.get(path).status_code for path in [*old, ended.headers["Location"]]} == {404}
+        assert all(client.get(f"{path}/replay").json()["matches"] for path in kept)
+        assert client.get(waiting.headers["Location"]).is_success
+        assert [n for n in range(1, 6) if client.get(f"/v1/systems/busy?version={n}").is_success] == [3, 4, 5]
