@@ -8,8 +8,9 @@ and the minimum is exact whether or not g is convex.
 """
 
 from app.solvers.engine.curve import Curve
+from app.solvers.engine.policy_iteration import stationary_values
 from app.solvers.engine.recursion import Period, Steady, Step, solve_backward, solve_forever, solve_period
-from app.solvers.engine.supply import Supply, best_quantity, best_values, smallest_minimiser
+from app.solvers.engine.supply import Supply, best_quantity, best_targets, best_values, smallest_minimiser
 
 __all__ = [
     "Curve",
@@ -18,9 +19,11 @@ __all__ = [
     "Step",
     "Supply",
     "best_quantity",
+    "best_targets",
     "best_values",
     "smallest_minimiser",
     "solve_backward",
     "solve_forever",
     "solve_period",
+    "stationary_values",
 ]

@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft
 
 from app.solvers.arrays import Floats, Ints
-from app.solvers.demand import Pmf, convolve
+from app.solvers.demand import Pmf
+
+_DIRECT_CONVOLUTION = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +48,9 @@ class Curve:
             return self.at(np.arange(low, high + 1))
         parts = [self.values[:, first - self.low : last - self.low + 1]]
         if low < first:
-            parts.insert(0, self.at(np.arange(low, first)))
+            parts.insert(0, _continued(self.values, first - low, self.stride))
         if last < high:
-            parts.append(self.at(np.arange(last + 1, high + 1)))
+            parts.append(_continued(self.values[:, ::-1], high - last, self.stride)[:, ::-1])
         return np.concatenate(parts, axis=1) if len(parts) > 1 else parts[0]
 
     def next_regime(self, transitions: Floats | None) -> "Curve":
@@ -56,8 +59,27 @@ class Curve:
 
     def after_demand(self, demand: Sequence[Pmf], low: int, high: int) -> Floats:
         """E f(y − D) for y from `low` to `high`, with one demand for each regime."""
+        first = low - max(pmf.high for pmf in demand)
+        rows = self.window(first, high - min(pmf.low for pmf in demand))
         expected = np.empty((len(demand), high - low + 1))
         for regime, pmf in enumerate(demand):
-            row = Curve(self.low, self.values[regime : regime + 1], self.stride).window(low - pmf.high, high - pmf.low)
-            expected[regime] = convolve(row[0], pmf.probabilities)[len(pmf.probabilities) - 1 : row.shape[1]]
+            row = rows[regime, low - pmf.high - first : high - pmf.low - first + 1]
+            expected[regime] = _sliding_sums(row, pmf.probabilities)
         return expected
+
+
+def _continued(values: Floats, count: int, stride: int) -> Floats:
+    """The `count` values before the first, by linear extension in steps of `stride`."""
+    if stride == 1 and values.shape[1] > 1:
+        return values[:, :1] + (values[:, :1] - values[:, 1:2]) * np.arange(count, 0, -1.0)
+    return Curve(0, values, stride).at(np.arange(-count, 0))
+
+
+def _sliding_sums(row: Floats, weights: Floats) -> Floats:
+    """The part of the convolution in which `weights` lies wholly within `row`."""
+    count = len(row) - len(weights) + 1
+    if min(count, len(weights)) < 200 or count * len(weights) <= _DIRECT_CONVOLUTION:
+        return np.convolve(row, weights, "valid")
+    # Wrapping round spoils only the entries that are cut off, so no padding is needed.
+    size = fft.next_fast_len(len(row), real=True)
+    return fft.irfft(fft.rfft(row, size) * fft.rfft(weights, size), size)[len(weights) - 1 : len(row)]

@@ -8,7 +8,7 @@ import numpy as np
 from app.solvers.arrays import Floats
 from app.solvers.demand import Pmf
 from app.solvers.engine.curve import Curve
-from app.solvers.engine.supply import Supply, best_values
+from app.solvers.engine.supply import Supply, best_targets, best_values, values_at_targets
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,13 +16,15 @@ class Period:
     """One period of the recursion. The window of `cost` is the period's grid.
 
     `cost` is G, without purchases. `demand` has one entry for each regime. `arriving` joins the position before
-    the next period. `supply` is the one source, or a function from g to v where there are several.
+    the next period. `supply` is the one source, or a function from g to v where there are several. With one
+    source, no order stops below the position `floor` if it can be reached.
     """
 
     cost: Curve
     demand: Sequence[Pmf]
     supply: Supply | Callable[[Curve], Floats] = Supply()
     arriving: int = 0
+    floor: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +37,17 @@ class Step:
 
 @dataclass(frozen=True, eq=False)
 class Steady:
-    """A solved endless cycle. Without a discount the values are relative and `gain` is the cost per period."""
+    """A solved endless cycle. Without a discount the values are relative and `gain` is the cost per period.
+
+    `gains` is the cost per period from each start, which differs only where some can never reach others.
+    """
 
     steps: list[Step]
     gain: float
     error: float
     converged: bool
+    gains: Floats | None = None
+    sweeps: int = 0
 
 
 def solve_period(period: Period, future: Curve, discount: float = 1.0, transitions: Floats | None = None) -> Step:
@@ -49,7 +56,13 @@ def solve_period(period: Period, future: Curve, discount: float = 1.0, transitio
         period.demand, cost.low + period.arriving, cost.high + period.arriving
     )
     after = Curve(cost.low, cost.values + discount * onward, cost.stride)
-    before = best_values(after.values, period.supply) if isinstance(period.supply, Supply) else period.supply(after)
+    if not isinstance(period.supply, Supply):
+        before = period.supply(after)
+    elif period.floor is None:
+        before = best_values(after.values, period.supply)
+    else:
+        targets = best_targets(after.values, period.supply, period.floor - cost.low)
+        before = values_at_targets(after.values, period.supply, targets)
     return Step(after, Curve(cost.low, before, cost.stride))
 
 
@@ -70,25 +83,39 @@ def solve_forever(
     transitions: Floats | None = None,
     tolerance: float = 1e-9,
     max_sweeps: int = 20_000,
+    start: Floats | None = None,
+    separate_classes: bool = False,
 ) -> Steady:
-    """Sweep a repeating cycle until the change in v is the same at every position.
+    """Sweep a repeating cycle, from the values `start`, until the change in v is the same at every position.
 
     The least and greatest change bound the gain (Odoni) or the discounted value (MacQueen); `error` is half
-    that gap. The caller must report a result that has not `converged`.
+    that gap. With `separate_classes`, some starts may never reach others, and it is enough that the change has
+    stopped moving. The caller must report a result that has not `converged`.
     """
     first = cycle[0].cost
-    values = np.zeros_like(first.values)
+    values = np.zeros_like(first.values) if start is None else start
+    change = np.full_like(values, np.inf)
     factor = discount ** len(cycle)
-    for _ in range(max_sweeps):
+    sweeps, converged = 0, False
+    while not converged and sweeps < max(max_sweeps, 1):
+        if sweeps:
+            # Damping lets a periodic chain, such as a fixed order cycle, settle too.
+            values = values + 0.7 * change
+            values -= values.min()
         steps = solve_backward(cycle, Curve(first.low, values, first.stride), discount, transitions)
-        change = steps[0].before_order.values - values
+        previous, change = change, steps[0].before_order.values - values
         middle, error = float(change.max() + change.min()) / 2, float(change.max() - change.min()) / 2
-        if converged := error <= tolerance * abs(middle) + 1e-13 * float(np.abs(values).max()):
-            break
-        # Damping lets a periodic chain, such as a fixed order cycle, settle too.
-        values = values + 0.7 * change
-        values -= values.min()
+        enough = tolerance * abs(middle) + 1e-13 * float(np.abs(values).max())
+        # Until the lowest position orders, the change can stand still for a while and then move again.
+        if separate_classes and discount == 1 and error > enough and _orders_at_lowest(steps):
+            error = min(error, 100 * float(np.abs(change - previous).max()))
+        sweeps, converged = sweeps + 1, error <= enough
     if discount == 1:
-        return Steady(steps, middle / len(cycle), error / len(cycle), converged)
+        return Steady(steps, middle / len(cycle), error / len(cycle), converged, change / len(cycle), sweeps)
     terminal = Curve(first.low, values + middle / (1 - factor), first.stride)
-    return Steady(solve_backward(cycle, terminal, discount, transitions), 0.0, error / (1 - factor), converged)
+    steps = solve_backward(cycle, terminal, discount, transitions)
+    return Steady(steps, 0.0, error / (1 - factor), converged, sweeps=sweeps)
+
+
+def _orders_at_lowest(steps: Sequence[Step]) -> bool:
+    return any((step.before_order.values[:, 0] < step.after_order.values[:, 0]).any() for step in steps)

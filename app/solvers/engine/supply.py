@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import minimum_filter1d
 
-from app.solvers.arrays import Floats
+from app.solvers.arrays import Floats, Ints
 
 # Costs this close, relative to their size, are a tie; rounding in a convolution is far smaller.
 TIE = 1e-11
@@ -43,6 +43,9 @@ def best_values(costs: Floats, supply: Supply) -> Floats:
     if not batches:
         return costs
     price = supply.unit_cost * np.arange(size)
+    if supply.multiple == batches.start == 1 and batches.stop == size:
+        least = np.minimum.accumulate((costs + price)[:, ::-1], axis=1)[:, ::-1]
+        return np.minimum(costs, least - price + supply.order_cost)
     # One column for each remainder, so that a row down is one more batch.
     rows = -(-size // supply.multiple)
     grid = np.full((regimes, rows * supply.multiple), np.inf)
@@ -66,3 +69,39 @@ def best_quantity(costs: Floats, supply: Supply) -> int:
     quantities = np.append(0, np.arange(batches.start, batches.stop) * supply.multiple)
     totals = costs[quantities] + supply.unit_cost * quantities + supply.order_cost * (quantities > 0)
     return int(quantities[smallest_minimiser(totals)])
+
+
+def best_targets(costs: Floats, supply: Supply, floor: int = 0, tolerance: float = 0.0) -> Ints:
+    """The best index to order up to from each index, as [regime, index]. Within `tolerance` the smaller order wins.
+
+    No order stops below the index `floor`; where that is out of reach, the largest order is placed.
+    """
+    size = costs.shape[1]
+    here = np.arange(size)
+    targets = np.tile(here, (len(costs), 1))
+    batches = supply.batches(size - 1)
+    if not batches:
+        return targets
+    priced = costs + supply.unit_cost * here
+    priced[:, : max(floor, 0)] = np.inf
+    # Doubling: after each round, `least` and `where` cover `covered` consecutive batches from each index.
+    least, where, covered = priced.copy(), targets.copy(), 1
+    while covered < len(batches):
+        more = min(covered, len(batches) - covered)
+        shift = more * supply.multiple
+        better = least[:, shift:] < least[:, :-shift] - tolerance
+        where[:, :-shift] = np.where(better, where[:, shift:], where[:, :-shift])
+        least[:, :-shift] = np.where(better, least[:, shift:], least[:, :-shift])
+        covered += more
+    first = batches.start * supply.multiple
+    ordering = least[:, first:] + supply.order_cost < priced[:, :-first] - tolerance
+    targets[:, :-first] = np.where(ordering, where[:, first:], targets[:, :-first])
+    largest = np.minimum(here + batches[-1] * supply.multiple, size - 1)
+    return np.where(targets < floor, largest, targets)
+
+
+def values_at_targets(costs: Floats, supply: Supply, targets: Ints) -> Floats:
+    """The cost from each index, of ordering up to its target."""
+    quantities = targets - np.arange(costs.shape[1])
+    reached = np.take_along_axis(costs, targets, axis=1)
+    return reached + supply.unit_cost * quantities + supply.order_cost * (quantities > 0)
