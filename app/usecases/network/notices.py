@@ -1,0 +1,33 @@
+"""What a planner should know about how an answer was reached."""
+
+from collections.abc import Iterator
+
+from app.quantities import plain
+from app.schemas.base import Notice
+from app.solvers.network.planning import Choice
+
+
+def tidy(quantity: float) -> float:
+    """To six decimals, which removes float dust and no pack."""
+    return round(quantity, 6) + 0.0
+
+
+def about_method(choice: Choice) -> Iterator[Notice]:
+    top = choice.policy.network.locations[0].name
+    if choice.step is not None:
+        message = (
+            f"Levels at {top} and below were solved in steps of {plain(tidy(choice.step))} units, with demand and lot "
+            "sizes rounded to those, so each may be off by about a step. Orders keep to the real lot sizes."
+        )
+        yield Notice(code="coarse_grid", message=message, pointer="/system")
+    if choice.undercharged:
+        message = (
+            f"The backorder ladder still rises after an order at {top} could arrive, and an order may leave backorders "
+            "uncovered. No exact method covers that; the cheaper of two rules was chosen by simulation."
+        )
+        yield Notice(code="heuristic_levels", message=message, pointer="/system")
+    if choice.method == "capped_base_stock":
+        limit = choice.policy.order_limit
+        cap = f", and no order is above {plain(limit)}" if limit < float("inf") else ""
+        message = f"Lost sales at {top} are beyond the exact method's limits. Its level was tuned by simulation{cap}."
+        yield Notice(code="heuristic_levels", message=message, pointer="/system")
