@@ -2,14 +2,17 @@
 
 from app.schemas.assembly import AssemblyPolicy
 from app.usecases.assembly.checks import check, check_policy
-from app.usecases.kind import Kind, unbuilt
+from app.usecases.assembly.decisions import decide
+from app.usecases.assembly.plans import plan
+from app.usecases.assembly.simulation import AssemblySimulation
+from app.usecases.kind import Kind
 
 KIND = Kind(
     policy_type=AssemblyPolicy,
     stock_key="item",
     check=check,
     check_policy=check_policy,
-    decide=unbuilt,
-    plan=unbuilt,
-    prepare_simulation=unbuilt,
+    decide=decide,
+    plan=plan,
+    prepare_simulation=AssemblySimulation,
 )

@@ -1,0 +1,105 @@
+"""Tunes `coordinated` ordering by simulating the whole system on common random numbers.
+
+The unknowns are an offset to the levels of each group of parts, and the `spread` of blocking. A round tries a step
+up and down in each, fits a parabola to each, and searches along the move that they suggest. The work is counted in
+advance from the size of the system, and the demand is fixed, so the result depends on the system alone.
+"""
+
+from functools import lru_cache, partial
+
+import numpy as np
+
+from app.solvers.arrays import Floats, Ints
+from app.solvers.assembly.ordering import Tuning
+from app.solvers.assembly.outlook import stratified
+from app.solvers.assembly.policy import Allocation, Controller, Policy, check_size
+from app.solvers.assembly.shop import Shop
+from app.solvers.assembly.simulator import Span, simulate
+from app.solvers.assembly.situation import Situation
+
+# Work is the shop's size × periods × paths simulated. A large shop gets the fewest paths, up to the second limit.
+_WORK, MAX_WORK = 25_000_000, 1_200_000_000
+MAX_PART_PERIODS = 150_000
+_LEAST_PATHS, _MOST_PATHS = 2, 128
+_PERIODS, _MOST_PERIODS = 40, 120
+_STEPS = (0.35, 0.25, 0.15)
+_STRIDES = np.array([0.0, 0.5, 1.0, 1.5])
+_FIRST_SPREAD, _MOST_SPREAD = 0.25, 1.25
+_CELLS_AT_ONCE = 400_000
+_TUNING_STREAM = 3
+
+
+def tuned_controller(shop: Shop, policy: Policy, seed: int = 0) -> Controller:
+    """The policy, ready to decide. A system that is too large to tune gets the starting values."""
+    check_size(shop, policy)
+    if policy.ordering != "coordinated":
+        return Controller(shop, policy, seed)
+    start = Tuning(np.zeros((len(shop.parts), 1)), np.array([_FIRST_SPREAD]))
+    return Controller(shop, policy, seed, calibrate(shop, policy.allocation) if can_calibrate(shop) else start)
+
+
+def can_calibrate(shop: Shop) -> bool:
+    return _work_per_path(shop) * _LEAST_PATHS <= MAX_WORK and _span(shop).length * len(shop.parts) <= MAX_PART_PERIODS
+
+
+def _work_per_path(shop: Shop) -> int:
+    trials = 2 * (int(_groups(shop).max()) + 2) + len(_STRIDES)
+    return shop.size * _span(shop).length * len(_STEPS) * trials
+
+
+@lru_cache(maxsize=64)
+def calibrate(shop: Shop, allocation: Allocation) -> Tuning:
+    """The best tuning found for use with a rule of allocation."""
+    span, groups = _span(shop), _groups(shop)
+    unknowns = groups.max() + 2
+    paths = int(np.clip(_WORK // _work_per_path(shop), _LEAST_PATHS, _MOST_PATHS))
+    best = np.append(np.zeros(unknowns - 1), _FIRST_SPREAD)
+    for number, step in enumerate(_STEPS):
+        generator = np.random.default_rng([0, _TUNING_STREAM, number])
+        demand = shop.outlook.draw(1, stratified(generator, (len(shop.jobs), span.length, paths)))
+        steps = step * np.eye(unknowns)
+        cost_of = partial(_costs, shop, Policy(allocation), groups, demand, span)
+        costs = cost_of(best + np.vstack([0 * best, steps, -steps]))
+        up, down = np.split(costs[1:] - costs[0], 2)
+        # Where the three points do not bend upwards, the slope alone gives the direction.
+        move = step * (down - up) / (2 * np.maximum(up + down, np.abs(down - up) / 4) + 1e-12 * abs(costs[0]) + 1e-300)
+        trials = best + _STRIDES[:, None] * move
+        trials[:, -1] = np.clip(trials[:, -1], 0, _MOST_SPREAD)
+        best = trials[np.argmin(np.append(costs[0], cost_of(trials[1:])))]
+    return Tuning(best[groups, None], best[-1:])
+
+
+def _span(shop: Shop) -> Span:
+    """The whole horizon if it is short; else a season or so, once the first orders have arrived."""
+    if shop.horizon is not None and shop.horizon <= 2 * _PERIODS:
+        return Span(shop.horizon + shop.longest)
+    periods = int(np.clip(min(sum(shop.outlook.season()), _MOST_PERIODS), _PERIODS, shop.horizon))
+    return Span(min(periods, (shop.horizon or periods + 1) - 1), shop.longest, discounted=False)
+
+
+def _groups(shop: Shop) -> Ints:
+    """Each part of a small shop is tuned alone. A larger one has fewer paths, so parts go together by lead time."""
+    parts = len(shop.parts)
+    if parts <= 8:
+        return np.arange(parts)
+    count = 4 if parts <= 50 else 2
+    rank = np.searchsorted(np.sort(shop.lead_times), shop.lead_times) * count // parts
+    return np.unique(rank, return_inverse=True)[1]
+
+
+def _costs(shop: Shop, policy: Policy, groups: Ints, demand: Floats, span: Span, trials: Floats) -> Floats:
+    """The mean cost of each trial, all on the same demand. Trials run side by side, as further paths."""
+    paths = demand.shape[2]
+    trial, path = np.divmod(np.arange(len(trials) * paths), paths)
+    costs = []
+    for batch in np.array_split(np.arange(len(trial)), min(len(trial), -(-len(trial) * shop.size // _CELLS_AT_ONCE))):
+        own = trials[trial[batch]].T
+        controller = Controller(shop, policy, tuning=Tuning(own[groups], own[-1]), exact=False)
+        record = simulate(controller, Situation.empty(shop), iter(demand[:, :, path[batch]].swapaxes(0, 1)), span)
+        if span.discounted:
+            costs.append(record.total)
+        else:
+            # The same parts are bought sooner or later, so only the interest on buying them sooner counts.
+            interest = (1 - shop.discount) * shop.unit_costs @ (record.stock - shop.usage(record.waited))
+            costs.append(record.holding + record.backorder + interest)
+    return np.concatenate(costs).reshape(len(trials), paths).mean(axis=1)

@@ -1,0 +1,180 @@
+"""The rules of ordering. Each gives a level for every part, and the order that it leads to.
+
+`Levels` treats each part alone. `ClarkScarf` re-solves each part against the prices of the others, after the
+dissertation. `Coordinated` moves the levels by tuned amounts, and lowers them while slower parts block their jobs.
+All are heuristics.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from app.solvers.arrays import Floats
+from app.solvers.assembly import shortage_costs
+from app.solvers.assembly.blocking import Blocking
+from app.solvers.assembly.program import Solution
+from app.solvers.assembly.recursion import Recursion, Rule, Shortage
+from app.solvers.assembly.shop import Shop
+from app.solvers.assembly.situation import Receipt, Situation
+
+# A job takes part in Clark–Scarf ordering if its net cost passes this share of its saving. Below that the cost is
+# so flat that its smallest minimiser would order almost nothing.
+_TAKES_PART = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Aim:
+    """As [part, path]: the level aimed at, how much of the usual level was left off, and the order."""
+
+    level: Floats
+    lowering: Floats
+    quantity: Floats
+
+
+class Levels:
+    """Every part's recursion for one way of costing shortages."""
+
+    def __init__(self, shop: Shop, costing: Callable[[Shop, int], Shortage], keep_values: bool = False) -> None:
+        self.shop, self._keep_values = shop, keep_values
+        self.recursions = [
+            Recursion(shop, part, costing(shop, part), keep_values=keep_values) for part in range(len(shop.parts))
+        ]
+        self._with_late = lru_cache(maxsize=32 if keep_values else 4096)(self._solve_with_late)
+
+    def _solve_with_late(self, part: int, period: int, late: tuple[Receipt, ...]) -> Recursion:
+        return Recursion(self.shop, part, self.recursions[part].shortage, period, late, self._keep_values)
+
+    def recursions_for(self, situation: Situation) -> list[Recursion]:
+        recursions = self.recursions.copy()
+        for part, late in situation.late_by_part.items():
+            recursions[part] = self._with_late(part, situation.period, late)
+        return recursions
+
+    def rules(self, situation: Situation) -> list[Rule]:
+        return [own.rule(situation.period) for own in self.recursions_for(situation)]
+
+
+# Solving the levels is the slow part of a first decision, and they depend on the system alone.
+levels_of = lru_cache(maxsize=16)(Levels)
+
+
+def _orders(shop: Shop, rules: Sequence[Rule], position: Floats, level: Floats) -> Floats:
+    quantity = np.ceil(np.maximum(level - position, 0))
+    for index in shop.bought_in_lots:
+        quantity[index] = rules[index].lot(shop.parts[index], position[index], level[index])
+    return quantity
+
+
+class Independent:
+    def __init__(self, shop: Shop) -> None:
+        self.levels = levels_of(shop, shortage_costs.averaged)
+
+    def aim(self, situation: Situation) -> Aim:
+        rules = self.levels.rules(situation)
+        level = np.repeat([[rule.level] for rule in rules], situation.paths, axis=1)
+        return Aim(level, np.zeros_like(level), _orders(situation.shop, rules, situation.position, level))
+
+
+class OwnRule:
+    """Fixed order-up-to or min/max levels."""
+
+    def __init__(self, reorder_points: Sequence[float], levels: Sequence[float]) -> None:
+        self._reorder_points, self._levels = np.array(reorder_points)[:, None], np.array(levels)[:, None]
+
+    def aim(self, situation: Situation) -> Aim:
+        shop, position = situation.shop, situation.position
+        level = np.repeat(self._levels, situation.paths, axis=1)
+        quantity = _orders(shop, [Rule(0.0)] * len(shop.parts), position, level) * (position <= self._reorder_points)
+        return Aim(level, np.zeros_like(level), quantity)
+
+
+class ClarkScarf:
+    def __init__(self, shop: Shop, strict: bool) -> None:
+        self.shop, self.strict = shop, strict
+        self.levels = levels_of(shop, _steady_strict if strict else _steady, True)
+
+    def aim(self, situation: Situation, solution: Solution) -> Aim:
+        """`situation` has one path."""
+        shop, rules = self.shop, []
+        # The program's last period sees no further than its cut, so prices are taken to be steady from there.
+        periods = len(solution.parts) - 2
+        changes = np.diff(solution.parts[: periods + 1], axis=0) / shop.discount ** np.arange(periods)[:, None]
+        kit_changes = shop.kit_totals(changes.T)
+        for part, own in enumerate(self.levels.recursions_for(situation)):
+            users, start = shop.users[part], shop.parts[part].lead_time
+            others = kit_changes[users.index, start:] - users.quantity[:, None] * changes[start:, part]
+            rules.append(own.rule_with(situation.period, _clark_scarf_costs(shop, part, others, self.strict)))
+        level = np.array([[rule.level] for rule in rules])
+        return Aim(level, np.zeros_like(level), _orders(shop, rules, situation.position, level))
+
+
+def net_costs(own: Floats, discount: float) -> Floats:
+    """a^τ = own^τ + min(a^{τ+1}, 0) as [job, τ]: a job that will wait next period anyway gains less by going now."""
+    net = own.copy()
+    for period in reversed(range(own.shape[1] - 1)):
+        net[:, period] += discount * np.minimum(net[:, period + 1], 0)
+    return net
+
+
+def _clark_scarf_costs(shop: Shop, part: int, others: Floats, strict: bool) -> list[float]:
+    """The part's shortage cost in each period, given how the price of the rest of each kit changes, as [job, τ]."""
+    users, holding = shop.users[part], shop.holding[part]
+    costs = shop.penalty(users.index, shop.parts[part].lead_time)
+    net = net_costs((costs[:, None] + others) / users.quantity[:, None] + holding, shop.discount)
+    tolerance = (_TAKES_PART * (costs + shop.kit_holding[users.index]) / users.quantity)[:, None]
+    cheapest = np.where(net > tolerance, net, np.inf).min(axis=0, initial=np.inf)
+    applies = np.isfinite(cheapest) & ((net >= -tolerance).all(axis=0) | (not strict))
+    return (np.where(applies, cheapest, 0.0) - holding).tolist()  # type: ignore[no-any-return]
+
+
+def _steady(shop: Shop, part: int, strict: bool = False) -> Shortage:
+    """Once the other parts can be bought as needed, their prices fall only by the interest on them."""
+    users, alpha = shop.users[part], shop.discount
+    interest = (1 - alpha) * shop.unit_costs / np.maximum(alpha**shop.lead_times, 1e-100)
+    others = users.quantity * interest[part] - shop.kit_totals(interest)[users.index]
+    cost = _clark_scarf_costs(shop, part, others[:, None], strict)[0]
+    return Shortage(cost, shortage_costs.age_shares(shop, part))
+
+
+def _steady_strict(shop: Shop, part: int) -> Shortage:
+    return _steady(shop, part, strict=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Tuning:
+    """`offsets[part, path]` moves a level, in standard deviations of lead-time demand. `spread` is `Blocking`'s.
+
+    A last axis of length 1 serves every path.
+    """
+
+    offsets: Floats
+    spread: Floats
+
+
+_blocking = lru_cache(maxsize=16)(Blocking)
+
+
+class Coordinated:
+    def __init__(self, shop: Shop, tuning: Tuning) -> None:
+        self.shop, self.tuning = shop, tuning
+        self.levels, self._blocking = levels_of(shop, shortage_costs.blended), _blocking(shop)
+
+    def usual(self, period: int, rules: Sequence[Rule]) -> Floats:
+        """The tuned levels before any blocking, not yet rounded."""
+        shop = self.shop
+        variances = shop.squared_bill @ shop.outlook.variance(period + 1, shop.longest)
+        deviation = np.sqrt((variances * (np.arange(shop.longest) < shop.lead_times[:, None])).sum(axis=1))
+        level, lean, floor = np.array([(rule.level, rule.lean, rule.floor) for rule in rules]).T[:, :, None]
+        return np.maximum(level + lean + self.tuning.offsets * deviation[:, None], floor)
+
+    def rounded(self, levels: Floats) -> Floats:
+        grains = self.shop.grains[:, None]
+        return np.round(levels / grains) * grains + 0.0
+
+    def aim(self, situation: Situation, waiting: Floats) -> Aim:
+        rules = self.levels.rules(situation)
+        usual = np.broadcast_to(self.usual(situation.period, rules), situation.position.shape)
+        level = self.rounded(usual - self._blocking.lowering(situation, waiting, usual, self.tuning.spread))
+        return Aim(level, self.rounded(usual) - level, _orders(self.shop, rules, situation.position, level))

@@ -1,0 +1,92 @@
+"""What following a policy will cost: simulated on a counted number of paths, beside the lower bounds."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.solvers.arrays import Floats
+from app.solvers.assembly.bounds import long_run_bounds, total_bounds
+from app.solvers.assembly.policy import Controller, seconds_per_period
+from app.solvers.assembly.recursion import MAX_SEASON
+from app.solvers.assembly.shop import Shop
+from app.solvers.assembly.simulator import Span, sampled_demand, simulate
+from app.solvers.assembly.situation import Situation
+from app.solvers.errors import TooLarge
+
+# Counted seconds: what a plan aims to spend, with and without linear programs, and the most that it may.
+_SECONDS, _PROGRAM_SECONDS, MAX_SECONDS = 1.5, 12.0, 40.0
+_LEAST_PATHS, _MOST_PATHS = 4, 2_000
+_CELLS_AT_ONCE = 400_000
+_LONG_RUN, _LONGEST_RUN = 100, 600
+# With a discount and no horizon, the periods that weigh less than this together are left out.
+_NEGLIGIBLE = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`costs` has one entry for each path. They and the bounds are per period, or else totals."""
+
+    costs: Floats
+    per_period: bool
+    bounds: dict[str, float]
+    gap: float
+
+
+def expected_cost(controller: Controller, start: Situation, seed: int) -> Outcome:
+    shop = start.shop
+    if shop.last_period is not None:
+        span = Span(shop.last_period - start.period + 1)
+        paths = _paths(controller, span.length)
+        costs, gap = _run(controller, start, span, seed, paths)
+        return Outcome(costs, False, total_bounds(start, span.periods), gap)
+    steady, steady_span = _long_run(shop)
+    if shop.discount == 1:
+        costs, gap = _run(controller, steady, steady_span, seed, _paths(controller, steady_span.length))
+        first = steady.period + steady_span.warm_up
+        season = range(first, first + min(shop.outlook.season()[1], MAX_SEASON + 1))
+        return Outcome(costs, True, long_run_bounds(shop, season), gap)
+    needed = math.ceil(math.log(_NEGLIGIBLE) / math.log(shop.discount))
+    span = Span(min(needed, max(_LONGEST_RUN // 2, steady.period - start.period + 2 * shop.longest)))
+    has_tail = span.periods < needed
+    paths = _paths(controller, span.length + has_tail * steady_span.length)
+    costs, gap = _run(controller, start, span, seed, paths)
+    if has_tail:
+        tail = _run(controller, steady, steady_span, seed + 1, paths)[0]
+        costs = costs + tail * shop.discount**span.periods / (1 - shop.discount)
+    return Outcome(costs, False, total_bounds(start, span.periods), gap)
+
+
+def _long_run(shop: Shop) -> tuple[Situation, Span]:
+    """Whole seasons, long enough for several of each part's lots, once demand has started to repeat."""
+    lead_in, cycle = shop.outlook.season()
+    cycle = min(cycle, MAX_SEASON)
+    usage = shop.usage(shop.outlook.mean(lead_in + 1, min(cycle, _LONGEST_RUN)).mean(axis=1))
+    lasts = max(
+        (shop.parts[part].smallest_order / usage[part] for part in shop.bought_in_lots if usage[part]), default=0
+    )
+    periods = cycle * math.ceil(np.clip(8 * lasts, _LONG_RUN, _LONGEST_RUN) / cycle)
+    return Situation.empty(shop, lead_in + 1), Span(periods, 2 * shop.longest + 2 + periods // 10, discounted=False)
+
+
+def _paths(controller: Controller, periods: int) -> int:
+    fixed, each = seconds_per_period(controller.shop, controller.policy)
+    if periods * (fixed + each * _LEAST_PATHS) > MAX_SECONDS:
+        raise TooLarge(
+            f"A plan's cost is simulated, and {periods:,} periods of this system and policy are too much work for "
+            "one request. Shorten the horizon, use the default policy, or run a simulation as a task."
+        )
+    seconds = _PROGRAM_SECONDS if controller.policy.solves_program else _SECONDS
+    return int(np.clip(seconds / periods / each, _LEAST_PATHS, _MOST_PATHS))
+
+
+def _run(controller: Controller, start: Situation, span: Span, seed: int, paths: int) -> tuple[Floats, float]:
+    shop, size = start.shop, max(1, _CELLS_AT_ONCE // start.shop.size)
+    blocks = (range(first, min(first + size, paths)) for first in range(0, paths, size))
+    records = [simulate(controller, start, sampled_demand(start, seed, block), span) for block in blocks]
+    gap = max(record.gap for record in records)
+    if span.discounted:
+        return np.concatenate([record.total for record in records]), gap
+    # In the long run every policy buys what the jobs use, and that is known exactly.
+    bought = shop.unit_costs @ shop.usage(shop.outlook.mean(start.period + span.warm_up, span.periods).mean(axis=1))
+    return np.concatenate([record.holding + record.backorder for record in records]) / span.periods + bought, gap

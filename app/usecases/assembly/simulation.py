@@ -1,0 +1,140 @@
+"""Policies for an `assembly` system, run side by side."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from app.faults import Fault, invalid, pointer_to, raise_if_any
+from app.schemas.assembly import AssemblyPolicy, AssemblySystem
+from app.schemas.base import Notice
+from app.schemas.simulation import Bound
+from app.solvers.arrays import Floats
+from app.solvers.assembly.bounds import long_run_bounds, total_bounds
+from app.solvers.assembly.calibration import tuned_controller
+from app.solvers.assembly.policy import Controller, check_size, seconds_per_period
+from app.solvers.assembly.simulator import Record, Span, sampled_demand, simulate
+from app.solvers.assembly.situation import Situation
+from app.solvers.books import Books, Service
+from app.solvers.errors import TooLarge
+from app.usecases.assembly import notices
+from app.usecases.assembly.model import read_model, read_policy, read_situation
+from app.usecases.document import Node, unknown_names
+from app.usecases.kind import Experiment
+
+# Counted seconds for one replication of all the policies, and for the whole experiment.
+MAX_REPLICATION_SECONDS, MAX_SECONDS = 300, 4 * 3600
+_BLOCK_SECONDS, _BLOCK_CELLS, _LARGEST_BLOCK = 2.0, 400_000, 1_000
+
+
+class AssemblySimulation:
+    def __init__(self, experiment: Experiment[AssemblySystem, AssemblyPolicy]) -> None:
+        self._experiment, self._model = experiment, read_model(experiment.system)
+        self._start = read_situation(self._model, experiment.ledger)
+        self._policies = [read_policy(self._model, policy) for policy in experiment.policies]
+        self._span = read_span(self._start, experiment.periods, experiment.warm_up)
+        self._replay = None if experiment.replay is None else self._read_replay(experiment.replay)
+        shop = self._model.shop
+        for policy in self._policies:
+            check_size(shop, policy)
+        fixed, each = self._span.length * np.sum([seconds_per_period(shop, own) for own in self._policies], axis=0)
+        paths = experiment.replications if self._replay is None else 1
+        if fixed + each > MAX_REPLICATION_SECONDS or each * paths > MAX_SECONDS:
+            raise TooLarge(
+                f"This simulation would take about {(fixed + each) / 60:,.1f} minutes a replication and "
+                f"{each * paths / 3600:,.1f} hours in all; the limits are {MAX_REPLICATION_SECONDS // 60} minutes and "
+                f"{MAX_SECONDS // 3600} hours. Lower 'periods', 'replications' or 'samples', or compare fewer policies."
+            )
+        most = min(_LARGEST_BLOCK, max(1, _BLOCK_CELLS // shop.size))
+        self.block = int(np.clip(max(_BLOCK_SECONDS, fixed) / each, 1, most)) if self._replay is None else 100_000
+        self.warnings = [*experiment.ledger.warnings, *self._model.warnings]
+        for index, posted in enumerate(experiment.policies):
+            self.warnings.extend(notices.about_policy(self._model, posted, f"/policies/{index}"))
+
+    @cached_property
+    def _controllers(self) -> list[Controller]:
+        controllers = [tuned_controller(self._model.shop, policy, self._experiment.seed) for policy in self._policies]
+        self.warnings.extend(notice for own in controllers for notice in notices.about_levels(self._model, own))
+        return controllers
+
+    def run(self, replications: range) -> list[Books]:
+        records = [simulate(own, self._start, self._demand(replications), self._span) for own in self._controllers]
+        if any(record.gap for record in records) and _GAP not in self.warnings:
+            self.warnings.append(_GAP)
+        # Replayed demand is the same in every replication, so it is run once.
+        return [self._books(record, len(replications) // len(record.holding)) for record in records]
+
+    def bounds(self) -> list[Bound]:
+        start, span, shop = self._start, self._span, self._model.shop
+        if span.discounted:
+            found = total_bounds(start, span.periods)
+        else:
+            counted = range(start.period + span.warm_up, start.period + span.length)
+            if shop.outlook.is_stationary and shop.horizon is None:
+                counted = counted[:1]
+            # Purchases follow demand only once any opening surplus is gone, and until the horizon is in sight.
+            used = shop.usage(shop.outlook.mean(start.period + 1, min(span.warm_up, 1_000)).sum(axis=1))
+            is_steady = shop.horizon is None and bool((start.position[:, 0] + start.late_totals <= used).all())
+            settles = start.period + span.length - 1 == shop.last_period and shop.salvage.any()
+            found = long_run_bounds(shop, counted, is_steady) if span.warm_up >= shop.longest and not settles else {}
+        return [Bound(method=method, value=value) for method, value in found.items()]
+
+    def _demand(self, replications: range) -> Iterator[Floats]:
+        if self._replay is None:
+            return sampled_demand(self._start, self._experiment.seed, replications)
+        return iter(self._replay)
+
+    def _read_replay(self, given: Mapping[str, Sequence[int]]) -> Floats:
+        """As [period, job, 1], from the state's period."""
+        start, jobs, horizon = self._start, self._model.jobs, self._model.shop.horizon
+        skipped, last = start.first_demand - start.period, start.period + self._span.length - 1
+        needed = max(0, min(last, horizon or last) - start.first_demand + 1)
+        uses = [(name, Node(None, pointer_to("/demand", name))) for name in given]
+        faults = list(unknown_names(uses, jobs, "job type", "unknown_item"))
+        for name in jobs:
+            if len(given.get(name, ())) < needed:
+                message = f"Give {needed} periods of demand for '{name}', from period {start.first_demand}."
+                faults.append(
+                    Fault(pointer_to("/demand", name), "too_short" if name in given else "missing_field", message)
+                )
+        raise_if_any(faults)
+        demand = np.zeros((self._span.length, len(jobs), 1))
+        for name, path in given.items():
+            demand[skipped : skipped + needed, jobs[name], 0] = path[:needed]
+        return demand
+
+    def _books(self, record: Record, copies: int) -> Books:
+        model = self._model
+        costs = {"holding": record.holding, "backorder": record.backorder, "purchasing": record.purchasing}
+        demanded, missed, waited, stock = (
+            (copies * rows.sum(axis=1)).tolist()
+            for rows in (record.demanded, record.missed, record.waited, record.stock)
+        )
+        return Books(
+            periods=self._span.periods,
+            costs={heading: np.repeat(own, copies) for heading, own in costs.items()},
+            service={
+                name: Service(demanded[job], demanded[job] - missed[job], waited[job])
+                for name, job in model.jobs.items()
+            },
+            stock={name: stock[part] / model.scales[part] for name, part in model.parts.items()},
+        )
+
+
+_GAP = Notice(
+    code="allocation_gap",
+    message="In some periods the search for the best allocation stopped at its limit, as it would in a decision.",
+)
+
+
+def read_span(start: Situation, periods: int | None, warm_up: int | None) -> Span:
+    """The periods to run, which may not pass the end of the horizon's costs."""
+    last = start.shop.last_period
+    if last is not None:
+        left = last - start.period + 1 - (warm_up or 0)
+        if left < 1:
+            message = f"Costs end with period {last}, so this warm-up leaves nothing to count; shorten it."
+            raise invalid("/warm_up", "out_of_range", message)
+        periods = min(periods or left, left)
+    assert periods is not None
+    return Span(periods, warm_up or 0, discounted=warm_up is None)
