@@ -14,7 +14,7 @@ from app.solvers.shipping.optimum import Need, first_window, least_costs
 from app.solvers.shipping.timeline import lay_out
 
 # Capacities are solved together in tables of about this size: enough to share the overhead, and still in the cache.
-_BATCH = 30_000
+_BATCH = 20_000
 
 
 def least_cost(lane: Lane, agreement: Agreement, start: Start, budget: Budget) -> float:

@@ -38,12 +38,13 @@ class Need(Enum):
 class Optimum:
     """`cost` includes reservations, is per period if the lane is averaged, and is not sound for a mere DECISION.
 
-    `low` is the deepest position solved. If `unseen_below` is set, some level lies under it and stands as NEVER.
+    `low` to `high` is the window solved. If `unseen_below` is set, some level lies under it and stands as NEVER.
     """
 
     rule: Rule
     cost: float
     low: int
+    high: int
     unseen_below: int | None = None
 
 
@@ -229,4 +230,4 @@ class _Attempt:
             cost += float(self.prices[start.regime] @ shipped + onward[0])
         elif not timeline.peak_demand:
             cost += lane.holding_cost * max(start.position + timeline.stages[0].on_order, 0)
-        return Optimum(rule, cost, self.recursion.low, self.unseen_below)
+        return Optimum(rule, cost, self.recursion.low, self.recursion.high, self.unseen_below)

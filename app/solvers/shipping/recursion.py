@@ -3,10 +3,10 @@
     g_t(y) = E[holding and backorder cost at y] + α·E v_{t+1}(y − D)
     v_t(x) = E min over q of g_t(x + Σq) + Σ (unit cost + price)·q,    each q within its source's capacity
 
-The minimum is taken one source after another with the engine's sliding minimum, which is exact whether or not g is
-convex. Reservations change no decision and are left out. Tables are [agreement, call, regime, position]:
-agreements that differ only in capacity are solved together, and `call` is OPEN or SPENT under a flexible date.
-The grid counts open orders in, so it stays put when they arrive.
+The minimum is taken one source after another: by its level where g is convex, as it is with fixed dates, and else
+by the engine's sliding minimum. Both are exact. Reservations change no decision and are left out.
+Tables are [agreement, call, regime, position]: agreements that differ only in capacity are solved together, and
+`call` is OPEN or SPENT under a flexible date. The grid counts open orders in, so it stays put when they arrive.
 """
 
 from collections.abc import Iterator, Sequence
@@ -41,9 +41,11 @@ class Recursion:
     ) -> None:
         self.timeline, self.lane, self.agreements = timeline, timeline.lane, agreements
         self.low, self.high, self.steep, self.budget = low, high, steep, budget
-        self.shape = (len(agreements), 1 + agreements[0].flexible, len(self.lane.spot_rates), high - low + 1)
+        self.flexible = agreements[0].flexible
+        self.shape = (len(agreements), 1 + self.flexible, len(self.lane.spot_rates), high - low + 1)
         check_size(np.prod(self.shape, dtype=float), MAX_TABLE)
         self.positions = np.arange(low, high + 1)
+        self.quantities = np.arange(high - low + 1, dtype=float)
         self.landed = self.lane.unit_cost + self.lane.spot_rates
         self.steepest = np.minimum(self.landed, timeline.waiting_costs)
         self._last_costs: tuple[object, Floats] = (None, np.empty(0))
@@ -124,17 +126,44 @@ class Recursion:
         return self._last_costs[1]
 
     def _before_shipping(self, stage: Stage, after: Floats) -> Floats:
-        values = np.empty(self.shape)
-        for regime, price in enumerate(self.landed):
-            rows = after[:, :, regime].reshape(-1, self.shape[3])
-            values[:, :, regime] = best_values(rows, Supply(price)).reshape(*self.shape[:2], -1)
+        values = after.copy()
+        for regime, price in enumerate(self.landed.tolist()):
+            self._add_source(values[:, :, regime], price, [self.shape[3]] * len(values))
         if stage.shipment is not None:
-            for own, agreement in zip(values, self.agreements, strict=True):
-                choices = [
-                    (self.lane.unit_cost + tier.usage_price, tier.outcomes(stage.shipment)) for tier in agreement.tiers
-                ]
-                own[OPEN] = _with_tiers(own[SPENT], choices, own[OPEN] if agreement.flexible else None)
+            kept = values[:, OPEN] if self.flexible else None
+            values[:, OPEN] = self._with_tiers(values[:, SPENT], stage.shipment, 0, kept)
         return values
+
+    def _with_tiers(self, costs: Floats, shipment: int, tier: int, kept: Floats | None) -> Floats:
+        """The mean, over what turns up from `tier` on, of the least cost, or of `kept` if the call is better kept."""
+        tiers = self.agreements[0].tiers
+        if tier == len(tiers):
+            return costs if kept is None else np.minimum(costs, kept)
+
+        def cost_if(drawn: tuple[tuple[float, int], ...]) -> Floats:
+            cheaper = costs.copy()
+            self._add_source(cheaper, self.lane.unit_cost + tiers[tier].usage_price, [size for _, size in drawn])
+            return self._with_tiers(cheaper, shipment, tier + 1, kept)
+
+        draws = list(zip(*(agreement.tiers[tier].outcomes(shipment) for agreement in self.agreements), strict=True))
+        if len(draws) == 1:
+            return cost_if(draws[0])
+        return sum((drawn[0][0] * cost_if(drawn) for drawn in draws), np.zeros(costs.shape))
+
+    def _add_source(self, costs: Floats, price: float, capacities: Sequence[int]) -> None:
+        """Lower costs[agreement, row, position], in place, to what they are with one more source to ship by."""
+        if self.flexible:
+            for rows, capacity in zip(costs, capacities, strict=True):
+                rows[:] = best_values(rows, Supply(price, capacity=capacity))
+            return
+        # Convex costs: far below its level the source ships full, and nearer it ships up to the level.
+        bill = price * self.quantities
+        for rows, levels, capacity in zip(costs, (costs + bill).argmin(axis=2).tolist(), capacities, strict=True):
+            for row, level in zip(rows, levels, strict=True):
+                part = min(capacity, level)
+                if part < level:
+                    row[: level - part] = row[part:level] + bill[part]
+                row[level - part : level] = row[level] + bill[part:0:-1]
 
     def _steady(self) -> tuple[Floats, Floats]:
         """Relative value iteration over one cycle, until the change is the same at every position (Odoni).
@@ -165,16 +194,3 @@ class Recursion:
             return to_end @ long_run(over_cycle) / timeline.cycle
         visits = discounted_visits(over_cycle, lane.discount**timeline.cycle)
         return lane.discount ** len(timeline.stages) * to_end @ visits
-
-
-def _with_tiers(costs: Floats, tiers: list[tuple[float, list[tuple[float, int]]]], kept: Floats | None) -> Floats:
-    """The mean, over what turns up, of the least cost with these tiers, or of `kept` if keeping the call is cheaper."""
-    if not tiers:
-        return costs if kept is None else np.minimum(costs, kept)
-    (price, outcomes), rest = tiers[0], tiers[1:]
-    if len(outcomes) == 1:
-        return _with_tiers(best_values(costs, Supply(price, capacity=outcomes[0][1])), rest, kept)
-    mean = np.zeros_like(costs)
-    for chance, capacity in outcomes:
-        mean += chance * _with_tiers(best_values(costs, Supply(price, capacity=capacity)), rest, kept)
-    return mean
