@@ -17,7 +17,7 @@ from app.solvers.arrays import Floats
 from app.solvers.errors import Unsolvable
 from app.solvers.shipping.limits import MAX_KEPT, MAX_TABLE, MAX_WORK, Budget, check_size
 from app.solvers.shipping.model import Agreement
-from app.solvers.shipping.recursion import OPEN, SPENT, Recursion
+from app.solvers.shipping.recursion import NOISE, OPEN, SPENT, Recursion
 from app.solvers.shipping.regimes import long_run
 from app.solvers.shipping.rules import ALWAYS, NEVER, CallRule, LevelRule, Rule, States, cost_at, tie_margin
 from app.solvers.shipping.timeline import Timeline
@@ -193,7 +193,8 @@ class _Attempt:
         """Whether both have the same costs from the start, and the same levels where these are above `floor`."""
         first = lowest_start - self.recursion.low
         own, others = (attempt.first[..., first:] + attempt.rest[:, None, :, None] for attempt in (self, other))
-        if np.abs(own - others).max() > 1e-8 * np.abs(own[..., -lowest_start]).max() + 1e-12 * np.abs(own).max():
+        rounding = 100 * NOISE * max(np.abs(other.first).max(), self.prices[:, -1].max() * own.shape[-1])
+        if np.abs(own - others).max() > 1e-8 * np.abs(own[..., -lowest_start]).max() + rounding:
             return False
         if self.terms.flexible or self.need is Need.COST:
             return True

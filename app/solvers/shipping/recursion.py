@@ -179,7 +179,8 @@ class Recursion:
                 change = swept
             change = change - values
             most, least = change[..., moving].max(axis=(1, 3)), change[..., moving].min(axis=(1, 3))
-            allowed = _CONVERGED * np.abs(most).max(axis=1, keepdims=True) + 4 * NOISE * np.abs(values).max()
+            rounding = 4 * NOISE * max(np.abs(values).max(), self.landed.max() * self.shape[3])
+            allowed = _CONVERGED * np.abs(most).max(axis=1, keepdims=True) + rounding
             if (most - least <= allowed + 1e-200).all():
                 return values, (most + least) / 2 @ self._repeats().T
             values = values + _DAMPING * change

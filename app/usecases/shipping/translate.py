@@ -18,6 +18,8 @@ from app.solvers.shipping.timeline import Timeline, lay_out
 from app.usecases.forecasts import read_regime_demand, read_transitions
 from app.usecases.ledger import Ledger, totals
 
+MAX_COST_RATIO = 10**8
+
 
 def read_timeline(system: ShippingSystem, ledger: Ledger) -> tuple[Timeline, Agreement, list[Notice]]:
     """The lane under its own contract, with every doubt about the input."""
@@ -33,7 +35,7 @@ def read_lane(system: ShippingSystem, warnings: list[Notice]) -> Lane:
     names, rate = regime_names(system), system.spot_rate
     transitions = read_transitions(system.regimes)
     stocked = system.mode == "make_to_stock"
-    return Lane(
+    lane = Lane(
         make_to_stock=stocked,
         demand=read_regime_demand(system.demand, system.regimes, system.horizon, "/system/demand", warnings),
         spot_rates=np.array([rate.by_regime[name or ""] if isinstance(rate, RateByRegime) else rate for name in names]),
@@ -45,6 +47,14 @@ def read_lane(system: ShippingSystem, warnings: list[Notice]) -> Lane:
         horizon=system.horizon,
         discount=system.discount,
     )
+    rates = [cost for cost in (lane.holding_cost, lane.backorder_cost) if cost]
+    if rates and max(*rates, lane.unit_cost, *lane.spot_rates) > MAX_COST_RATIO * min(rates):
+        message = (
+            f"One cost is over {MAX_COST_RATIO:,} times another, so rounding may move the levels. To rule out the "
+            "spot market or backorders, a thousand times the other costs is usually enough."
+        )
+        warnings.append(Notice(code="costs_far_apart", message=message, pointer="/system"))
+    return lane
 
 
 def regime_names(system: ShippingSystem) -> list[str | None]:
