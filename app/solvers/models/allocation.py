@@ -9,6 +9,7 @@ is returned with a lower bound, and is not called optimal.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from app.solvers.errors import TooLarge, Unsolvable
 MAX_CHOICES = 5_000_000
 MAX_SEARCH_STATES = 20_000_000
 _MAX_STATES_A_STEP = 3_000_000
+_FILL_STEPS = 50_000
 # Stock stops where an item's loss is this near its least, since free or ample money would buy without end.
 NEGLIGIBLE = 1e-9
 
@@ -82,7 +84,8 @@ def least_loss(menus: Sequence[Menu], budget: float) -> Allocation:
     price, gap, gain = 0.0, 0.0, 0.0
     if taken < len(slopes):
         price, room = float(slopes[taken]), budget - float(curve.spend[taken])
-        gain, gap = _close_gap(menus, choices, price, room, 1e-10 * float(curve.loss[taken + 1]))
+        search = _Search(menus, choices, price, room, tie=1e-10 * float(curve.loss[taken + 1]))
+        choices, gain, gap = search.improve(*_fill(menus, choices, owners[taken:], targets[taken:], room))
     chosen = [int(keep[choice]) for keep, choice in zip(kept, choices, strict=True)]
     return Allocation(chosen, gap == 0, max(float(curve.loss[taken]) - gain - gap, 0.0), price, curve)
 
@@ -123,39 +126,68 @@ def _steps(menus: Sequence[Menu]) -> tuple[Ints, Ints, Floats, Menu]:
     return owners[order], np.concatenate([hull[1:] for hull in hulls])[order], slopes[order], Menu(spend, loss)
 
 
-def _close_gap(menus: Sequence[Menu], choices: Ints, price: float, room: float, tie: float) -> tuple[float, float]:
-    """Improve `choices` in place. Gives the fall in loss, and the further fall that could not be ruled out."""
-    changes = [
-        Menu(menu.spend - menu.spend[at], menu.loss - menu.loss[at]) for menu, at in zip(menus, choices, strict=True)
-    ]
-    reduced = [change.loss + price * change.spend for change in changes]
-    nearest = np.array([np.partition(costs, 1)[1] if len(costs) > 1 else np.inf for costs in reduced])
-    spend, loss = np.zeros(1), np.zeros(1)
-    trail: list[tuple[int, Ints, Ints]] = []
-    best, gain, work, open_gap = (0, 0), 0.0, 0, 0.0
-    for item in np.argsort(nearest, kind="stable").tolist():
-        gap = price * room - gain - tie
-        if nearest[item] >= gap or not len(spend):
-            break
-        options = np.flatnonzero(reduced[item] < gap)
-        work += len(options) * len(spend)
-        if work > MAX_SEARCH_STATES or len(options) * len(spend) > _MAX_STATES_A_STEP:
-            open_gap = gap + tie
-            break
-        spend, loss = (
-            np.add.outer(changes[item].spend[options], spend).ravel(),
-            np.add.outer(changes[item].loss[options], loss).ravel(),
-        )
-        alive = np.flatnonzero(loss + price * spend < gap)
+def _fill(menus: Sequence[Menu], choices: Ints, owners: Ints, targets: Ints, room: float) -> tuple[Ints, float]:
+    """Go on down the steps, passing over those that do not fit. Gives the choices and the fall in loss."""
+    filled, gain = choices.copy(), 0.0
+    for item, target in zip(owners[:_FILL_STEPS].tolist(), targets[:_FILL_STEPS].tolist(), strict=True):
+        menu, at = menus[item], filled[item]
+        if (cost := menu.spend[target] - menu.spend[at]) <= room:
+            filled[item], room, gain = target, room - cost, gain + float(menu.loss[at] - menu.loss[target])
+    return filled, gain
+
+
+class _Search:
+    """A state is a change in spend and in loss from the curve's point, made by the items looked at so far."""
+
+    def __init__(self, menus: Sequence[Menu], start: Ints, price: float, room: float, tie: float) -> None:
+        self._start, self._price, self._room, self._tie = start, price, room, tie
+        self._changes = [
+            Menu(menu.spend - menu.spend[at], menu.loss - menu.loss[at]) for menu, at in zip(menus, start, strict=True)
+        ]
+        self._reduced = [change.loss + price * change.spend for change in self._changes]
+        self._trail: list[tuple[int, Ints, Ints]] = []
+
+    def improve(self, choices: Ints, gain: float) -> tuple[Ints, float, float]:
+        """The best choices, their fall in loss, and the further fall that could not be ruled out."""
+        # The least reduced cost for each unit of spend that an item moves; the cheapest movers go first.
+        tolls = np.array([*map(_toll, self._changes, self._reduced), 1e200])
+        states, work, best, open_gap = Menu(np.zeros(1), np.zeros(1)), 0, None, 0.0
+        for item, following in pairwise([*np.argsort(tolls[:-1], kind="stable").tolist(), -1]):
+            gap = self._price * self._room - gain - self._tie
+            options = np.flatnonzero(self._reduced[item] < gap)
+            if not len(options) or not len(states.spend):
+                break
+            if len(options) == 1:
+                continue
+            work += (size := len(options) * len(states.spend))
+            if work > MAX_SEARCH_STATES or size > _MAX_STATES_A_STEP:
+                open_gap = gap + self._tie
+                break
+            states = self._extend(states, item, options, gap, min(float(tolls[following]), 1e200))
+            fits = int(np.searchsorted(states.spend, self._room, side="right")) - 1
+            if fits >= 0 and -states.loss[fits] > gain:
+                best, gain = (len(self._trail), fits), -float(states.loss[fits])
+        return (self._trace(*best) if best else choices), gain, open_gap
+
+    def _extend(self, states: Menu, item: int, options: Ints, gap: float, toll: float) -> Menu:
+        """Keep the states that could still win, given that later items charge `toll` to bring spend to the budget."""
+        spend = np.add.outer(self._changes[item].spend[options], states.spend).ravel()
+        loss = np.add.outer(self._changes[item].loss[options], states.loss).ravel()
+        onward = np.where(spend > self._room, toll, min(toll, self._price)) * np.abs(self._room - spend)
+        alive = np.flatnonzero(loss + self._price * spend + onward < gap)
         if len(alive):
             alive = alive[_undominated(spend[alive], loss[alive])]
-        option, parent = np.divmod(alive, len(spend) // len(options))
-        spend, loss = spend[alive], loss[alive]
-        trail.append((item, options[option], parent))
-        state = int(np.searchsorted(spend, room, side="right")) - 1
-        if state >= 0 and -loss[state] > gain:
-            best, gain = (len(trail), state), -float(loss[state])
-    depth, state = best
-    for item, picked, parent in reversed(trail[:depth]):
-        choices[item], state = picked[state], int(parent[state])
-    return gain, open_gap
+        option, parent = np.divmod(alive, len(states.spend))
+        self._trail.append((item, options[option], parent))
+        return Menu(spend[alive], loss[alive])
+
+    def _trace(self, depth: int, state: int) -> Ints:
+        choices = self._start.copy()
+        for item, picked, parent in reversed(self._trail[:depth]):
+            choices[item], state = picked[state], int(parent[state])
+        return choices
+
+
+def _toll(change: Menu, reduced: Floats) -> float:
+    moves = change.spend != 0
+    return max(0.0, float((reduced[moves] / np.abs(change.spend[moves])).min(initial=np.inf)))
