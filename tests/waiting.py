@@ -8,3 +8,10 @@ def finished(client, accepted, seconds=180):
         assert time.monotonic() < deadline, task
         time.sleep(0.05)
     return task
+
+
+def until(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, f"This did not come about in {seconds} seconds."
+        time.sleep(0.05)

@@ -2,10 +2,12 @@
 
 import signal
 import time
-from contextlib import closing, suppress
+from contextlib import suppress
 from typing import Annotated
 
 import typer
+
+from app.cli.startup import checked_settings, opened_database
 
 commands = typer.Typer()
 
@@ -18,17 +20,14 @@ def worker(
     ] = None,
 ) -> None:
     """Run background tasks from the database in STOCKWRIGHT_DATABASE_URL, beside any number of other workers."""
-    from app.settings import Settings
-    from app.store.database import Database
-    from app.store.schema import migrate
-    from app.tasks import Supervisor
-    from app.tasks.settings import TaskSettings
+    from app.logs import configure_logging
+    from app.tasks.supervisor import Supervisor
 
-    settings = Settings()
-    options = TaskSettings(task_processes=processes) if processes else TaskSettings()
+    settings = checked_settings()
+    settings = settings.model_copy(update={"run_tasks": True, "task_processes": processes or settings.task_processes})
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with suppress(KeyboardInterrupt), closing(Database(settings.database_url)) as database:
-        migrate(database)
-        with Supervisor(settings, options, database, eager=True):
+    with suppress(KeyboardInterrupt), opened_database(settings) as database:
+        configure_logging(settings.log_level)
+        with Supervisor(settings, database, eager=True):
             while True:
                 time.sleep(3600)

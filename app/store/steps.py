@@ -16,8 +16,9 @@ from app.store.tables import now
 from app.store.task_tables import task_items, task_requests, task_steps, task_workers, tasks
 from app.store.tasks import Item, begin, end, is_open
 
-# Tasks take turns of this many pieces, so a short task need not wait for the whole of a long one.
-_PIECES_A_TURN = 8
+# Tasks take turns, so a short one need not wait for the whole of a long one. The turns double in length, because a
+# runner that changes task must solve for its levels anew.
+_FIRST_TURN_PIECES = 8
 # Progress reaches 1 only with the result.
 _MOST_PROGRESS = 0.99
 
@@ -87,7 +88,7 @@ def save_pieces(database: Database, step: Step, pieces: Sequence[str]) -> None:
     with database.writing() as connection:
         if _settle(connection, step):
             rows = [
-                {"task": step.task, "stage": "run", "turn": number // _PIECES_A_TURN, "share": 0, "piece": piece}
+                {"task": step.task, "stage": "run", "turn": _turn(number), "share": 0, "piece": piece}
                 for number, piece in enumerate(pieces)
             ]
             connection.execute(insert(task_steps), rows)
@@ -163,6 +164,10 @@ def adopt_orphans(database: Database) -> list[str]:
                 connection.execute(delete(task_steps).where(task_steps.c.task == task.sequence))
                 begin(connection, task.sequence)
     return [task.id for task in found]
+
+
+def _turn(piece_number: int) -> int:
+    return (piece_number // _FIRST_TURN_PIECES).bit_length()
 
 
 def _lock(connection: Connection, task: int) -> bool:

@@ -8,6 +8,17 @@ DBOS can have one instance in a process, and waits without end for a database th
 it can neither slow the API nor hold up its start or its shutdown.
 """
 
-from app.tasks.supervisor import Supervisor, task_service
+from typing import TYPE_CHECKING
 
-__all__ = ["Supervisor", "task_service"]
+if TYPE_CHECKING:
+    from app.settings import Settings
+    from app.store.database import Database
+    from app.tasks.supervisor import Supervisor
+
+
+def task_service(settings: "Settings", database: "Database") -> "Supervisor":
+    """Use it in a `with`. It runs tasks beside the API, unless the settings leave them to other workers."""
+    # Runners import this package too, and start sooner without the database's libraries.
+    from app.tasks.supervisor import Supervisor
+
+    return Supervisor(settings, database)

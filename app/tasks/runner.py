@@ -15,6 +15,7 @@ import time
 from collections.abc import Callable
 
 from app.faults import InvalidInput
+from app.logs import configure_logging
 from app.schemas.base import Json
 from app.schemas.problem import invalid_input
 from app.usecases.batches import BATCH, OWN_ERROR, system_names
@@ -24,9 +25,11 @@ from app.usecases.work import Report, Work
 WORKS = {work.name: work for work in (SIMULATION, BATCH)}
 
 _REPORT_SECONDS = 0.1
+# Against a busy API, a runner gets about a tenth of a core.
+_NICENESS = 10
 _PR_SET_PDEATHSIG = 1
 
-log = logging.getLogger(__name__)
+log = logging.getLogger("app.tasks.runner")
 
 
 def answer(work: Work, stage: str, request: Json, given: Json, report: Report) -> Json:
@@ -51,6 +54,9 @@ def main() -> None:
     if sys.platform == "linux":
         # Elsewhere a runner learns of its worker's death at its next report.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS)
+    configure_logging("warning")
     send = _sender()
     # This ends a runner whose worker died while it was starting.
     send({"share": 0})

@@ -1,20 +1,17 @@
 """A worker's end of its runner processes. `runner` describes what passes between them."""
 
 import json
-import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from app.pool.processes import ONE_THREAD
 from app.store.steps import Step
 from app.tasks.children import end_child, start_child
 
 # Runners beyond these start when they are needed, as each takes memory.
 _READY_AT_START = 2
-# Against a busy API, a runner gets about a tenth of a core.
-_NICENESS = 10
-_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 class Crash(Exception):
@@ -27,11 +24,7 @@ class Runner:
     def __init__(self) -> None:
         self.share = 0.0
         self._task: int | None = None
-        # There is a runner for each core already.
-        self._child = start_child("app.tasks.runner", dict.fromkeys(_THREAD_VARIABLES, "1"))
-        if hasattr(os, "setpriority"):
-            with suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, self._child.pid, os.nice(0) + _NICENESS)
+        self._child = start_child("app.tasks.runner", ONE_THREAD)
 
     @property
     def alive(self) -> bool:

@@ -2,15 +2,13 @@
 
 import logging
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 from app.faults import Unavailable
-from app.settings import Settings
+from app.settings import PREFIX, Settings
 from app.store import steps
 from app.store.database import Database
 from app.tasks.children import Child, end_child, start_child
-from app.tasks.settings import TaskSettings
 
 _LOOK_SECONDS = 0.5
 _RESTART_SECONDS = 1
@@ -22,15 +20,10 @@ log = logging.getLogger(__name__)
 class Supervisor:
     """Use it in a `with`. Unless `eager`, it spends no time or memory on a worker until a task is due."""
 
-    def __init__(self, settings: Settings, options: TaskSettings, database: Database, eager: bool = False) -> None:
-        self.options = options
+    def __init__(self, settings: Settings, database: Database, eager: bool = False) -> None:
+        self._settings = settings
         self._database = database
         self._wanted = eager
-        self._environment = {
-            "STOCKWRIGHT_DATABASE_URL": settings.database_url,
-            "STOCKWRIGHT_TASK_PROCESSES": str(options.task_processes),
-            "STOCKWRIGHT_WORKER_TIMEOUT": str(options.worker_timeout),
-        }
         self._worker: Child | None = None
         self._lock = threading.Lock()
         self._woken = threading.Event()
@@ -41,7 +34,7 @@ class Supervisor:
         self._woken.set()
 
     def __enter__(self) -> "Supervisor":
-        if self._wanted or self.options.run_tasks:
+        if self._settings.run_tasks:
             # Never joined: it may be waiting for a database that is away.
             threading.Thread(target=self._supervise, name="task-supervisor", daemon=True).start()
         return self
@@ -68,18 +61,12 @@ class Supervisor:
                 self._stopped.wait(_RESTART_SECONDS)
 
     def _run_worker(self) -> None:
+        environment = {PREFIX + name.upper(): str(value) for name, value in self._settings}
         with self._lock:
             if self._stopped.is_set():
                 return
-            self._worker = worker = start_child("app.tasks.worker", self._environment)
+            self._worker = worker = start_child("app.tasks.worker", environment)
         status = worker.wait()
         if not self._stopped.wait(_RESTART_SECONDS):
             end_child(worker)
             log.warning("The task worker ended with status %s, and is started again.", status)
-
-
-@contextmanager
-def task_service(settings: Settings, database: Database) -> Iterator[Supervisor]:
-    """Runs tasks beside the API, unless the settings leave them to other workers."""
-    with Supervisor(settings, TaskSettings(), database) as supervisor:
-        yield supervisor

@@ -17,6 +17,7 @@ from functools import partial
 from typing import Any
 
 from app.faults import Unavailable
+from app.logs import configure_logging
 from app.settings import Settings
 from app.store import steps
 from app.store.database import Database
@@ -24,7 +25,6 @@ from app.store.steps import Step
 from app.store.tasks import Item
 from app.tasks.queue import Entry, StepQueue, queue_name
 from app.tasks.runners import Crash, Runners
-from app.tasks.settings import TaskSettings
 
 MAX_ATTEMPTS = 3
 
@@ -33,33 +33,39 @@ _HANDOVER_SECONDS = 0.01
 _WATCH_SECONDS = 0.4
 _RETRY_SECONDS = 1
 _BEATS_A_TIMEOUT = 4
+_OWN_ERROR = "The worker met an error of its own, which is in its log. Submit the task again."
+_CRASHED = (
+    f"The process that ran a piece of this task died {MAX_ATTEMPTS} times, most likely for lack of memory. "
+    "Send less in one task, or give the workers more memory."
+)
 
-log = logging.getLogger(__name__)
+log = logging.getLogger("app.tasks.worker")
 
 
 class Worker:
-    def __init__(self, database_url: str, options: TaskSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         self._id = uuid.uuid4().hex
-        self._database = Database(database_url)
-        self._options = options
-        self._runners = Runners(options.task_processes)
+        self._database = Database(settings.database_url)
+        self._settings = settings
+        self._runners = Runners(settings.task_processes)
         self._freed = threading.Event()
         self._noted: dict[Step, float] = {}
         self._entries: list[Entry] = []
         # Others must know of this worker before it takes a step, or they would take the step back.
         self._beat()
         _keep_doing(self._beat)
-        self._queue = StepQueue(database_url, self._id, options.task_processes, self._do)
+        self._queue = StepQueue(settings.database_url, self._id, settings.task_processes, self._do)
         _keep_doing(self._dispatch, self._freed)
         _keep_doing(self._watch)
+        log.info("Task worker %s is ready, with %d processes.", self._id, settings.task_processes)
 
     def leave(self) -> None:
         """Lets other workers have this one's steps at once."""
         steps.leave(self._database, self._id)
 
     def _beat(self) -> float:
-        timeout = self._options.worker_timeout
-        steps.beat(self._database, self._id, queue_name(self._options.task_processes), timeout)
+        timeout = self._settings.worker_timeout
+        steps.beat(self._database, self._id, queue_name(self._settings.task_processes), timeout)
         for task_id in steps.adopt_orphans(self._database):
             log.info("Task %s starts again under this release.", task_id)
         return timeout / _BEATS_A_TIMEOUT
@@ -76,12 +82,12 @@ class Worker:
         self._entries = kept
 
         held = sum(entry.queue == self._queue.name if entry.waiting else entry.worker == self._id for entry in kept)
-        if (room := self._options.task_processes - held) > 0:
+        if (room := self._settings.task_processes - held) > 0:
             queued = {entry.step_id for entry in kept}
             for step_id in [due for due in steps.due(self._database, len(kept) + room) if due not in queued][:room]:
                 self._queue.offer(step_id)
                 held += 1
-        if min(held, self._options.task_processes) <= self._runners.busy:
+        if min(held, self._settings.task_processes) <= self._runners.busy:
             return _LOOK_SECONDS
         # A step is on its way to a runner, or DBOS has yet to note that one has ended.
         self._queue.wake()
@@ -99,13 +105,17 @@ class Worker:
         return _WATCH_SECONDS
 
     def _do(self, step_id: int) -> None:
+        step = None
         try:
             if (step := _patiently(steps.start, self._database, step_id)) and (answer := self._compute(step)):
                 _patiently(self._save, step, answer)
         except Exception:
-            # The step is still due and will be offered again, which must not become a busy loop.
             log.exception("A step of a task could not be run.")
-            time.sleep(_RETRY_SECONDS)
+            if step:
+                _patiently(steps.save_error, self._database, step, _failure(_OWN_ERROR))
+            else:
+                # The step is still due and will be offered again, which must not become a busy loop.
+                time.sleep(_RETRY_SECONDS)
         finally:
             self._freed.set()
 
@@ -119,7 +129,7 @@ class Worker:
                 if not _patiently(steps.still_due, self._database, [step.id]):
                     return None
                 log.warning("The process that ran a piece of task %s ended with %s.", step.task_id, crash)
-        return {"error": _failure(f"The process that ran a piece of this task died {MAX_ATTEMPTS} times")}
+        return {"error": _failure(_CRASHED)}
 
     def _save(self, step: Step, answer: dict[str, Any]) -> None:
         if "error" in answer:
@@ -132,8 +142,7 @@ class Worker:
             steps.save_result(self._database, step, answer["result"], [Item(*item) for item in answer["items"]])
 
 
-def _failure(what: str) -> str:
-    detail = f"{what}, most likely for lack of memory. Send less in one task, or give the workers more memory."
+def _failure(detail: str) -> str:
     return json.dumps({"type": "about:blank", "title": "Internal Server Error", "status": 500, "detail": detail})
 
 
@@ -167,6 +176,8 @@ def main() -> None:
     """Works until standard input closes, which it also does when the supervisor is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.dup2(2, 1)
+    settings = Settings()
+    configure_logging(settings.log_level)
     started: list[Worker] = []
 
     def stop_with_supervisor() -> None:
@@ -180,7 +191,7 @@ def main() -> None:
 
     threading.Thread(target=stop_with_supervisor, daemon=True).start()
     try:
-        started.append(Worker(Settings().database_url, TaskSettings()))
+        started.append(Worker(settings))
     except Exception:
         log.exception("The task worker could not start.")
         os._exit(1)

@@ -23,8 +23,8 @@ router = APIRouter(prefix="/v1", tags=["Tasks"])
 
 
 async def _tasks(request: Request, stored: Stored, solve: Solve) -> Tasks:
-    supervisor = request.app.state.tasks
-    return Tasks(stored, solve, supervisor.options.max_queued_tasks, supervisor.wake)
+    state = request.app.state
+    return Tasks(stored, solve, state.settings.max_queued_tasks, state.tasks.wake)
 
 
 Background = Annotated[Tasks, Depends(_tasks)]
