@@ -51,3 +51,27 @@ def test_a_negative_observation_is_refused_by_position(client):
     response = client.post(PATH, json={"observations": [1, -2]})
     assert response.status_code == 422
     assert [error["pointer"] for error in response.json()["errors"]] == ["/observations/1"]
+
+
+def system_of(kind, demand):
+    costs = {"holding_cost": 1, "backorder_cost": 19}
+    if kind == "network":
+        return {"locations": [{"id": "store", "lead_time": 2, "demand": demand, **costs}]}
+    if kind == "assembly":
+        job = {"id": "repair", "needs": {"seal": 1}, "backorder_cost": 19, "demand": demand}
+        return {"horizon": 6, "parts": [{"id": "seal", "lead_time": 2, "holding_cost": 1}], "jobs": [job]}
+    contract = {"type": "logistics", "schedule": {"every": 2}, "tiers": [{"name": "truck", "capacity": 5}]}
+    return {"mode": "make_to_stock", "horizon": 6, "demand": demand, "spot_rate": 2, "contract": contract, **costs}
+
+
+@pytest.mark.parametrize("kind", ["network", "assembly", "shipping"])
+def test_a_history_and_its_forecast_give_the_same_plan(client, kind):
+    history = {"distribution": "history", "observations": LUMPY}
+    fit = client.post(PATH, json=history).json()
+    fitted, stated = (
+        client.post("/v1/plans", json={"system": {"kind": kind, **system_of(kind, demand)}}).json()
+        for demand in (history, fit["forecast"])
+    )
+    assert fitted["levels"] == stated["levels"]
+    assert any(level["order_up_to"] for level in fitted["levels"])
+    assert [notice["message"] for notice in fitted["warnings"] if notice["code"] == "fitted_demand"] == [fit["reason"]]

@@ -108,3 +108,12 @@ def test_refusals_name_the_field(client, change, pointer, code):
     response = client.post(PATH, json={"rows": rows_of({"seal": 1}), "period": "week", **change})
     assert response.status_code == 422
     assert [(error["pointer"], error["code"]) for error in response.json()["errors"]] == [(pointer, code)]
+
+
+def test_the_types_are_jobs_of_an_assembly_system(client):
+    answer = derive(client, rows_of(*[{"seal": 2}] * 8, *[{"seal": 1, "oil": 1.5}] * 6))
+    jobs = [{"backorder_cost": 30, **{key: job[key] for key in ("id", "needs", "demand")}} for job in answer["jobs"]]
+    parts = [{"id": part["item"], "lead_time": 2, "holding_cost": 1} for part in answer["parts"]]
+    system = {"kind": "assembly", "horizon": 6, "parts": parts, "jobs": jobs}
+    orders = client.post("/v1/decisions", json={"system": system}).json()["orders"]
+    assert {order["item"] for order in orders} == {"seal", "oil"}
