@@ -37,11 +37,11 @@ def derive_job_types(request: JobTypesRequest) -> JobTypes:
     usages = grouping.parts.values()
     moved = float(sum(usage.dropped + usage.added for usage in usages) / sum(usage.used for usage in usages))
     folded = sum(job.folded for job in grouping.types)
-    reason = f"{len(kits):,} work orders from {start} to {end} give {len(grouping.types):,} job types."
+    reason = f"Work orders from {start} to {end}: {len(kits):,}. Job types among them: {len(grouping.types):,}."
     if folded or grouping.left_out:
         reason += (
-            f" Of those with a kit seen fewer than {request.min_work_orders} times, {folded:,} were folded into the "
-            f"nearest type and {grouping.left_out:,} left out, which moved {moved:.1%} of the units used."
+            f" Orders whose kit was seen fewer than {request.min_work_orders} times: {folded:,} folded into the "
+            f"nearest type, {grouping.left_out:,} left out. That moved {moved:.1%} of the units used."
         )
     return JobTypes(
         jobs=[_job(job, periods) for job in grouping.types],
