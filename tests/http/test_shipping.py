@@ -121,6 +121,7 @@ def test_the_spot_market_alone_has_one_level(ask):
         ({"on_hand": [{"quantity": 1}]}, {"mode": "make_to_order"}, "ignored_field"),
         ({}, {"contract": contract(3, TRUCK, timing="flexible", first=2)}, "ignored_field"),
         ({"on_hand": [{"quantity": -1}]}, {}, "negative_stock"),
+        ({"on_hand": [{"quantity": 9}], "on_order": [{"quantity": 2.5, "due_in": 2}]}, {}, "rounded_quantity"),
         ({}, {"backorder_cost": 1e9}, "costs_far_apart"),
     ],
 )

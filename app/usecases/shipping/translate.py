@@ -106,6 +106,9 @@ def read_start(system: ShippingSystem, ledger: Ledger, warnings: list[Notice]) -
     if system.mode == "make_to_stock":
         for line in ledger.on_order:
             arrivals[ledger.period + line.due_in] += float(line.quantity)
+        if any(line.quantity.denominator > 1 for line in ledger.on_order):
+            message = "Levels are whole units, so the total still on order is taken to the nearest unit."
+            warnings.append(Notice(code="rounded_quantity", message=message, pointer="/state/on_order"))
     else:
         for table in (table for table in ("on_hand", "on_order") if getattr(ledger, table)):
             message = f"A make-to-order lane holds no stock, so '{table}' is not counted. Check the lane's mode."
