@@ -93,3 +93,61 @@ class BalancingAnswer(ModelAnswer):
     """The backorder cost since the last order if none is placed now. An order is due once it passes `order_cost`."""
     backorder_cost_to_carry: Figure
     """Send this as `backorder_cost_paid` next period."""
+
+
+class ReviewWarehouse(Wire):
+    """A warehouse that buys from outside and supplies the location."""
+
+    lead_time: LeadTime = 0
+    """Whole periods from its order until it can ship the goods."""
+    holding_cost: Number
+    """The cost of a unit that is there, or on its way from there, at the end of a period."""
+    on_hand: Units = 0
+    """Its stock at the start."""
+
+
+class HorizonRequest(_Costs):
+    """A run of periods, each with a distribution of its own. Costs end with the last of them."""
+
+    demand_by_period: Annotated[list[Forecast], Field(min_length=1, max_length=limits.MAX_HORIZON)]
+    """One forecast for each period."""
+    lead_time: LeadTime = 0
+    """Whole periods from order to receipt. Each period's order is placed before its demand is seen."""
+    net_stock: Annotated[int, *whole(-limits.MAX_DEMAND, limits.MAX_DEMAND)] = 0
+    """On hand less backorders at the start."""
+    discount: Annotated[float, Field(strict=True, ge=0.01, le=1)] = 1
+    """What a cost is worth for each period that it lies ahead."""
+    unit_cost: Number = 0
+    """The price of a unit, also paid on what is owed at the end. Only where orders arrive at once."""
+    salvage_value: Number = 0
+    """What a unit left at the end earns, at most `unit_cost`."""
+    warehouse: ReviewWarehouse | None = None
+    """A stage above this location, which then pays `order_cost`."""
+    method: Literal["exact", "myopic"] = "exact"
+    """The optimum, or the levels that look at one period's costs alone."""
+
+
+class PeriodLevels(Wire):
+    """One period's levels. They are null where no order is worth placing, or all there is should be taken."""
+
+    period: int
+    """The period in which the order is placed."""
+    reorder_point: Figure | None
+    """Order when on hand plus on order, less backorders, is at or below this."""
+    order_up_to: Figure | None
+    """Then order up to this."""
+
+
+class HorizonAnswer(ModelAnswer):
+    """Levels for each period in which an order still arrives in time."""
+
+    levels: list[PeriodLevels]
+    """The location's levels."""
+    warehouse_levels: list[PeriodLevels] | None = omitted()
+    """The warehouse's echelon levels, which count the location's position too."""
+    expected_cost: Figure
+    """Every cost from the first period to the last."""
+    half_width: Figure | None = omitted()
+    """Where the cost is simulated: half the width of its 95% confidence interval."""
+    lower_bound: Figure | None
+    """No policy costs less than this; null where that is not known."""

@@ -19,7 +19,8 @@ from app.solvers.models.allocation import Menu, check_choices, least_loss, worth
 from app.solvers.models.continuous import Bell
 
 MAX_PROGRAMME_UNITS = 20_000
-_MAX_NODES = 2_000
+# Nodes of the search times its variables, so that answers repeat. The clock is only a backstop.
+_MAX_WORK = 10_000_000
 _MAX_SECONDS = 40
 # The loss that stands for a certain shortage: beyond the logarithm of any chance a float can hold.
 _HOPELESS = 750.0
@@ -163,7 +164,7 @@ def _integer_programme(losses: Sequence[Floats], uses: Floats, limits: Floats) -
         constraints=rules,
         integrality=np.append(np.ones(count), bent),
         bounds=optimize.Bounds(0, np.append(sizes, np.ones(units))),
-        options={"mip_rel_gap": 0, "node_limit": _MAX_NODES, "time_limit": _MAX_SECONDS},
+        options={"mip_rel_gap": 0, "node_limit": _MAX_WORK // (units + 500), "time_limit": _MAX_SECONDS},
     )
     levels = None if result.x is None else np.round(result.x[:count])
     if levels is None or (uses @ levels > limits * (1 + 1e-9)).any():

@@ -94,13 +94,16 @@ def _season_demand(item: Season, pointer: str, warnings: list[Notice], spread: S
         if item.periods < len(stream.lead_in) + len(stream.cycle):
             message = f"Only the first {item.periods:g} of the forecast's periods count. Raise 'periods' to cover more."
             warnings.append(Notice(code="forecast_cut_short", message=message, pointer=f"{pointer}/periods"))
+    for distinct in set(laws):
+        spread.expect(distinct)
     pairs = [(law.mean, law.sd**2) if continuous and isinstance(law, Normal) else moments(law) for law in laws]
     rate, variance = sum(pair[0] for pair in pairs), sum(pair[1] for pair in pairs)
     mean, variance = rate * times, variance * times + (rate * item.periods_sd) ** 2
     if continuous:
         return Bell(mean, math.sqrt(variance)), not item.periods_sd
     if item.periods_sd or isinstance(law, Poisson) or (stream.is_stationary and isinstance(law, NegativeBinomial)):
-        total, exact = NegativeBinomial(mean, variance).pmf, not item.periods_sd or isinstance(law, Poisson)
+        spread.expect(fitted := NegativeBinomial(mean, variance))
+        total, exact = fitted.pmf, not item.periods_sd or isinstance(law, Poisson)
     elif stream.is_stationary:
         spread.add(law.pmf)
         total, exact = over_periods(law.pmf, times), not times % 1

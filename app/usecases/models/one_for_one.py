@@ -98,6 +98,8 @@ def _read_items(request: OneForOneRequest, warnings: list[Notice]) -> Iterator[_
         pointer = f"/items/{at}/demand"
         with solver_refusals(pointer):
             law = steady_demand(spare.demand, pointer, warnings)
+            spread.expect(law)
+            spread.count(22 * max(spare.order_sizes.values) if spare.order_sizes else 0)
             sizes = chances(spare.order_sizes) if spare.order_sizes else None
             pipeline = build_pipeline(law, spare.lead_time, sizes=sizes)
             times = [*request.waits, *([spare.max_wait.periods] if spare.max_wait else [])]
@@ -105,7 +107,7 @@ def _read_items(request: OneForOneRequest, warnings: list[Notice]) -> Iterator[_
                 message = "'lost_sales', 'waits' and 'max_wait' need Poisson demand for single units; give that."
                 raise invalid(pointer, "unsupported_combination", message)
             spread.add(pipeline.demand, pipeline.sizes, *([] if pipeline.exact else [law.pmf]))
-            spread.count(sum(int(160 * (pipeline.rate * (time + spare.lead_time)) ** 0.5) + 40 for time in times))
+            spread.count(sum(int(160 * (pipeline.rate * (time + spare.lead_time)) ** 0.5) + 200 for time in times))
             check_choices(levels := levels + pipeline.needed.high)
             measures = service(pipeline, request.lost_sales)
             yield _Item(spare, pipeline, measures, _least_level(spare, pipeline, measures))

@@ -13,6 +13,7 @@ from app.schemas.demand import Chances
 from app.schemas.models.periodic_review import (
     BalancingAnswer,
     BalancingRequest,
+    HorizonAnswer,
     PeriodicReviewAnswer,
     PeriodicReviewRequest,
 )
@@ -25,12 +26,15 @@ from app.solvers.models.continuous import Bell
 from app.solvers.models.min_max import best_min_max, visits, wagner_levels
 from app.solvers.models.pipeline import moments
 from app.usecases.document import Node
+from app.usecases.models.horizon import answer_horizon
 from app.usecases.models.reading import Spread, chances, clash, guarantee, is_set, needs, no_demand, read, steady_demand
 from app.usecases.parsing import solver_refusals
 
 
-def answer_periodic_review(document: Json) -> PeriodicReviewAnswer | BalancingAnswer:
+def answer_periodic_review(document: Json) -> PeriodicReviewAnswer | HorizonAnswer | BalancingAnswer:
     body = Node(document)
+    if body["demand_by_period"].given:
+        return answer_horizon(document)
     if body["method"].text == "triple_balancing" or body["future_demand"].given:
         return _balancing(read(BalancingRequest, document, lambda _: ()))
     request = read(PeriodicReviewRequest, document, _check)
@@ -160,6 +164,7 @@ def _balancing(request: BalancingRequest) -> BalancingAnswer:
         total, spread = ZERO, Spread()
         with solver_refusals("/future_demand"):
             for law in laws:
+                spread.expect(law)
                 spread.add(total := total + law.pmf)
                 totals.append(total)
     costs = (request.order_cost, request.holding_cost, request.backorder_cost)

@@ -6,7 +6,7 @@ from typing import Literal
 from app.faults import Fault, invalid, pointer_to, raise_if_any
 from app.schemas.base import Json, Notice
 from app.schemas.demand import Chances, Forecast
-from app.solvers.demand import Discrete, Distribution, Pmf
+from app.solvers.demand import Discrete, Distribution, NegativeBinomial, Pmf
 from app.solvers.errors import TooLarge
 from app.usecases.document import Node
 from app.usecases.forecasts import read_demand
@@ -111,6 +111,13 @@ class Spread:
 
     def add(self, *pmfs: Pmf) -> None:
         self.count(sum(len(pmf.probabilities) for pmf in pmfs))
+
+    def expect(self, law: Distribution) -> None:
+        """Count what building this distribution takes, which can be far more than is kept of it."""
+        if isinstance(law, Discrete):
+            self.count(max(law.values) - min(law.values))
+        elif isinstance(law, NegativeBinomial) and law.mean >= 1e-12:
+            self.count(int(32 * law.variance / law.mean))
 
     def count(self, quantities: int) -> None:
         self._total += quantities

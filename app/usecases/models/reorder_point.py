@@ -17,7 +17,7 @@ from app.schemas.models.reorder_point import (
     SharedReorderAnswer,
     SharedReorderRequest,
 )
-from app.solvers.demand import Distribution, Normal, Pmf
+from app.solvers.demand import Discrete, Distribution, Normal, Pmf
 from app.solvers.models import reorder_continuous as continuous
 from app.solvers.models import reorder_whole as whole
 from app.solvers.models.continuous import Bell, Laplace
@@ -229,7 +229,8 @@ def _shared(request: SharedReorderRequest) -> SharedReorderAnswer:
     for at, item in enumerate(request.items):
         with solver_refusals(pointer := f"/items/{at}/demand"):
             law = steady_demand(item.demand, pointer, warnings)
-            spread.add(*([law.pmf] if item.demand.distribution == "discrete" else []))
+            if isinstance(law, Discrete):
+                spread.expect(law)
             rows.append((*_lead_time_moments(item, law), item.order_cost, item.holding_cost, item.essentiality))
     table = np.array(rows, dtype=float)
     moving = table[:, 0] > 0

@@ -21,6 +21,8 @@ from app.schemas.models.one_for_one import OneForOneAnswer, OneForOneRequest
 from app.schemas.models.periodic_review import (
     BalancingAnswer,
     BalancingRequest,
+    HorizonAnswer,
+    HorizonRequest,
     PeriodicReviewAnswer,
     PeriodicReviewRequest,
 )
@@ -93,9 +95,12 @@ def find_reorder_point(
     return solve(answer_reorder_point, body)
 
 
-@router.post("/periodic-review", response_model=PeriodicReviewAnswer | BalancingAnswer)
+@router.post("/periodic-review", response_model=PeriodicReviewAnswer | HorizonAnswer | BalancingAnswer)
 def find_review_levels(
-    body: Annotated[Json, *json_body(PeriodicReviewRequest | BalancingRequest, examples.PERIODIC_REVIEW)], solve: Solve
+    body: Annotated[
+        Json, *json_body(PeriodicReviewRequest | HorizonRequest | BalancingRequest, examples.PERIODIC_REVIEW)
+    ],
+    solve: Solve,
 ) -> Any:
     """The min and max for stock reviewed once a period, or the cost of your own; also capacity and balancing."""
     return solve(answer_periodic_review, body)

@@ -141,6 +141,13 @@ PERIODIC_REVIEW = {
         **_COSTS,
     },
     "Limited capacity": {"demand": _poisson(9), "capacity": 10, "holding_cost": 0.5, "backorder_cost": 9},
+    "A distribution for each period": {
+        "demand_by_period": [
+            _poisson(20),
+            {"distribution": "discrete", "values": [0, 40], "probabilities": [0.7, 0.3]},
+        ],
+        **_COSTS,
+    },
     "Triple balancing": {
         "method": "triple_balancing",
         "net_stock": 2,
