@@ -7,7 +7,9 @@ towards one that delays all of a short part's jobs alike: when two parts are sho
 both. The idea is the stochastic program of Reiman and Wang (2015), solved roughly; it is a heuristic.
 """
 
+from collections.abc import Iterable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +21,6 @@ from app.solvers.assembly.situation import Situation
 SCENARIOS = 24
 # Only this much of a shortage is spread, in standard deviations: a deep one settles on the cheapest jobs.
 _SPREAD_DEPTH = 2
-_SUSPECTS = 64
 # Counts below this are exact in single precision, which is twice as quick.
 _SMALL = 1e6
 
@@ -74,7 +75,7 @@ class Blocking:
     def _blocked(self, situation: Situation, waiting: Floats, jobs: Floats, usage: Floats, spread: Floats) -> Floats:
         """The jobs that wait for slower parts when each class's orders arrive, as [job, class, path, scenario]."""
         lacking = (situation.owed - situation.supply[self._arrivals]).transpose(1, 0, 2)
-        kind = np.float32 if max(situation.owed.max(), usage.max(), np.abs(lacking).max()) < _SMALL else np.float64
+        kind: Any = np.float32 if max(situation.owed.max(), usage.max(), np.abs(lacking).max()) < _SMALL else np.float64
         lacking, usage = lacking.astype(kind)[..., None], usage.astype(kind)[:, :, None]
         present = waiting.astype(kind)[:, None, :, None] + jobs.astype(kind)[:, :, None]
         owed = self.shop.usage(waiting).astype(kind)[:, None, :, None]
@@ -96,21 +97,21 @@ class Blocking:
                 short -= need * more
         share *= present - cheapest
         share *= spread.astype(kind)[:, None]
-        return np.add(share, cheapest, out=share)  # type: ignore[no-any-return]
+        return np.add(share, cheapest, out=share)
 
 
-def bottleneck(situation: Situation, part: int) -> int | None:
-    """The slower part most likely to be short when an order for this one arrives, on the first path."""
-    shop, lead_time = situation.shop, situation.shop.parts[part].lead_time
-    others = np.unique(np.concatenate([shop.kits[job].index for job in shop.users[part].index] or [[part]]))
-
-    def strain(other: int) -> float:
-        users = shop.users[other]
-        coming = shop.outlook.means[shop.outlook.numbers(situation.period + 1, lead_time, users.index)]
-        need = situation.owed[other, 0] + users.quantity @ coming.sum(axis=1)
-        return float((need - situation.supply[lead_time, other, 0]) / np.sqrt(shop.grains[other] * (need + 1)))
-
-    return max(others[shop.lead_times[others] > lead_time].tolist()[:_SUSPECTS], key=strain, default=None)
+def bottlenecks(situation: Situation, parts: Iterable[int]) -> dict[int, int]:
+    """For each part, the slower one most likely to be short when an order for it arrives, on the first path."""
+    shop, found = situation.shop, {}
+    coming = np.cumsum(shop.outlook.mean(situation.period + 1, shop.longest), axis=1)
+    need = situation.owed + shop.usage(coming)
+    strain = (need - situation.supply[1:, :, 0].T) / np.sqrt(shop.grains[:, None] * (need + 1))
+    for part in parts:
+        lead_time = shop.parts[part].lead_time
+        others = np.concatenate([[part], *(shop.kits[job].index for job in shop.users[part].index)])
+        if lead_time and len(slower := others[shop.lead_times[others] > lead_time]):
+            found[part] = int(slower[np.argmax(strain[slower, lead_time - 1])])
+    return found
 
 
 def _cheapest_first(shop: Shop, users: Links) -> Links:

@@ -32,11 +32,11 @@ def total_bounds(start: Situation, periods: int) -> dict[str, float]:
     bounds = _period_by_period(start, periods, settles)
     # The program buys off a shortfall on the shelf at once, which a policy need not.
     pays = settles and bool((start.pipeline[0] >= 0).all())
-    if solution := _at_mean_demand(_relaxed(start, pays), periods, pays):
+    if solution := _at_mean_demand(_relaxed(start, pays), periods):
         bounds["linear_program"] = solution.cost
     if solution and pays and periods > shop.longest:
         flat = _relaxed(start, pays=True, ladders=False)
-        if solution := _at_mean_demand(flat, periods, settles) if shop.top_ages.any() else solution:
+        if solution := _at_mean_demand(flat, periods) if shop.top_ages.any() else solution:
             bounds["decomposition"] = max(_decomposition(flat, solution, part) for part in range(len(shop.parts)))
     return bounds
 
@@ -63,12 +63,13 @@ def _relaxed(start: Situation, pays: bool, ladders: bool = True) -> Situation:
     return replace(start, shop=replace(shop, parts=tuple(parts), jobs=jobs))
 
 
-def _at_mean_demand(start: Situation, periods: int, settles: bool) -> Solution | None:
+def _at_mean_demand(start: Situation, periods: int) -> Solution | None:
+    """The program that settles after `periods`, which costs nothing if the parts have no price."""
     if not 0 < program.rows(start.shop, periods) <= MAX_ROWS:
         return None
-    demand = start.shop.outlook.mean(start.period + 1, periods - 1)[:, :, None]
+    demand = start.shop.outlook.mean(start.period + 1, periods)[:, :, None]
     try:
-        return Program(start.shop, periods, settles, impatience=0).solve(start, demand)
+        return Program(start.shop, periods, settles=True, impatience=0).solve(start, demand)
     except Unsolvable:
         return None
 
@@ -78,7 +79,7 @@ def _period_by_period(start: Situation, periods: int, settles: bool) -> dict[str
     found = reiman_wang.period_bounds(shop, range(start.period + shop.longest, start.period + periods))
     if found is None:
         return {}
-    head = _at_mean_demand(_relaxed(start, pays=False), shop.longest, settles=False)
+    head = _at_mean_demand(_relaxed(start, pays=False), shop.longest)
     cost = (head.cost if head else 0.0) + found.costs @ shop.discount ** np.arange(shop.longest, periods)
     if settles:
         # Whatever is lacking must be paid for, at the latest in the settlement.

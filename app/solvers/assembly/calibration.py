@@ -24,7 +24,8 @@ _LEAST_PATHS, _MOST_PATHS = 2, 128
 _PERIODS, _MOST_PERIODS = 40, 120
 _STEPS = (0.35, 0.25, 0.15)
 _STRIDES = np.array([0.0, 0.5, 1.0, 1.5])
-_FIRST_SPREAD, _MOST_SPREAD = 0.25, 1.25
+_FEW_PARTS, _MANY_PARTS = 8, 50
+_FIRST_OFFSET, _FIRST_SPREAD, _MOST_SPREAD = -0.15, 0.2, 1.25
 _CELLS_AT_ONCE = 400_000
 _TUNING_STREAM = 3
 
@@ -34,8 +35,8 @@ def tuned_controller(shop: Shop, policy: Policy, seed: int = 0) -> Controller:
     check_size(shop, policy)
     if policy.ordering != "coordinated":
         return Controller(shop, policy, seed)
-    start = Tuning(np.zeros((len(shop.parts), 1)), np.array([_FIRST_SPREAD]))
-    return Controller(shop, policy, seed, calibrate(shop, policy.allocation) if can_calibrate(shop) else start)
+    tuning = calibrate(shop, policy.allocation) if can_calibrate(shop) else _tuning(_groups(shop), _start(shop)[None])
+    return Controller(shop, policy, seed, tuning)
 
 
 def can_calibrate(shop: Shop) -> bool:
@@ -43,21 +44,19 @@ def can_calibrate(shop: Shop) -> bool:
 
 
 def _work_per_path(shop: Shop) -> int:
-    trials = 2 * (int(_groups(shop).max()) + 2) + len(_STRIDES)
-    return shop.size * _span(shop).length * len(_STEPS) * trials
+    trials = 2 * len(_start(shop)) + len(_STRIDES)
+    return shop.size * _span(shop).length * len(_steps(shop)) * trials
 
 
 @lru_cache(maxsize=64)
 def calibrate(shop: Shop, allocation: Allocation) -> Tuning:
     """The best tuning found for use with a rule of allocation."""
-    span, groups = _span(shop), _groups(shop)
-    unknowns = groups.max() + 2
+    span, groups, best = _span(shop), _groups(shop), _start(shop)
     paths = int(np.clip(_WORK // _work_per_path(shop), _LEAST_PATHS, _MOST_PATHS))
-    best = np.append(np.zeros(unknowns - 1), _FIRST_SPREAD)
-    for number, step in enumerate(_STEPS):
+    for number, step in enumerate(_steps(shop) if groups.max() >= 0 else ()):
         generator = np.random.default_rng([0, _TUNING_STREAM, number])
         demand = shop.outlook.draw(1, stratified(generator, (len(shop.jobs), span.length, paths)))
-        steps = step * np.eye(unknowns)
+        steps = step * np.eye(len(best))
         cost_of = partial(_costs, shop, Policy(allocation), groups, demand, span)
         costs = cost_of(best + np.vstack([0 * best, steps, -steps]))
         up, down = np.split(costs[1:] - costs[0], 2)
@@ -66,7 +65,20 @@ def calibrate(shop: Shop, allocation: Allocation) -> Tuning:
         trials = best + _STRIDES[:, None] * move
         trials[:, -1] = np.clip(trials[:, -1], 0, _MOST_SPREAD)
         best = trials[np.argmin(np.append(costs[0], cost_of(trials[1:])))]
-    return Tuning(best[groups, None], best[-1:])
+    return _tuning(groups, best[None])
+
+
+def _start(shop: Shop) -> Floats:
+    return np.append(np.full(_groups(shop).max() + 1, _FIRST_OFFSET), _FIRST_SPREAD)
+
+
+def _steps(shop: Shop) -> tuple[float, ...]:
+    return _STEPS if len(shop.parts) <= _MANY_PARTS else _STEPS[:2]
+
+
+def _tuning(groups: Ints, trials: Floats) -> Tuning:
+    """`trials` is [path, unknown]."""
+    return Tuning(np.where(groups[:, None] >= 0, trials.T[groups], 0.0), trials[:, -1])
 
 
 def _span(shop: Shop) -> Span:
@@ -77,14 +89,30 @@ def _span(shop: Shop) -> Span:
     return Span(min(periods, (shop.horizon or periods + 1) - 1), shop.longest, discounted=False)
 
 
+@lru_cache(maxsize=16)
 def _groups(shop: Shop) -> Ints:
-    """Each part of a small shop is tuned alone. A larger one has fewer paths, so parts go together by lead time."""
-    parts = len(shop.parts)
-    if parts <= 8:
-        return np.arange(parts)
-    count = 4 if parts <= 50 else 2
-    rank = np.searchsorted(np.sort(shop.lead_times), shop.lead_times) * count // parts
-    return np.unique(rank, return_inverse=True)[1]
+    """Each family of a small shop is tuned alone. A larger shop has fewer paths, so parts go together by lead time.
+
+    A part whose level is already the best has the group −1.
+    """
+    tuned = np.array([not _stands_alone(shop, part) for part in range(len(shop.parts))])
+    keys = shop.families[tuned]
+    if len(np.unique(keys)) > _FEW_PARTS:
+        lead_times, count = shop.lead_times[tuned], 4 if len(shop.parts) <= _MANY_PARTS else 2
+        keys = np.searchsorted(np.sort(lead_times), lead_times) * count // len(lead_times)
+    groups = np.full(len(shop.parts), -1)
+    groups[tuned] = np.unique(keys, return_inverse=True)[1]
+    return groups
+
+
+def _stands_alone(shop: Shop, part: int) -> bool:
+    """Whether the part is bought on the spot, or serves only jobs that are alike and need no other family."""
+    jobs = [shop.jobs[job] for job in shop.users[part].index]
+    if not jobs or shop.parts[part].lead_time == 0:
+        return True
+    others = (other for other, _ in jobs[0].needs)
+    is_alike = all((job.needs, job.ladder) == (jobs[0].needs, jobs[0].ladder) for job in jobs)
+    return is_alike and all(shop.families[other] == shop.families[part] for other in others)
 
 
 def _costs(shop: Shop, policy: Policy, groups: Ints, demand: Floats, span: Span, trials: Floats) -> Floats:
@@ -93,8 +121,7 @@ def _costs(shop: Shop, policy: Policy, groups: Ints, demand: Floats, span: Span,
     trial, path = np.divmod(np.arange(len(trials) * paths), paths)
     costs = []
     for batch in np.array_split(np.arange(len(trial)), min(len(trial), -(-len(trial) * shop.size // _CELLS_AT_ONCE))):
-        own = trials[trial[batch]].T
-        controller = Controller(shop, policy, tuning=Tuning(own[groups], own[-1]), exact=False)
+        controller = Controller(shop, policy, tuning=_tuning(groups, trials[trial[batch]]), exact=False)
         record = simulate(controller, Situation.empty(shop), iter(demand[:, :, path[batch]].swapaxes(0, 1)), span)
         if span.discounted:
             costs.append(record.total)

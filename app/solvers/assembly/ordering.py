@@ -98,9 +98,9 @@ class ClarkScarf:
     def aim(self, situation: Situation, solution: Solution) -> Aim:
         """`situation` has one path."""
         shop, rules = self.shop, []
-        # The program's last period sees no further than its cut, so prices are taken to be steady from there.
-        periods = len(solution.parts) - 2
-        changes = np.diff(solution.parts[: periods + 1], axis=0) / shop.discount ** np.arange(periods)[:, None]
+        # Prices are steady after the program's cut, as any part can then be bought as it is needed.
+        periods = len(solution.parts) - 1
+        changes = np.diff(solution.parts, axis=0) / shop.discount ** np.arange(periods)[:, None]
         kit_changes = shop.kit_totals(changes.T)
         for part, own in enumerate(self.levels.recursions_for(situation)):
             users, start = shop.users[part], shop.parts[part].lead_time
@@ -126,7 +126,7 @@ def _clark_scarf_costs(shop: Shop, part: int, others: Floats, strict: bool) -> l
     tolerance = (_TAKES_PART * (costs + shop.kit_holding[users.index]) / users.quantity)[:, None]
     cheapest = np.where(net > tolerance, net, np.inf).min(axis=0, initial=np.inf)
     applies = np.isfinite(cheapest) & ((net >= -tolerance).all(axis=0) | (not strict))
-    return (np.where(applies, cheapest, 0.0) - holding).tolist()  # type: ignore[no-any-return]
+    return (np.where(applies, cheapest, 0.0) - holding).tolist()
 
 
 def _steady(shop: Shop, part: int, strict: bool = False) -> Shortage:

@@ -7,11 +7,11 @@ fractional through HiGHS's branch and bound, which stops after a counted number 
 from dataclasses import dataclass
 
 import numpy as np
-from ortools.linear_solver.python import model_builder_helper
 from scipy import optimize, sparse
 from scipy.sparse.csgraph import connected_components
 
 from app.solvers.arrays import Floats, Ints
+from app.solvers.assembly import glop
 from app.solvers.assembly.shop import Shop
 from app.solvers.assembly.situation import Queue
 
@@ -42,7 +42,7 @@ class Packing:
 def pack(shop: Shop, claims: Claims, stock: Floats, exact: bool = True) -> Packing:
     """Without `exact`, the worthiest claims simply go first. Ties go to the job type listed first."""
     order = np.lexsort((claims.job, -claims.worth))
-    order = order[(claims.worth[order] >= 0) & claims.count.any(axis=1)[order]]
+    order = order[(claims.worth[order] >= 0) & (claims.count.sum(axis=1) > 0)[order]]
     job, types = claims.job[order], len(shop.jobs)
     served = Queue(job, job, np.minimum(claims.count[order], kits_in_stock(shop, stock)[job]))
     contested = shop.usage(served.by_type(types)) > stock
@@ -116,13 +116,8 @@ def _constraints(shop: Shop, job: Ints, path: Ints, room: Floats) -> tuple[spars
 
 def _solve(worth: Floats, most: Floats, matrix: sparse.csr_matrix, limits: Floats) -> tuple[Floats, Floats]:
     """Whole amounts that surely fit, and the worth that may have been missed, booked on some of the columns."""
-    model = model_builder_helper.ModelBuilderHelper()
-    model.fill_model_from_sparse_data(np.zeros(len(most)), most, -worth, np.full(len(limits), -np.inf), limits, matrix)
-    solver = model_builder_helper.ModelSolverHelper("glop")
-    solver.set_solver_specific_parameters("use_preprocessing:false change_status_to_imprecise:false")
-    solver.solve(model)
-    solved = solver.status() == model_builder_helper.SolveStatus.OPTIMAL
-    relaxed = np.clip(solver.variable_values(), 0, most) if solved else most
+    relaxed = glop.solve_once(-worth, most, matrix, limits)
+    relaxed = most if relaxed is None else np.clip(relaxed, 0, most)
     amounts, shortfall = np.floor(relaxed + _WHOLE), np.zeros(len(most))
     doubtful = (relaxed - amounts > _WHOLE) | (matrix.T @ (matrix @ amounts > limits) > 0)
     if doubtful.any():

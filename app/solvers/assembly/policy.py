@@ -157,9 +157,10 @@ def _full_length_prices(situation: Situation, solution: Solution) -> tuple[Float
     """A surplus that outlasts the program is worth less than its price, by the same amount in every period."""
     shop, periods = situation.shop, len(solution.parts) - 1
     parts, jobs = solution.parts[1], solution.jobs[1]
-    if situation.period + periods - 1 == shop.last_period:
+    if program.sampled_program(situation).settles:
         return parts, jobs
-    at_cut = spare_value(situation, np.full(len(shop.parts), periods)) - solution.parts[-1]
-    usage = shop.usage(shop.outlook.mean(situation.period + 1, periods - 1)).sum(axis=1)
-    change = np.where(situation.position[:, 0] > usage, at_cut, 0.0)
+    to_buy = shop.unit_costs * shop.discount ** (periods + 1 - shop.lead_times)
+    usage = shop.usage(shop.outlook.mean(situation.period + 1, periods)).sum(axis=1)
+    beyond = spare_value(situation, np.full(len(shop.parts), periods + 1)) - to_buy
+    change = np.where(situation.position[:, 0] > usage, beyond, 0.0)
     return parts + change, jobs + shop.kit_totals(change)

@@ -15,20 +15,19 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from ortools.linear_solver import linear_solver_pb2, pywraplp
-from ortools.linear_solver.python import model_builder_helper
 from scipy import sparse
+from scipy.spatial.distance import cdist
 
-from app.solvers.arrays import Floats
+from app.solvers.arrays import Bools, Floats
+from app.solvers.assembly import glop
 from app.solvers.assembly.outlook import stratified
 from app.solvers.assembly.shop import Shop
 from app.solvers.assembly.situation import Situation
-from app.solvers.errors import TooLarge, Unsolvable
+from app.solvers.errors import TooLarge
 
 # Rows of the program, and rows to the power 1.5 times the paths, which is about how the time grows.
 MAX_ROWS = 8_000
 MAX_EFFORT = 60_000_000
-_SETTINGS = "use_preprocessing:false use_dual_simplex:true use_scaling:false change_status_to_imprecise:false"
 # A waiting job always costs this share of the dearest, so that the program completes jobs that cost nothing.
 _IMPATIENCE = 1e-6
 _SAMPLING_STREAM = 1
@@ -38,7 +37,7 @@ _SAMPLING_STREAM = 1
 class Solution:
     """Averages over the paths, in today's money.
 
-    `parts` is μ as [τ, part], ending with the settlement. `jobs` is λ as [τ, job] for a job at the top of its
+    `parts` is μ as [τ, part], ending with the last row. `jobs` is λ as [τ, job] for a job at the top of its
     ladder, and `steps` as [τ, step] is what a job too young for a step costs less. `completed` is w in period 0.
     """
 
@@ -50,22 +49,23 @@ class Solution:
 
 
 class Program:
-    """The model for `periods` periods. Unless it `settles`, what is left is worth what it would cost to buy."""
+    """The model for `periods` periods, which either `settles` or is cut off.
+
+    A cut comes when every part can be bought. The last row is then one more period, in which all jobs are completed,
+    and what is left after it is worth what it would cost to buy.
+    """
 
     def __init__(self, shop: Shop, periods: int, settles: bool, impatience: float = _IMPATIENCE) -> None:
-        self.shop, self.periods = shop, periods
+        self.shop, self.periods, self.settles = shop, periods, settles
         steps = ladder_steps(shop)
         self.step_jobs = np.array([job for job, _ in steps], dtype=np.int64)
         self.step_ages = np.array([age for _, age in steps], dtype=np.int64)
         # Rows count each part in its largest need, and costs are near 1, as the solver does no scaling.
         self._units = np.array([users.quantity.max(initial=1) for users in shop.users])
         self.money = float((shop.late_costs + shop.kit_holding + 1e-3 * shop.kit_totals(shop.unit_costs)).max()) or 1
-        matrix, costs, upper = self._matrix(), *self._columns(settles, impatience)
-        self._equalities = matrix.shape[0] - periods * len(steps)
-        builder = model_builder_helper.ModelBuilderHelper()
-        zeros = np.zeros(matrix.shape[0])
-        builder.fill_model_from_sparse_data(np.zeros(len(costs)), upper, costs / self.money, zeros, zeros, matrix)
-        self._model = model_builder_helper.to_mpmodel_proto(builder)
+        costs, exists = self._columns(impatience)
+        matrix, costs = self._matrix()[:, exists], costs[exists] / self.money
+        self._solver = glop.Repeated(costs, matrix, matrix.shape[0] - periods * len(steps))
 
     def _matrix(self) -> sparse.csr_matrix:
         """Columns are w, X, B, q, O, owed and left. Rows are parts, jobs, the settlement and the ladder steps."""
@@ -85,58 +85,35 @@ class Program:
         matrix.eliminate_zeros()
         return matrix
 
-    def _columns(self, settles: bool, impatience: float) -> tuple[Floats, Floats]:
-        """Each column's cost and upper bound."""
+    def _columns(self, impatience: float) -> tuple[Floats, Bools]:
+        """Each column's cost, and whether it exists."""
         shop, units = self.shop, self._units
         time = np.arange(self.periods)[:, None]
         weight, can_buy = shop.discount**time, time >= shop.lead_times
         rises = shop.penalty(self.step_jobs, self.step_ages) - shop.penalty(self.step_jobs, self.step_ages - 1)
-        ends = shop.discount ** (self.periods if settles else np.maximum(self.periods - shop.lead_times, 0))
+        end = shop.discount**self.periods
+        owed, left = end * shop.unit_costs, -end * shop.salvage
+        if not self.settles:
+            owed = shop.discount ** (self.periods - shop.lead_times) * shop.unit_costs
+            left = end * shop.holding - shop.discount * owed
         columns = [
             np.zeros((self.periods, len(shop.jobs))),
             weight * shop.holding * units,
             weight * np.maximum(shop.penalty(np.arange(len(shop.jobs)), 0), impatience * self.money),
             shop.discount ** np.maximum(time - shop.lead_times, 0) * shop.unit_costs * units,
             weight * rises,
-            ends * shop.unit_costs * units,
-            -ends * (shop.salvage if settles else shop.unit_costs) * units,
+            owed * units,
+            left * units,
         ]
-        upper = [np.full(costs.shape, np.inf) for costs in columns]
-        upper[3] = np.where(can_buy, np.inf, 0.0)
-        return np.concatenate([costs.ravel() for costs in columns]), np.concatenate([most.ravel() for most in upper])
+        exists = [np.full(costs.shape, True) for costs in columns]
+        exists[3] = can_buy
+        return np.concatenate([costs.ravel() for costs in columns]), np.concatenate([own.ravel() for own in exists])
 
     def solve(self, situation: Situation, demand: Floats) -> Solution:
-        """`situation` has one path. `demand` is [job, period, path], from the next period on."""
-        sides = self._right_sides(situation, demand)
-        # Sorting puts like paths together, which saves pivots, and equal paths are solved once.
-        repeats: dict[tuple[float, ...], int] = {}
-        for side in sorted(map(tuple, sides.tolist())):
-            repeats[side] = repeats.get(side, 0) + 1
-        # A new solver each time, so that no earlier basis can choose among equally good duals.
-        solver = pywraplp.Solver.CreateSolver("GLOP")
-        solver.LoadModelFromProto(self._model)
-        solver.SetSolverSpecificParametersAsString(_SETTINGS)
-        rows, answer = solver.constraints(), linear_solver_pb2.MPSolutionResponse()
-        jobs, results = len(self.shop.jobs), []
-        last: tuple[float, ...] = (np.nan,) * len(rows)
-        for side in repeats:
-            for index, (value, before) in enumerate(zip(side, last, strict=True)):
-                if value != before:
-                    rows[index].SetBounds(value, value if index < self._equalities else np.inf)
-            last = side
-            if solver.Solve() != pywraplp.Solver.OPTIMAL:
-                raise Unsolvable(
-                    "The linear program could not be solved, as costs or quantities differ by too many orders of "
-                    "magnitude. Bring them closer together, or use the default policy."
-                )
-            solver.FillSolutionResponseProto(answer)
-            results.append([answer.objective_value, *answer.variable_value[:jobs], *answer.dual_value[:]])
-        mean = np.array(list(repeats.values())) @ np.array(results) / len(sides)
-        return self._solution(mean[0], mean[1 : 1 + jobs], mean[1 + jobs :] * self.money)
-
-    def _solution(self, cost: float, completed: Floats, duals: Floats) -> Solution:
+        """`situation` has one path. `demand` is [job, period, path], for as many periods from the next on."""
+        cost, completed, duals = self._solver.averages(self._right_sides(situation, demand), len(self.shop.jobs))
         periods, (parts, jobs) = self.periods, self.shop.bill.shape
-        stock, backlog, end, steps = np.split(duals, np.cumsum([periods * parts, periods * jobs, parts]))
+        stock, backlog, end, steps = np.split(duals * self.money, np.cumsum([periods * parts, periods * jobs, parts]))
         prices = -np.vstack([stock.reshape(periods, parts), end]) / self._units
         burdens = np.vstack([backlog.reshape(periods, jobs), self.shop.kit_totals(prices[-1])])
         return Solution(cost * self.money, prices, burdens, steps.reshape(periods, len(self.step_jobs)), completed)
@@ -144,15 +121,16 @@ class Program:
     def _right_sides(self, situation: Situation, demand: Floats) -> Floats:
         """As [path, row]."""
         shop, periods, paths = self.shop, self.periods, demand.shape[2]
-        supply = supply_by_period(situation, periods)
+        supply, last = np.split(supply_by_period(situation, periods + 1), [periods])
         # A shortfall on the shelf takes the first receipts, and no job can use them.
         usable = np.where(np.arange(periods)[:, None] < shop.lead_times, np.maximum(supply, 0), supply)
-        afterwards = situation.pipeline[:, :, 0].sum(axis=0) + situation.late_totals - usable[-1]
-        receipts = np.diff(usable, axis=0, prepend=0.0) / self._units
-        arrivals = np.concatenate([np.repeat(situation.waiting[:, :, None], paths, axis=2), demand], axis=1)
-        fixed = [np.repeat(side.reshape(-1, 1), paths, axis=1) for side in (receipts, afterwards / self._units)]
-        jobs = arrivals.transpose(1, 0, 2).reshape(-1, paths)
-        return np.vstack([fixed[0], jobs, fixed[1], -self._young(situation, demand).reshape(-1, paths)]).T
+        if self.settles:
+            last = situation.pipeline[:, :, 0].sum(axis=0) + situation.late_totals
+        receipts = np.repeat((np.diff(usable, axis=0, prepend=0.0) / self._units).reshape(-1, 1), paths, axis=1)
+        closing = ((last - usable[-1]).reshape(-1, 1) - shop.usage(demand[:, -1])) / self._units[:, None]
+        arrivals = np.concatenate([np.repeat(situation.waiting[:, :, None], paths, axis=2), demand[:, :-1]], axis=1)
+        young = self._young(situation, demand[:, :-1]).reshape(-1, paths)
+        return np.vstack([receipts, arrivals.transpose(1, 0, 2).reshape(-1, paths), closing, -young]).T
 
     def _young(self, situation: Situation, demand: Floats) -> Floats:
         """The jobs that have not reached each step, were none completed, as [τ, step, path]."""
@@ -202,11 +180,26 @@ _program = lru_cache(maxsize=32)(Program)
 def sampled_program(situation: Situation) -> Program:
     """After the longest lead time anything can be bought as it is needed, so the program stops there."""
     shop = situation.shop
-    ahead = shop.periods_after(situation.period, max(shop.longest, 1))
-    return _program(shop, ahead + 1, situation.period + ahead == shop.last_period)
+    periods = max(shop.longest, 1)
+    if shop.last_period is not None and situation.period + periods >= shop.last_period:
+        return _program(shop, shop.last_period - situation.period + 1, True)
+    return _program(shop, periods, False)
 
 
 def sample_demand(program: Program, period: int, samples: int, seed: int) -> Floats:
     generator = np.random.default_rng([seed, _SAMPLING_STREAM, period])
-    shape = (len(program.shop.jobs), program.periods - 1, samples)
-    return program.shop.outlook.draw(period + 1, stratified(generator, shape))
+    shape = (len(program.shop.jobs), program.periods, samples)
+    demand = program.shop.outlook.draw(period + 1, stratified(generator, shape))
+    return demand[:, :, _tour(program.shop, demand)]
+
+
+def _tour(shop: Shop, demand: Floats) -> list[int]:
+    """The paths in an order where each uses the parts much as the one before did, which saves pivots."""
+    paths = demand.shape[2]
+    usage = shop.usage(np.cumsum(demand, axis=1).reshape(len(demand), -1)) / shop.grains[:, None]
+    distances = cdist(*[usage.reshape(-1, paths).T] * 2, "cityblock")
+    order = [0]
+    for _ in range(paths - 1):
+        distances[:, order[-1]] = np.inf
+        order.append(int(distances[order[-1]].argmin()))
+    return order

@@ -157,7 +157,7 @@ class Recursion:
     def value(self, position: float, costs: Sequence[float]) -> float:
         """The least cost from a position in the first period, with one shortage cost for each period."""
         curve = self._resolve(0, costs)[1]
-        return float(_interpolate(np.array(position), curve.positions * float(self.step), curve.values[0]))
+        return float(_interpolate(np.array(position), self._quantities(curve), curve.values[0]))
 
     def shortage_after(self, periods: int, stock: float) -> float:
         """The expected shortage of a stock that must last through the periods after the first."""
@@ -279,6 +279,9 @@ class Recursion:
             self._totals[key] = sum((self._on_grid(pmf, need) for need, pmf in streams), ZERO)
         return self._totals[key]
 
+    def _quantities(self, curve: Curve) -> Floats:
+        return curve.positions.astype(np.float64) * self.step
+
     def _on_grid(self, jobs: Pmf, need: float) -> Pmf:
         return jobs.in_units_of(self.step / need) if need % self.step else jobs.scaled(int(need // self.step))
 
@@ -296,7 +299,7 @@ class Recursion:
             return Rule(level, lean, floor)
         reach = math.ceil((self.part.smallest_order + self.part.multiple) / self.step) + 1
         near = slice(max(best - reach, 0), best + reach + 1)
-        return Rule(level, lean, floor, after.positions[near] * float(self.step), costs[near].copy())
+        return Rule(level, lean, floor, self._quantities(after)[near], costs[near].copy())
 
 
 def _moving_sum(values: Floats, length: int, count: int) -> Floats:

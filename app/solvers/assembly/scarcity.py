@@ -144,19 +144,19 @@ def spare_value(situation: Situation, start: Ints) -> Floats:
     """
     shop, alpha = situation.shop, situation.shop.discount
     count = shop.periods_after(situation.period, shop.longest + _SURPLUS_PERIODS)
-    values = np.zeros(len(shop.parts))
-    for part, users in enumerate(shop.users):
-        usage = users.quantity @ shop.outlook.means[shop.outlook.numbers(situation.period + 1, count, users.index)]
-        for receipt in situation.late_by_part.get(part, ()):
-            if receipt.period - situation.period <= count:
-                usage[receipt.period - situation.period - 1] -= receipt.quantity
-        net = situation.position[part, 0] - np.append(0.0, np.cumsum(usage))
-        needed = np.flatnonzero(net[start[part] :] < -1e-9)
-        until = start[part] + needed[0] if len(needed) else count + 1
-        if len(needed):
-            values[part] = shop.unit_costs[part] * alpha ** max(until - shop.lead_times[part], 0)
-        else:
-            is_left = situation.period + count == shop.last_period and net[-1] >= 0
-            values[part] = (shop.salvage if is_left else shop.unit_costs)[part] * alpha**until
-        values[part] -= shop.holding[part] * (alpha ** np.arange(start[part], until)).sum()
+    values, size = np.zeros(len(shop.parts)), max(1, 1_000_000 // (count + 1))
+    means, ahead = shop.outlook.mean(situation.period + 1, count), np.arange(count + 1)
+    held = np.append(0.0, np.cumsum(alpha ** np.arange(count + shop.longest + 2)))
+    for own in (slice(first, first + size) for first in range(0, len(values), size)):
+        usage = np.pad((shop.bill[own] if size < len(values) else shop.bill) @ means, ((0, 0), (1, 0)))
+        for part, period, quantity in situation.late:
+            if own.start <= part < own.stop and period - situation.period <= count:
+                usage[part - own.start, period - situation.period] -= quantity
+        net = situation.position[own] - np.cumsum(usage, axis=1)
+        is_needed = (net < -1e-9) & (ahead >= start[own, None])
+        is_used, ends = is_needed.any(axis=1), situation.period + count == shop.last_period
+        until = np.where(is_used, is_needed.argmax(axis=1), count + 1)
+        price = np.where(~is_used & ends & (net[:, -1] >= 0), shop.salvage[own], shop.unit_costs[own])
+        values[own] = price * alpha ** np.maximum(until - is_used * shop.lead_times[own], 0)
+        values[own] -= shop.holding[own] * np.maximum(held[until] - held[start[own]], 0)
     return values

@@ -154,6 +154,18 @@ class Shop:
         return np.array([math.gcd(*map(int, users.quantity)) or 1 for users in self.users], dtype=float)
 
     @cached_property
+    def families(self) -> Ints:
+        """Numbers the parts so that those which are always used together, and take as long to come, share one."""
+        numbers: dict[object, int] = {}
+        keys = (
+            (part.lead_time, users.index.tobytes(), (users.quantity / grain).tobytes())
+            if part.smallest_order == 1
+            else index
+            for index, (part, users, grain) in enumerate(zip(self.parts, self.users, self.grains, strict=True))
+        )
+        return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+
+    @cached_property
     def _product(self) -> Floats:
         return self.bill.toarray() if len(self.parts) * len(self.jobs) <= _DENSE else self.bill
 

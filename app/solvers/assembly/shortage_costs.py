@@ -22,13 +22,18 @@ def blended(shop: Shop, part: int) -> Shortage:
     if not len(users.index):
         return Shortage(0.0)
     weights = _jobs_per_unit(shop, part) * users.quantity
-    costs = ladders[:, -1] / users.quantity
-    rest_of_kit = np.maximum(shop.kit_holding[users.index] / users.quantity - shop.holding[part], 0)
-    costs = costs + _IDLE_KIT * rest_of_kit
+    family = shop.families == shop.families[part]
+    rest_of_kit = (
+        shop.kit_holding[users.index] / users.quantity - shop.holding @ (shop.grains * family) / shop.grains[part]
+    )
+    costs = ladders[:, -1] / users.quantity + _IDLE_KIT * np.maximum(rest_of_kit, 0)
     # One job type that costs nothing must not leave the others without stock.
     least = max(0.01 * float(weights @ costs), 1e-300)
     cost = float(np.exp(weights @ np.log(np.maximum(costs, least))))
-    return Shortage(cost, age_shares(shop, part))
+    # A family splits the cost as it splits the cost of keeping stock, which gives its parts matching levels.
+    keeping = (shop.holding + (1 - shop.discount) * shop.unit_costs) * shop.grains * family
+    keeping = np.maximum(keeping, 1e-6 * keeping.max() or 1.0) * family
+    return Shortage(cost * float(keeping[part] / keeping.sum()), age_shares(shop, part))
 
 
 def age_shares(shop: Shop, part: int) -> tuple[float, ...]:

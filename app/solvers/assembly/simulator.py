@@ -77,7 +77,8 @@ def simulate(
     arrivals = next(demand)
     paths = arrivals.shape[1]
     situation = start.on_paths(np.zeros(paths, np.int64)).with_arrivals(arrivals)
-    record = Record(*np.zeros((3, paths)), *np.zeros((3, types, paths)), np.zeros((len(shop.parts), paths)))
+    sizes = [(), (), (), (types,), (types,), (types,), (len(shop.parts),)]
+    record = Record(*(np.zeros((*size, paths)) for size in sizes))  # type: ignore[arg-type]
     for step in range(span.length):
         action = controller.decide(situation)
         queue = situation.queue.merged(top_ages)

@@ -29,7 +29,7 @@ class Queue:
         """One group for each type and age up to the type's top age, sorted by type and then oldest first."""
         age = np.minimum(self.age, top_ages[self.job])
         order = np.lexsort((-age, self.job))
-        order = order[self.count.any(axis=1)[order]]
+        order = order[self.count.sum(axis=1)[order] > 0]
         job, age = self.job[order], age[order]
         starts = np.flatnonzero((np.diff(job, prepend=-1) != 0) | (np.diff(age, prepend=-1) != 0))
         return Queue(job[starts], age[starts], np.add.reduceat(self.count[order], starts))

@@ -1,17 +1,19 @@
 """A decision's completed and waiting jobs, work order by work order, and why each waits."""
 
 from collections import Counter, defaultdict
-from fractions import Fraction
 from functools import cache
 
 import numpy as np
 
 from app.schemas.assembly import AssemblyPolicy, JobAllocation, WaitingJob
 from app.solvers.assembly.policy import Action
-from app.usecases.assembly.model import Model
+from app.usecases.assembly.model import Exact, Model, tidy
 from app.usecases.assembly.orders import OrderRows
 from app.usecases.assembly.wording import listed, number, periods
 from app.usecases.ledger import Ledger
+
+# The first few open orders of a part nearly always settle when it comes, and a state may hold very many.
+_LINES = 50
 
 
 class JobRows:
@@ -55,24 +57,24 @@ class JobRows:
     def _name(self, part: int) -> str:
         return self._model.system.parts[part].id
 
-    def _find_shelf(self, part: int) -> Fraction:
+    def _find_shelf(self, part: int) -> Exact:
         """What is left after this period's completions."""
         bought = self._orders.quantity[part] if self._model.shop.parts[part].lead_time == 0 else 0
-        return max(self._orders.on_hand[part] + bought - self._model.amount(part, self._used[part]), Fraction(0))
+        return max(self._orders.on_hand[part] + bought - self._model.amount(part, self._used[part]), 0)
 
-    def _missing(self, job: int, ahead: int, count: int) -> tuple[dict[int, Fraction], int]:
+    def _missing(self, job: int, ahead: int, count: int) -> tuple[dict[int, Exact], int]:
         """What `count` jobs lack once the `ahead` older ones have theirs, and how many of them have a whole kit."""
         missing, ready = {}, count
         for part, units in self._model.shop.jobs[job].needs:
             if self._orders.is_bought_as_used(part) and not self._orders.lines[part]:
                 continue
             need = self._model.amount(part, units)
-            free = max(self._shelf(part) - ahead * need, Fraction(0))
+            free = max(self._shelf(part) - ahead * need, 0)
             if count * need > free:
                 missing[part], ready = count * need - free, min(ready, free // need)
         return missing, ready
 
-    def _reason(self, job: int, missing: dict[int, Fraction], ready: int, queued: int) -> str:
+    def _reason(self, job: int, missing: dict[int, Exact], ready: int, queued: int) -> str:
         if not missing:
             return f"The parts are there, but {self._held_for(job)}."
         lacks = listed([f"{number(amount)} {self._name(part)}" for part, amount in missing.items()])
@@ -82,19 +84,21 @@ class JobRows:
         held = f"; the parts for {ready} are there, but {self._held_for(job)}" if ready else ""
         return f"Lacks {lacks}; {self._whereabouts(job, last)}{awaited[last][1]}{held}."
 
-    def _arrival(self, part: int, need: Fraction) -> tuple[float, str]:
+    def _arrival(self, part: int, need: Exact) -> tuple[float, str]:
         """When enough of a part has come for a type's queue, if other types take none, and how to say so."""
         orders, name = self._orders, self._name(part)
         lead_time = self._model.shop.parts[part].lead_time
-        # The first few lines decide nearly always, and a state may hold very many.
-        receipts = [(line.due_in, line.quantity, line.reference or "an open order") for line in orders.lines[part][:50]]
+        receipts = [
+            (line.due_in, tidy(line.quantity), line.reference or "an open order")
+            for line in orders.lines[part][:_LINES]
+        ]
         if lead_time and orders.quantity[part]:
             receipts.append((lead_time, orders.quantity[part], "the order placed now"))
         stock = self._shelf(part) + min(orders.on_hand[part], 0)
         for due_in, quantity, source in sorted(receipts, key=lambda receipt: receipt[0]):
             if (stock := stock + quantity) >= need:
                 return due_in, f"{source} brings more {name} in {periods(self._ledger, due_in)}"
-        if len(orders.lines[part]) > 50:
+        if len(orders.lines[part]) > _LINES:
             return np.inf, f"more {name} is on order"
         return np.inf, f"the rest of the {name} is not on order yet"
 

@@ -24,6 +24,9 @@ MAX_SCALE = 10**6
 # The solver holds stock to this share of a step, rounded down, which floats add exactly.
 _DUST = 1024
 
+# Whole quantities stay ints, which are many times quicker.
+Exact = int | Fraction
+
 
 @dataclass(frozen=True)
 class Model:
@@ -36,27 +39,33 @@ class Model:
     jobs: dict[str, int]
     warnings: tuple[Notice, ...]
 
-    def amount(self, part: int, units: float) -> Fraction:
-        return Fraction(units) / self.scales[part]
+    def amount(self, part: int, units: float) -> Exact:
+        above, below = float(units).as_integer_ratio()
+        below *= self.scales[part]
+        return Fraction(above, below) if above % below else above // below
 
     def units(self, part: int, amount: float | Fraction) -> float:
-        return math.floor(tidy(amount) * self.scales[part] * _DUST) / _DUST
+        above, below = tidy(amount).as_integer_ratio()
+        return above * self.scales[part] * _DUST // below / _DUST
 
 
-def tidy(quantity: float | Fraction) -> Fraction:
+def tidy(quantity: float | Fraction) -> Exact:
     """The quantity as written, but 1/3 for the 0.3333333333333333 that dividing a bill of materials leaves."""
+    above, below = quantity.as_integer_ratio()
+    if below == 1:
+        return above
     written = exact(quantity)
     if written.denominator <= MAX_SCALE:
         return written
     simple = written.limit_denominator(1_000)
-    return simple if abs(simple - written) <= min(abs(written), 1) * Fraction(1, 10**9) else written
+    return simple if abs(simple - written) <= 1e-9 * min(abs(float(written)), 1) else written
 
 
 def read_model(system: wire.AssemblySystem) -> Model:
     warnings: list[Notice] = []
     numbers = {part.id: index for index, part in enumerate(system.parts)}
     kits = [{numbers[name]: tidy(need) for name, need in job.needs.items()} for job in system.jobs]
-    needs: dict[int, list[Fraction]] = defaultdict(list)
+    needs: dict[int, list[Exact]] = defaultdict(list)
     for index, need in (entry for kit in kits for entry in kit.items()):
         needs[index].append(need)
     scales = tuple(_scale(index, part, needs[index], warnings) for index, part in enumerate(system.parts))
@@ -79,7 +88,7 @@ def _known(shop: Shop) -> Shop:
     return shop
 
 
-def _scale(index: int, part: wire.Part, needs: list[Fraction], warnings: list[Notice]) -> int:
+def _scale(index: int, part: wire.Part, needs: list[Exact], warnings: list[Notice]) -> int:
     quantities = [*needs, tidy(part.min_order or 0), tidy(part.order_multiple or 0)]
     scale = math.lcm(*(quantity.denominator for quantity in quantities))
     if scale > MAX_SCALE:
@@ -104,12 +113,12 @@ def read_situation(model: Model, ledger: Ledger) -> Situation:
             "Raise the system's 'horizon', or leave it out."
         )
         raise invalid("/state/as_of" if ledger.as_of else "/state/period", "out_of_range", message)
-    due: dict[tuple[int, int], Fraction] = defaultdict(Fraction)
+    due: dict[tuple[int, int], Exact] = defaultdict(int)
     for line in (*ledger.on_hand, *ledger.on_order):
-        due[model.parts[line.name], line.due_in] += line.quantity
+        due[model.parts[line.name], line.due_in] += tidy(line.quantity)
     pipeline, late = np.zeros((shop.longest + 1, len(shop.parts), 1)), []
     # Running totals are rounded, so that two halves of a unit make a whole one.
-    totals: dict[int, tuple[Fraction, float]] = defaultdict(lambda: (Fraction(0), 0.0))
+    totals: dict[int, tuple[Exact, float]] = defaultdict(lambda: (0, 0.0))
     for (part, due_in), quantity in sorted(due.items()):
         amount, before = totals[part]
         totals[part] = amount + quantity, model.units(part, amount + quantity)

@@ -2,11 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from fractions import Fraction
 
 from app.schemas.assembly import AssemblyPolicy, PartOrder, PartStock
 from app.schemas.base import Notice
-from app.solvers.assembly.blocking import bottleneck
+from app.solvers.assembly.blocking import bottlenecks
 from app.solvers.assembly.policy import Action
 from app.solvers.assembly.situation import Situation
 from app.usecases.assembly.model import Model, tidy
@@ -20,7 +19,7 @@ class OrderRows:
     def __init__(
         self, model: Model, ledger: Ledger, policy: AssemblyPolicy, situation: Situation, action: Action
     ) -> None:
-        self._model, self._ledger, self._policy, self._situation = model, ledger, policy, situation
+        self._model, self._ledger, self._policy = model, ledger, policy
         self._parts = parts = model.system.parts
         self.lines: dict[int, list[Line]] = defaultdict(list)
         for line in sorted(ledger.on_order, key=lambda line: line.due_in):
@@ -29,13 +28,14 @@ class OrderRows:
             [model.amount(part, units) for part, units in enumerate(column[:, 0].tolist())]
             for column in (action.aim.quantity, action.aim.level, action.aim.lowering, situation.owed)
         )
+        self._blockers = bottlenecks(situation, (part for part, less in enumerate(self._lowering) if less > 0))
         self._rules = {model.parts[rule.item]: rule for rule in policy.levels or ()}
         for part, rule in self._rules.items():
             self._level[part] = tidy(rule.order_up_to)
         stock = totals(ledger.on_hand)
         self.on_hand = [tidy(stock[part.id]) for part in parts]
         self._due = [
-            tidy(sum((line.quantity for line in self.lines[index] if line.due_in <= part.lead_time), Fraction(0)))
+            sum(tidy(line.quantity) for line in self.lines[index] if line.due_in <= part.lead_time)
             for index, part in enumerate(parts)
         ]
         self._position = [
@@ -50,7 +50,7 @@ class OrderRows:
             PartStock(
                 item=part.id,
                 on_hand=float(self.on_hand[index]),
-                on_order=float(sum(line.quantity for line in self.lines[index])),
+                on_order=float(sum(tidy(line.quantity) for line in self.lines[index])),
                 owed=float(self._owed[index]),
                 position=float(self._position[index]),
                 order_up_to=float(self._level[index]),
@@ -89,7 +89,7 @@ class OrderRows:
                 f"{standing}, at or below your minimum of {number(rule.reorder_point)}; your maximum is {number(level)}"
             )
         lowering = self._lowering[part]
-        if lowering > 0 and (slower := bottleneck(self._situation, part)) is not None:
+        if (slower := self._blockers.get(part)) is not None:
             return (
                 f"{standing} and the target is {number(level)}, lowered from {number(level + lowering)} because jobs "
                 f"may still be waiting for {self._parts[slower].id} when this arrives"
@@ -114,7 +114,9 @@ class OrderRows:
         if terms.min_order and need < terms.min_order and quantity == tidy(terms.min_order):
             return f"{rounded} to the minimum order of {number(terms.min_order)}"
         if terms.order_multiple:
-            least = f", with a minimum of {number(terms.min_order)}" if need < (terms.min_order or 0) else ""
+            least = (
+                f", with a minimum of {number(terms.min_order)}" if terms.min_order and need < terms.min_order else ""
+            )
             return f"{rounded} to packs of {number(terms.order_multiple)}{least}"
         return f"{rounded} to {number(quantity)}"
 

@@ -16,7 +16,7 @@ def listed(names: Sequence[str]) -> str:
 
 
 def number(quantity: float | Fraction) -> str:
-    return str(plain(round(quantity, 6)))
+    return str(plain(round(float(quantity), 6)))
 
 
 def periods(ledger: Ledger, count: int) -> str:
