@@ -1,0 +1,196 @@
+"""Stored decisions under load, against the solver alone on the same cores.
+
+    python -m benchmarks.service [--seconds 60] [--clients 32] [--workers 1] [--database-url URL]
+
+Clients post states of the base case to a real `stockwright serve` on loopback, each with a key and an idempotency key.
+"""
+
+import argparse
+import asyncio
+import json
+import os
+import statistics
+import tempfile
+import time
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from itertools import count, cycle
+from multiprocessing import get_context
+
+import httpx
+import numpy as np
+import psutil
+
+from app.pool.processes import ONE_THREAD
+from app.schemas.base import Json
+from app.settings import Settings, usable_cores
+from app.store import keys
+from app.store.database import Database
+from app.store.schema import migrate
+from app.usecases.decisions import decide, read_question
+from benchmarks.measure import print_table
+from benchmarks.serving import serving
+
+SYSTEM = {
+    "kind": "assembly",
+    "horizon": 32,
+    "parts": [{"id": "common", "lead_time": 6, "holding_cost": 5}, {"id": "unique", "lead_time": 3, "holding_cost": 5}],
+    "jobs": [
+        {"id": name, "needs": needs, "backorder_cost": cost, "demand": {"distribution": "poisson", "mean": mean}}
+        for name, needs, cost, mean in [
+            ("simple", {"common": 1}, 10, 2),
+            ("complex", {"common": 1, "unique": 1}, 20, 4),
+        ]
+    ],
+}
+POLICY = {"allocation": "priced", "ordering": "clark_scarf"}
+_WARM_UP_SECONDS = 3
+_MOST_REQUESTS = 1_000_000
+
+
+def requests(runs: int = 10) -> list[Json]:
+    """The states that the shop passes through under its own decisions, from an empty start."""
+    random, bodies = np.random.default_rng(0), []
+    for _ in range(runs):
+        stock: Counter[str] = Counter()
+        owed: Counter[str] = Counter()
+        due: Counter[tuple[int, str]] = Counter()
+        for period in range(1, 33):
+            stock.update({item: due.pop((period, item), 0) for item in ("common", "unique")})
+            owed.update(simple=int(random.poisson(2)), complex=int(random.poisson(4)))
+            state = {
+                "period": period,
+                "on_hand": [{"item": item, "quantity": units} for item, units in (+stock).items()],
+                "on_order": [{"item": i, "quantity": units, "due_in": t - period} for (t, i), units in due.items()],
+                "backorders": [{"item": item, "quantity": units} for item, units in (+owed).items()],
+            }
+            bodies.append({"state": state, "policy": POLICY, "seed": len(bodies)})
+            decision = decide(read_question({"system": SYSTEM, **bodies[-1]})[0]).model_dump()
+            for row in decision["allocations"]:
+                owed[row["item"]] -= row["quantity"]
+                stock.subtract(common=row["quantity"], unique=row["quantity"] * (row["item"] == "complex"))
+            due.update({(period + row["due_in"], row["item"]): row["quantity"] for row in decision["orders"]})
+    return bodies
+
+
+def solve_alone(bodies: list[Json], seconds: float) -> tuple[int, float]:
+    """Decisions made in one process from requests already checked, and the CPU seconds that they took."""
+    questions = [read_question({"system": SYSTEM, **body})[0] for body in bodies]
+    for question in questions:
+        decide(question)
+    made, cpu, end = 0, time.process_time(), time.monotonic() + seconds
+    while time.monotonic() < end:
+        decide(questions[made % len(questions)])
+        made += 1
+    return made, time.process_time() - cpu
+
+
+@dataclass
+class Load:
+    """The clients share the service's cores, so they speak HTTP by hand, at a tenth of a library's cost."""
+
+    port: int
+    key: str
+    bodies: list[Json]
+    latencies: list[float] = field(default_factory=list)
+    errors: int = 0
+
+    def __post_init__(self) -> None:
+        self._next_body = cycle([json.dumps(body).encode() for body in self.bodies])
+        self._numbers = count()
+
+    async def run(self, clients: int, seconds: float, service: psutil.Process) -> list[float]:
+        """Gives the service's memory in MB at each sixth of the run."""
+        self.latencies, end, memory = [], time.monotonic() + seconds, []
+        running = asyncio.gather(*(self._client(end) for _ in range(clients)))
+        for _ in range(6):
+            await asyncio.sleep(seconds / 6)
+            memory.append(await asyncio.to_thread(_megabytes, service))
+        await running
+        return memory
+
+    async def _client(self, end: float) -> None:
+        reader, writer = await asyncio.open_connection("127.0.0.1", self.port)
+        with closing(writer):
+            while (started := time.monotonic()) < end and (number := next(self._numbers)) < _MOST_REQUESTS:
+                body = next(self._next_body)
+                head = (
+                    f"POST /v1/systems/base-case/decisions HTTP/1.1\r\nHost: 127.0.0.1\r\n"
+                    f"Authorization: Bearer {self.key}\r\nIdempotency-Key: {os.getpid()}-{number}\r\n"
+                    f"Content-Type: application/json\r\nContent-Length: {len(body)}\r\n\r\n"
+                )
+                writer.write(head.encode() + body)
+                answer = await asyncio.wait_for(reader.readuntil(b"\r\n\r\n"), 60)
+                await reader.readexactly(int(answer.partition(b"content-length:")[2].split()[0]))
+                self.errors += not answer.startswith(b"HTTP/1.1 201")
+                self.latencies.append(time.monotonic() - started)
+
+
+def _family(service: psutil.Process) -> list[psutil.Process]:
+    return [service, *service.children(recursive=True)]
+
+
+def _megabytes(service: psutil.Process) -> float:
+    """Pages that the processes share count once."""
+    total = 0
+    for process in _family(service):
+        with suppress(psutil.NoSuchProcess):
+            memory = process.memory_full_info()
+            total += getattr(memory, "pss", memory.rss)
+    return total / 1e6
+
+
+def _cpu_seconds(service: psutil.Process) -> float:
+    return sum(sum(process.cpu_times()[:4]) for process in _family(service))
+
+
+def _new_key(database_url: str) -> str:
+    with closing(Database(Settings(database_url=database_url).database_url)) as database:
+        migrate(database)
+        return keys.create(database, f"benchmark-{os.getpid()}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--clients", type=int, default=32)
+    parser.add_argument("--workers", type=int, default=1)
+    parser.add_argument("--database-url", help="an empty database to fill; by default a temporary SQLite file")
+    options = parser.parse_args()
+    os.environ.update(ONE_THREAD)
+    bodies, cores, alone_seconds = requests(), usable_cores(), options.seconds / 4
+    with ProcessPoolExecutor(cores, get_context("spawn")) as pool:
+        made, alone_cpu = map(sum, zip(*pool.map(solve_alone, [bodies] * cores, [alone_seconds] * cores), strict=True))
+
+    with tempfile.TemporaryDirectory() as folder:
+        database_url = options.database_url or f"sqlite:///{folder}/load.db"
+        key = _new_key(database_url)
+        with serving(database_url, "--workers", str(options.workers)) as (port, pid):
+            url, headers = f"http://127.0.0.1:{port}/v1/systems/base-case", {"Authorization": f"Bearer {key}"}
+            httpx.put(url, json=SYSTEM, headers=headers, trust_env=False).raise_for_status()
+            service, load = psutil.Process(pid), Load(port, key, bodies)
+            asyncio.run(load.run(options.clients, _WARM_UP_SECONDS, service))
+            cpu, started = _cpu_seconds(service), time.monotonic()
+            memory = asyncio.run(load.run(options.clients, options.seconds, service))
+            cpu, seconds = _cpu_seconds(service) - cpu, time.monotonic() - started
+
+    answered, percentiles = len(load.latencies), statistics.quantiles(load.latencies, n=100)
+    rates, costs = (made / alone_seconds, answered / seconds), (1000 * alone_cpu / made, 1000 * cpu / answered)
+    print_table(
+        [f"On {cores} cores", "Solver alone", "Service", "Share of the solver's speed"],
+        [
+            ["Decisions a second", *(f"{rate:,.0f}" for rate in rates), f"{rates[1] / rates[0]:.0%}"],
+            ["CPU ms a decision", *(f"{cost:.2f}" for cost in costs), f"{costs[0] / costs[1]:.0%}"],
+        ],
+    )
+    latencies, sizes = (f"{1000 * percentiles[n]:.0f}" for n in (49, 98)), ", ".join(f"{mb:.0f}" for mb in memory)
+    print_table(
+        ["Requests", "Errors", "Median ms", "99th percentile ms", "MB at each sixth of the run"],
+        [[f"{answered:,}", load.errors, *latencies, sizes]],
+    )
+
+
+if __name__ == "__main__":
+    main()
