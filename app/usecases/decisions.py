@@ -1,10 +1,11 @@
 """Decisions and plans for a system of any kind. Nothing here is stored."""
 
+from collections.abc import Callable
 from typing import Any
 
 from app.faults import Fault, raise_if_any
 from app.schemas.answers import DecisionBase, PlanBase
-from app.schemas.base import Json
+from app.schemas.base import Json, Wire
 from app.schemas.requests import DecisionRequest
 from app.usecases.document import Node
 from app.usecases.kind import Question
@@ -22,6 +23,11 @@ def read_question(document: Json, contracts: Lookup = nothing_stored) -> tuple[Q
         raise_if_any(faults)
     reading = read(body["system"], body["state"], [body["policy"]], contracts, faults)
     return Question(reading.system, reading.ledger, reading.policies[0], request.seed), reading.contract_versions
+
+
+def answer_as_json(answer: Callable[[Question[Any, Any]], Wire], document: Json, contracts: Lookup) -> str:
+    """Check a request and `decide` or `plan` it, in one call: checking a large one can take as long as solving it."""
+    return answer(read_question(document, contracts)[0]).model_dump_json()
 
 
 def decide(question: Question[Any, Any]) -> DecisionBase:

@@ -7,6 +7,7 @@ when another field is broken, and the caller gets every fault at once.
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 
+from app import limits
 from app.faults import Fault, pointer_to, suggestion
 from app.schemas.base import Json
 
@@ -38,7 +39,8 @@ class Node:
         return self.value if is_number and abs(self.value) < 1e300 else None
 
     def rows(self) -> list["Node"]:
-        rows = self.value if isinstance(self.value, list) else []
+        # A list past every limit is refused for its length, which must not wait for a look at each row.
+        rows = self.value if isinstance(self.value, list) and len(self.value) <= limits.MAX_STATE_ROWS else []
         return [Node(row, f"{self.pointer}/{index}") for index, row in enumerate(rows)]
 
     def entries(self) -> list[tuple[str, "Node"]]:

@@ -1,7 +1,7 @@
 """The stored contracts that a system names, and the system with their terms filled in."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from app.faults import Fault
@@ -42,6 +42,12 @@ def contract_references(system: Node) -> list[Reference]:
             if (name := cost["contract"].text) is not None and len(cost.value) == 1:
                 found.append(Reference(name, "service", cost["contract"].pointer, (table, index, "backorder_cost")))
     return found
+
+
+def stored_contracts(systems: Iterable[Node], contracts: Lookup) -> dict[str, Versioned]:
+    """Those of the contracts that the systems name which are stored. Its `get` is a lookup that needs no database."""
+    names = {reference.contract_id for system in systems for reference in contract_references(system)}
+    return {name: contract for name in sorted(names) if (contract := contracts(name))}
 
 
 def fill_contracts(system: Node, contracts: Lookup, faults: list[Fault]) -> tuple[Node, dict[str, int]]:

@@ -4,13 +4,16 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter
 
+from app.http.answers import json_text
 from app.http.bodies import json_body
 from app.http.dependencies import Stored
 from app.http.solving import Solve
 from app.samples import SAMPLES
 from app.schemas.base import Json
 from app.schemas.requests import Decision, DecisionRequest, Plan
-from app.usecases.decisions import decide, plan, read_question
+from app.usecases.decisions import answer_as_json, decide, plan
+from app.usecases.document import Node
+from app.usecases.references import Lookup, stored_contracts
 
 router = APIRouter(tags=["Decisions"])
 _EXAMPLES = {title: {"system": sample.SYSTEM, "state": sample.STATE} for title, sample in SAMPLES.items()}
@@ -23,10 +26,14 @@ def make_decision(body: RequestBody, stored: Stored, solve: Solve) -> Any:
 
     Stores nothing.
     """
-    return solve(decide, read_question(body, stored.contract)[0])
+    return json_text(solve(answer_as_json, decide, body, _contracts(body, stored)))
 
 
 @router.post("/v1/plans", response_model=Plan)
 def make_plan(body: RequestBody, stored: Stored, solve: Solve) -> Any:
     """The levels behind the decisions, period by period, with their expected cost."""
-    return solve(plan, read_question(body, stored.contract)[0])
+    return json_text(solve(answer_as_json, plan, body, _contracts(body, stored)))
+
+
+def _contracts(body: Json, stored: Stored) -> Lookup:
+    return stored_contracts([Node(body)["system"]], stored.contract).get
