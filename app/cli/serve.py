@@ -1,6 +1,5 @@
 """`stockwright serve`."""
 
-import gc
 import math
 import multiprocessing
 import os
@@ -97,9 +96,9 @@ def _run(settings: "Settings", host: str, port: int, workers: int) -> None:
 def _application() -> "FastAPI":
     """Runs in each API process."""
     from app.main import app
+    from app.pool.nursery import ease_garbage_collection
 
-    # What is loaded by now stays, and full collections that pass over it would hold up requests.
-    gc.freeze()
+    ease_garbage_collection()
     if supervisor := multiprocessing.parent_process():
         threading.Thread(target=_stop_after, args=[supervisor], daemon=True).start()
     return app

@@ -76,8 +76,16 @@ def _import_solvers() -> None:
     for name in ("app.solvers", "app.usecases"):
         for module in pkgutil.walk_packages(importlib.import_module(name).__path__, f"{name}."):
             importlib.import_module(module.name)
-    # Else each child's collector would write to, and so copy, the pages that they share.
+
+
+def ease_garbage_collection() -> None:
+    """For a process that has loaded what it needs.
+
+    Collections that pass over the modules hold up requests and, after a fork, copy shared pages. And by default a
+    large body sets off thousands of them, which takes longer than parsing it.
+    """
     gc.freeze()
+    gc.set_threshold(50_000)
 
 
 def main(service: socket.socket, memory_bytes: int) -> None:
@@ -88,6 +96,7 @@ def main(service: socket.socket, memory_bytes: int) -> None:
 
     configure_logging("warning")
     _import_solvers()
+    ease_garbage_collection()
     children: set[int] = set()
     with suppress(OSError):
         while (received := socket.recv_fds(service, MESSAGE.size, 1))[0]:

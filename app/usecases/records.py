@@ -5,6 +5,7 @@ import json
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from app.faults import Conflict, Fault, NotFound, raise_if_any
@@ -14,14 +15,14 @@ from app.schemas.stored import HistoryPoint, StockPoint
 from app.store import decisions
 from app.store.decisions import Record
 from app.store.tables import now
-from app.store.versions import CONTRACTS, SYSTEMS
+from app.store.versions import CONTRACTS, SYSTEMS, Version
 from app.usecases.catalogue import Catalogue, missing
-from app.usecases.decisions import decide, read_question
+from app.usecases.decisions import answer_as_json, decide
 from app.usecases.document import Node
 from app.usecases.kind import Question
 from app.usecases.parsing import try_parse
 from app.usecases.reading import read
-from app.usecases.references import Versioned
+from app.usecases.references import Lookup, Versioned, stored_contracts
 
 # Calls a function with its arguments, here or in another process.
 Runner = Callable[..., Any]
@@ -29,10 +30,6 @@ Runner = Callable[..., Any]
 
 def _run_here(function: Callable[..., Any], *arguments: Any) -> Any:
     return function(*arguments)
-
-
-def _decide_as_json(question: Question[Any, Any]) -> Json:
-    return decide(question).model_dump(mode="json")
 
 
 @dataclass(frozen=True)
@@ -78,33 +75,40 @@ class Records:
             for name, version in first["contract_versions"].items()
         }
         request = {"system": system.body, **{field: first.get(field) for field in ("state", "policy", "seed")}}
-        again = self.run(_decide_as_json, read_question(request, contracts.get)[0])
+        again = json.loads(self.run(answer_as_json, decide, request, contracts.get))
         return {"matches": _actions(again) == _actions(first), "decision": again}
 
     def _new_record(self, system_id: str, document: Json, key: str | None, digest: str, author: str | None) -> Record:
         system = self.catalogue.get(SYSTEMS, system_id)
-        body = Node(document)
-        faults: list[Fault] = []
-        request = try_parse(StateRequest, body, faults)
-        if not isinstance(document, dict):
-            raise_if_any(faults)
-        reading = read(Node(system.body, "/system"), body["state"], [body["policy"]], self.catalogue.contract, faults)
-        decision = self.run(
-            _decide_as_json, Question(reading.system, reading.ledger, reading.policies[0], request.seed)
-        )
-        decision_id, created_at = uuid.uuid4().hex, now()
-        answer = {
-            "id": decision_id,
-            "system_id": system_id,
-            "system_version": system.version,
-            "contract_versions": reading.contract_versions,
-            "created_at": created_at.isoformat().replace("+00:00", "Z"),
-            "created_by": author,
-            **decision,
-            "state": body["state"].value or {},
-        }
-        text = json.dumps(answer, separators=(",", ":"), allow_nan=False)
-        return Record(decision_id, system_id, system.version, key, digest, created_at, text)
+        contracts = stored_contracts([Node(system.body)], self.catalogue.contract)
+        decision_id = uuid.uuid4().hex
+        created_at, answer = self.run(_first_answer, decision_id, author, system, contracts.get, document)
+        return Record(decision_id, system_id, system.version, key, digest, created_at, answer)
+
+
+def _first_answer(
+    decision_id: str, author: str | None, system: Version, contracts: Lookup, document: Json
+) -> tuple[datetime, str]:
+    """All the work that needs no database, so that it can be done in another process."""
+    body = Node(document)
+    faults: list[Fault] = []
+    request = try_parse(StateRequest, body, faults)
+    if not isinstance(document, dict):
+        raise_if_any(faults)
+    reading = read(Node(system.body, "/system"), body["state"], [body["policy"]], contracts, faults)
+    decision = decide(Question(reading.system, reading.ledger, reading.policies[0], request.seed))
+    created_at = now()
+    answer = {
+        "id": decision_id,
+        "system_id": system.id,
+        "system_version": system.version,
+        "contract_versions": reading.contract_versions,
+        "created_at": created_at.isoformat().replace("+00:00", "Z"),
+        "created_by": author,
+        **decision.model_dump(mode="json"),
+        "state": body["state"].value or {},
+    }
+    return created_at, json.dumps(answer, separators=(",", ":"), allow_nan=False)
 
 
 def history_point(answer: str, name: str | None) -> HistoryPoint:
