@@ -1,6 +1,6 @@
 """The history of decisions. A row is written once and never changed."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from datetime import datetime
 from itertools import accumulate
 
@@ -28,6 +28,7 @@ class Record:
 _of_system = select(*(decisions.c[field.name] for field in fields(Record))).where(
     decisions.c.system_id == bindparam("system_id")
 )
+_insert = insert(decisions)
 _by_id = _of_system.where(decisions.c.id == bindparam("name"))
 _by_key = _of_system.where(decisions.c.idempotency_key == bindparam("name"))
 
@@ -36,7 +37,7 @@ def add(database: Database, record: Record) -> Record:
     """Store the record; or, if another request took its idempotency key first, give that one's record."""
     try:
         with database.writing() as connection:
-            connection.execute(insert(decisions), {**asdict(record), "size": len(record.answer)})
+            connection.execute(_insert, {**vars(record), "size": len(record.answer)})
     except IntegrityError:
         if record.idempotency_key and (first := by_key(database, record.system_id, record.idempotency_key)):
             return first

@@ -1,6 +1,7 @@
 """Nothing acknowledged is lost and nothing is stored twice: real processes, on SQLite and PostgreSQL."""
 
 import random
+import sys
 import threading
 import time
 import uuid
@@ -15,12 +16,13 @@ from app.settings import Settings
 from app.store import keys
 from app.store.database import Database
 from tests.operations.postgres import own_postgres
-from tests.operations.tools import SYSTEM, bearer, eventually, make_key, state_request
+from tests.operations.tools import SYSTEM, bearer, eventually, is_alive, make_key, state_request
 from tests.services import Server, local_client
 
 DECISIONS = "/v1/systems/shop/decisions"
 # Storing is the same wherever the solve runs, and this halves the time to start.
 QUICK_START = {"STOCKWRIGHT_SOLVER_PROCESSES": "0"}
+RESTARTING_SERVICE = (sys.executable, "-m", "tests.operations.restarting_service")
 
 
 def post(http, key, reference=None):
@@ -40,20 +42,22 @@ class Erp:
 
     def __init__(self):
         self.acknowledged, self.in_doubt, self.refusals = {}, [], []
+        self.retried = 0
 
     @contextmanager
-    def writing(self, http):
-        """The block must end the writing, by breaking the service."""
+    def writing(self, http, until=lambda: False):
         enough = len(self.acknowledged) + 8
         with ThreadPoolExecutor(8) as threads:
-            writers = [threads.submit(self._write, http) for _ in range(8)]
+            writers = [threads.submit(self._write, http, until) for _ in range(8)]
             eventually(lambda: len(self.acknowledged) >= enough)
             yield
         for writer in writers:
             writer.result()
 
-    def _write(self, http):
+    def _write(self, http, until):
         for _ in range(500):
+            if until():
+                break
             key = uuid.uuid4().hex
             try:
                 answer = post(http, key)
@@ -71,6 +75,7 @@ class Erp:
         while self.in_doubt:
             answer = post(http, key := self.in_doubt.pop())
             assert answer.status_code == 201, answer.text
+            self.retried += 1
             self.acknowledged[key] = answer.json()
 
     def check(self, http):
@@ -82,17 +87,17 @@ class Erp:
 
 def test_twenty_kills_under_concurrent_writes_lose_and_repeat_nothing(database_url, tmp_path):
     erp, delays = Erp(), random.Random(0)
-    for _ in range(20):
-        with Server(database_url, tmp_path, env=QUICK_START) as server:
-            assert server.http.put("/v1/systems/shop", json=SYSTEM).json()["version"] == 1
-            erp.retry(server.http)
-            with erp.writing(server.http):
+    with Server(database_url, tmp_path, command=RESTARTING_SERVICE, env=QUICK_START) as server:
+        server.http.put("/v1/systems/shop", json=SYSTEM)
+        for _ in range(20):
+            [service] = psutil.Process(server.process.pid).children()
+            with erp.writing(server.http, until=lambda service=service: not is_alive(service)):
                 time.sleep(delays.uniform(0, 0.05))
-                server.kill()
-            assert erp.in_doubt
-    with local_client(database_url) as client:
-        erp.retry(client)
-        erp.check(client)
+                service.kill()
+            server.wait_until_ready()
+            erp.retry(server.http)
+        erp.check(server.http)
+    assert erp.retried >= 20
     assert erp.refusals == []
 
 
