@@ -10,6 +10,7 @@ import multiprocessing
 import resource
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import numpy as np
 from scipy import optimize, sparse
@@ -74,14 +75,16 @@ def baseline_seconds(body: Json) -> float:
         for side in sides:
             assert optimize.linprog(costs, A_eq=matrix, b_eq=side, bounds=bounds).success
 
-    return cpu_seconds(solve_all, repeats=3 if parts < 50 else 1)
+    return cpu_seconds(solve_all, repeats=1)
 
 
 def small() -> None:
     rows = []
     for name, system in (("base case", base_case()), ("6 × 15", list(large_cases())[5].system)):
         body = {"system": system, "state": busy_state(system), "policy": DISSERTATION}
-        baseline, own = baseline_seconds(body), cpu_seconds(lambda body=body: answer(body), repeats=30)  # type: ignore[misc]
+        # The two take turns, so that both see the machine at its quietest.
+        times = [(baseline_seconds(body), cpu_seconds(partial(answer, body), repeats=10)) for _ in range(8)]
+        baseline, own = np.min(times, axis=0)
         rows.append((name, f"{1000 * baseline:.0f}", f"{1000 * own:.1f}", f"{baseline / own:.0f}"))
     print_table(("System", "50 fresh solves, ms", "`priced` + `clark_scarf`, ms", "Times faster"), rows)
 

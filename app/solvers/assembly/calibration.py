@@ -14,7 +14,7 @@ from app.solvers.assembly.ordering import Tuning
 from app.solvers.assembly.outlook import stratified
 from app.solvers.assembly.policy import Allocation, Controller, Policy, check_size
 from app.solvers.assembly.shop import Shop
-from app.solvers.assembly.simulator import Span, simulate
+from app.solvers.assembly.simulator import CELLS_AT_ONCE, Span, simulate
 from app.solvers.assembly.situation import Situation
 
 # Work is the shop's size × periods × paths simulated. A large shop gets the fewest paths, up to the second limit.
@@ -26,7 +26,6 @@ _STEPS = (0.35, 0.25, 0.15)
 _STRIDES = np.array([0.0, 0.5, 1.0, 1.5])
 _FEW_PARTS, _MANY_PARTS = 8, 50
 _FIRST_OFFSET, _FIRST_SPREAD, _MOST_SPREAD = -0.15, 0.2, 1.25
-_CELLS_AT_ONCE = 400_000
 _TUNING_STREAM = 3
 
 
@@ -35,8 +34,12 @@ def tuned_controller(shop: Shop, policy: Policy, seed: int = 0) -> Controller:
     check_size(shop, policy)
     if policy.ordering != "coordinated":
         return Controller(shop, policy, seed)
-    tuning = calibrate(shop, policy.allocation) if can_calibrate(shop) else _tuning(_groups(shop), _start(shop)[None])
+    tuning = calibrate(shop, policy.allocation) if can_calibrate(shop) else starting_tuning(shop)
     return Controller(shop, policy, seed, tuning)
+
+
+def starting_tuning(shop: Shop) -> Tuning:
+    return _tuning(_groups(shop), _start(shop)[None])
 
 
 def can_calibrate(shop: Shop) -> bool:
@@ -120,7 +123,7 @@ def _costs(shop: Shop, policy: Policy, groups: Ints, demand: Floats, span: Span,
     paths = demand.shape[2]
     trial, path = np.divmod(np.arange(len(trials) * paths), paths)
     costs = []
-    for batch in np.array_split(np.arange(len(trial)), min(len(trial), -(-len(trial) * shop.size // _CELLS_AT_ONCE))):
+    for batch in np.array_split(np.arange(len(trial)), min(len(trial), -(-len(trial) * shop.size // CELLS_AT_ONCE))):
         controller = Controller(shop, policy, tuning=_tuning(groups, trials[trial[batch]]), exact=False)
         record = simulate(controller, Situation.empty(shop), iter(demand[:, :, path[batch]].swapaxes(0, 1)), span)
         if span.discounted:

@@ -10,14 +10,13 @@ from app.solvers.assembly.bounds import long_run_bounds, total_bounds
 from app.solvers.assembly.policy import Controller, seconds_per_period
 from app.solvers.assembly.recursion import MAX_SEASON
 from app.solvers.assembly.shop import Shop
-from app.solvers.assembly.simulator import Span, sampled_demand, simulate
+from app.solvers.assembly.simulator import Span, sampled_runs
 from app.solvers.assembly.situation import Situation
 from app.solvers.errors import TooLarge
 
 # Counted seconds: what a plan aims to spend, with and without linear programs, and the most that it may.
 _SECONDS, _PROGRAM_SECONDS, MAX_SECONDS = 1.5, 12.0, 40.0
 _LEAST_PATHS, _MOST_PATHS = 4, 2_000
-_CELLS_AT_ONCE = 400_000
 _LONG_RUN, _LONGEST_RUN = 100, 600
 # With a discount and no horizon, the periods that weigh less than this together are left out.
 _NEGLIGIBLE = 1e-5
@@ -81,12 +80,9 @@ def _paths(controller: Controller, periods: int) -> int:
 
 
 def _run(controller: Controller, start: Situation, span: Span, seed: int, paths: int) -> tuple[Floats, float]:
-    shop, size = start.shop, max(1, _CELLS_AT_ONCE // start.shop.size)
-    blocks = (range(first, min(first + size, paths)) for first in range(0, paths, size))
-    records = [simulate(controller, start, sampled_demand(start, seed, block), span) for block in blocks]
-    gap = max(record.gap for record in records)
+    shop, record = start.shop, sampled_runs(controller, start, span, seed, range(paths))
     if span.discounted:
-        return np.concatenate([record.total for record in records]), gap
+        return record.total, record.gap
     # In the long run every policy buys what the jobs use, and that is known exactly.
     bought = shop.unit_costs @ shop.usage(shop.outlook.mean(start.period + span.warm_up, span.periods).mean(axis=1))
-    return np.concatenate([record.holding + record.backorder for record in records]) / span.periods + bought, gap
+    return (record.holding + record.backorder) / span.periods + bought, record.gap

@@ -18,6 +18,8 @@ from app.solvers.assembly.situation import Queue, Situation
 _OLDEST = 200
 _DRAWN_AT_ONCE = 2_000_000
 _DEMAND_STREAM = 2
+# The shop's size × the paths that run side by side, which bounds the memory.
+CELLS_AT_ONCE = 400_000
 
 
 @dataclass(frozen=True)
@@ -86,9 +88,7 @@ def simulate(
         weight = shop.discount**step if span.discounted else 1.0
         if step >= span.warm_up:
             _book(record, shop, weight, action, np.maximum(pipeline[0], 0), left)
-            of_age = (queue.age == within[queue.job])[:, None]
-            record.demanded += queue.by_type(types, queue.count * of_age)
-            record.missed += left.by_type(types, left.count * of_age)
+            _book_service(record, queue, left, within, step, span)
         situation = _next_period(situation, pipeline, left)
         if step + 1 < span.length:
             situation = situation.with_arrivals(next(demand))
@@ -97,6 +97,17 @@ def simulate(
         settlement = shop.unit_costs @ np.maximum(-net, 0) - shop.salvage @ np.maximum(net, 0)
         record.purchasing += settlement * (shop.discount**span.length if span.discounted else 1.0)
     return record
+
+
+def sampled_runs(
+    controller: Controller, start: Situation, span: Span, seed: int, paths: range, within: Ints | None = None
+) -> Record:
+    """Any number of paths, run a block at a time."""
+    size = max(1, CELLS_AT_ONCE // start.shop.size)
+    blocks = (paths[first : first + size] for first in range(0, len(paths), size))
+    records = [vars(simulate(controller, start, sampled_demand(start, seed, own), span, within)) for own in blocks]
+    totals = {name: np.concatenate([own[name] for own in records], axis=-1) for name in records[0] if name != "gap"}
+    return Record(**totals, gap=max(own["gap"] for own in records))
 
 
 def _carry_out(situation: Situation, action: Action) -> Floats:
@@ -117,6 +128,16 @@ def _book(record: Record, shop: Shop, weight: float, action: Action, stock: Floa
     record.waited += left.by_type(len(shop.jobs))
     record.stock += stock
     record.gap = max(record.gap, action.gap)
+
+
+def _book_service(record: Record, queue: Queue, left: Queue, within: Ints, step: int, span: Span) -> None:
+    """A job counts if it both arrives and comes of age in the counted periods. Posted jobs count as arriving."""
+    allowed, types = within[queue.job], len(within)
+    is_new = ((queue.age == 0) | (step == 0)) & (step + allowed < span.length)
+    is_due = (queue.age == allowed) & (step - allowed >= span.warm_up)
+    was_late = (queue.age > allowed) & (step == 0)
+    record.demanded += queue.by_type(types, queue.count * is_new[:, None])
+    record.missed += queue.by_type(types, left.count * is_due[:, None] + queue.count * was_late[:, None])
 
 
 def _next_period(situation: Situation, pipeline: Floats, left: Queue) -> Situation:

@@ -13,7 +13,7 @@ from app.solvers.arrays import Floats
 from app.solvers.assembly.bounds import long_run_bounds, total_bounds
 from app.solvers.assembly.calibration import tuned_controller
 from app.solvers.assembly.policy import Controller, check_size, seconds_per_period
-from app.solvers.assembly.simulator import Record, Span, sampled_demand, simulate
+from app.solvers.assembly.simulator import CELLS_AT_ONCE, Record, Span, sampled_demand, simulate
 from app.solvers.assembly.situation import Situation
 from app.solvers.books import Books, Service
 from app.solvers.errors import TooLarge
@@ -24,7 +24,7 @@ from app.usecases.kind import Experiment
 
 # Counted seconds for one replication of all the policies, and for the whole experiment.
 MAX_REPLICATION_SECONDS, MAX_SECONDS = 300, 4 * 3600
-_BLOCK_SECONDS, _BLOCK_CELLS, _LARGEST_BLOCK = 2.0, 400_000, 1_000
+_BLOCK_SECONDS, _LARGEST_BLOCK = 2.0, 1_000
 
 
 class AssemblySimulation:
@@ -45,7 +45,7 @@ class AssemblySimulation:
                 f"{each * paths / 3600:,.1f} hours in all; the limits are {MAX_REPLICATION_SECONDS // 60} minutes and "
                 f"{MAX_SECONDS // 3600} hours. Lower 'periods', 'replications' or 'samples', or compare fewer policies."
             )
-        most = min(_LARGEST_BLOCK, max(1, _BLOCK_CELLS // shop.size))
+        most = min(_LARGEST_BLOCK, max(1, CELLS_AT_ONCE // shop.size))
         self.block = int(np.clip(max(_BLOCK_SECONDS, fixed) / each, 1, most)) if self._replay is None else 100_000
         self.warnings = [*experiment.ledger.warnings, *self._model.warnings]
         for index, posted in enumerate(experiment.policies):
