@@ -6,14 +6,12 @@ It uses a new SQLite file, unless STOCKWRIGHT_DATABASE_URL names a database to w
 import csv
 import json
 import os
-import socket
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -25,6 +23,7 @@ from app.schemas.base import Json
 from app.usecases.batches import BATCH, complete_batch
 from app.usecases.work import run_here
 from benchmarks.measure import cpu_seconds, print_table
+from benchmarks.serving import serving
 
 _IDLE_SECONDS = 20
 
@@ -65,28 +64,14 @@ def catalogue(folder: Path) -> list[Json]:
 
 
 @contextmanager
-def serving() -> Iterator[Service]:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+def started() -> Iterator[Service]:
     with tempfile.TemporaryDirectory() as folder:
-        env = {"STOCKWRIGHT_DATABASE_URL": f"sqlite:///{folder}/benchmark.db", **os.environ}
-        command = [sys.executable, "-m", "app", "serve", "--port", str(port)]
-        process = subprocess.Popen(command, env=env, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        try:
-            with httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=120, trust_env=False) as http:
-                while process.poll() is None and not _answers(http):
-                    time.sleep(0.1)
-                yield Service(http, process.pid)
-        finally:
-            process.terminate()
-            process.wait()
-
-
-def _answers(http: httpx.Client) -> bool:
-    with suppress(httpx.TransportError):
-        return http.get("/readyz").is_success
-    return False
+        database_url = os.environ.get("STOCKWRIGHT_DATABASE_URL", f"sqlite:///{folder}/benchmark.db")
+        with (
+            serving(database_url) as (port, pid),
+            httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=120, trust_env=False) as http,
+        ):
+            yield Service(http, pid)
 
 
 def seconds_until(task: Json, moment: str) -> float:
@@ -139,7 +124,7 @@ def latencies(service: Service, requests: list[Json]) -> Iterator[list[object]]:
 
 def main() -> None:
     requests = catalogue(Path(sys.argv[1]))
-    with serving() as service:
+    with started() as service:
         print_table(["Readiness", "Measured"], readiness(service, requests[0]))
         header = ["Parts", "CPU, s", "Wall, s", "CPU of the decisions alone, s", "CPU a part, ms"]
         print_table(header, (batch_row(service, parts) for parts in (requests[::10], requests)))

@@ -13,7 +13,7 @@ from app.spreadsheet import DECISION_COLUMNS, decision_rows, write_csv
 from app.usecases.decisions import decide, read_question
 from app.usecases.document import Node
 from app.usecases.parsing import parse
-from app.usecases.references import Lookup, Versioned, contract_references, nothing_stored
+from app.usecases.references import Lookup, Versioned, nothing_stored, stored_contracts
 from app.usecases.work import Report, Work
 
 OWN_ERROR = Problem(
@@ -28,12 +28,6 @@ def complete_batch(document: Json, contracts: Lookup = nothing_stored) -> Json:
     requests = parse(BatchRequest, document).requests
     named = stored_contracts((Node(request)["system"] for request in requests), contracts)
     return {"requests": requests, "contracts": {name: vars(contract) for name, contract in named.items()}}
-
-
-def stored_contracts(systems: Iterable[Node], contracts: Lookup) -> dict[str, Versioned]:
-    """Those of the contracts that the systems name which are stored."""
-    names = {reference.contract_id for system in systems for reference in contract_references(system)}
-    return {name: contract for name in sorted(names) if (contract := contracts(name))}
 
 
 def system_names(request: Json) -> list[str | None]:

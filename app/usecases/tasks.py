@@ -11,11 +11,11 @@ from app.schemas.base import Json
 from app.schemas.tasks import TaskPage, TaskSummary
 from app.store import tasks
 from app.store.tasks import Item, Submission, Task
-from app.usecases.batches import BATCH, batch_csv, complete_batch, stored_contracts
+from app.usecases.batches import BATCH, batch_csv, complete_batch
 from app.usecases.catalogue import Catalogue
 from app.usecases.document import Node
 from app.usecases.records import Runner
-from app.usecases.references import Lookup
+from app.usecases.references import Lookup, stored_contracts
 from app.usecases.work import Work
 
 # Checks a request about one system, and fills in the stored system and contracts that it names.
