@@ -122,10 +122,10 @@ def _skipped(rows: list[Json]) -> str:
     counts = Counter(row["reason"] for row in rows)
     first_lines = {row["reason"]: row["line"] for row in reversed(rows)}
     reasons = [
-        f"line {first_lines[reason]}{f' and {count - 1:,} more' if count > 1 else ''}: {reason}"
+        f"Line {first_lines[reason]}{f' and {count - 1:,} more' if count > 1 else ''}: {reason}"
         for reason, count in counts.most_common(_REASONS_NAMED)
     ]
-    return f"Skipped {len(rows):,}; " + " ".join(reasons) + (" And others." if len(counts) > len(reasons) else "")
+    return f"Rows skipped: {len(rows):,}. " + " ".join(reasons) + (" And others." if len(counts) > len(reasons) else "")
 
 
 def _scalar(text: str) -> Json:

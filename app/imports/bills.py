@@ -71,10 +71,11 @@ def flatten(bills: Mapping[str, Mapping[str, Fraction]], pointer: str) -> Bills:
 
 
 def _bounded(job: str, part: str, quantity: Fraction, pointer: str) -> Fraction:
-    if not Fraction(1, limits.MAX_QUANTITY) <= quantity <= limits.MAX_QUANTITY:
+    over, under = quantity.as_integer_ratio()
+    if over > under * limits.MAX_QUANTITY or under > over * limits.MAX_QUANTITY:
         message = f"{quoted(job)} needs more than 10¹² or less than 10⁻¹² of {quoted(part)}. Check the bill's units."
         raise invalid(pointer, "out_of_range", message)
-    return quantity.limit_denominator(_FINEST) if quantity.denominator > _FINEST else quantity
+    return quantity.limit_denominator(_FINEST) if under > _FINEST else quantity
 
 
 def _lines(records: Records) -> Iterator[tuple[Row, str, Fraction]]:

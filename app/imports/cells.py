@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from typing import Literal
 
 from app.faults import InvalidInput, invalid
@@ -74,7 +75,11 @@ def as_text(cell: Cell) -> str:
 
 def keyword(cell: Cell) -> str:
     """A column name or a status, without the case, spacing and punctuation that vary from one save to the next."""
-    text = as_text(cell)[:200].removesuffix(".0")
+    return _keyword(as_text(cell)[:200].removesuffix(".0"))
+
+
+@lru_cache(maxsize=4096)
+def _keyword(text: str) -> str:
     return _NOT_A_LETTER.sub("", unicodedata.normalize("NFKC", text).casefold())
 
 

@@ -11,6 +11,9 @@ from app.imports.cells import Cell, DateOrder, DecimalMark, Row, quoted
 from app.imports.dates import NO_DATE, date_readings
 from app.imports.numbers import number_readings
 
+# How many cells of the columns that are not read may be searched for a witness.
+_OTHER_CELLS = 1_000_000
+
 Choice = TypeVar("Choice", bound=str)
 Value = TypeVar("Value")
 
@@ -26,7 +29,7 @@ class Convention(Generic[Choice, Value]):
     choice: Choice | None
     _values: dict[Cell, Value | None] = field(default_factory=dict)
 
-    def settle(self, rows: Sequence[Row], used: Iterable[int], others: Iterable[int]) -> None:
+    def settle(self, rows: Sequence[Row], used: Iterable[int], others: Sequence[int]) -> None:
         """The columns that are read decide. The others are asked only if those hold a doubt and no answer."""
         if self.choice is not None:
             return
@@ -36,7 +39,8 @@ class Convention(Generic[Choice, Value]):
             both = " but ".join(f"{quoted(cell)} on line {cells[cell]} needs {c}" for c, cell in witnesses.items())
             raise self._refusal(f"The file mixes two conventions: {both}. Correct the file, or")
         if not witnesses and any(len(set(self.readings(cell).values())) > 1 for cell in cells):
-            for column in (_distinct(rows, [index]) for index in others):
+            asked = rows[: _OTHER_CELLS // max(len(others), 1)]
+            for column in (_distinct(asked, [index]) for index in others):
                 # Ids and descriptions can look like numbers by chance, but not a whole column of them.
                 if all(self.readings(cell) for cell in column):
                     witnesses |= self._witnesses(column)

@@ -8,7 +8,7 @@ from datetime import date
 
 from app.faults import Fault, invalid, suggestion
 from app.imports.cells import MAX_COLUMNS, Cell, Options, Row, as_text, keyword, quoted
-from app.imports.dates import month_of
+from app.imports.dates import date_readings, month_of
 from app.imports.layouts import Layout, Table, layouts_for
 
 # The header is looked for among this many filled rows.
@@ -96,15 +96,21 @@ def _match(table: Table, row: Row, candidates: list[Layout], chosen: dict[str, s
         columns.pop("fulfilled", None)
         required = [field for field in required if field != "fulfilled"]
 
-    months = {}
-    if table == "demand_history" and "date" not in columns:
-        months = {index: month for index, name in enumerate(names) if index not in taken and (month := month_of(name))}
+    months = _month_columns(names, taken) if table == "demand_history" and "date" not in columns else {}
     if months:
         columns.pop("quantity", None)
         required = ["item"]
     elif table == "parts" and len(columns) < 2:
         required.append("lead_time_days")
     return Header(line, names, layout, columns, months, [f for f in dict.fromkeys(required) if f not in columns])
+
+
+def _month_columns(names: list[Cell], taken: set[int]) -> dict[int, date]:
+    """None if there are columns for other days too, for then those on the 1st are days or weeks as well."""
+    months = {index: month_of(name) for index, name in enumerate(names) if index not in taken}
+    if any(month is None and date_readings(names[index]) for index, month in months.items()):
+        return {}
+    return {index: month for index, month in months.items() if month}
 
 
 def _places_of(name: str, places: dict[str, list[int]], width: int) -> list[int] | None:

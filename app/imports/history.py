@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import pairwise
 
-from app.imports.cells import MAX_ROWS, Row, keyword, quoted, too_large
+from app.imports.cells import Row, keyword, quoted
 from app.imports.records import Records
 from app.imports.tables import Entry, is_ruled_out, json_number, named_rows
 
@@ -17,10 +18,11 @@ def read_history(records: Records) -> Iterator[Entry]:
 def _by_month(records: Records) -> Iterator[Entry]:
     months = [(index, month.isoformat()) for index, month in records.header.months.items()]
     months.sort(key=lambda column: column[1])
-    named = list(named_rows(records))
-    if len(named) * len(months) > MAX_ROWS:
-        raise too_large(f"{len(named):,} items by {len(months):,} months make more than {MAX_ROWS:,} rows")
-    for row, entry in named:
+    for before, after in pairwise(sorted(records.header.months.values())):
+        if (after - before).days > 31:
+            message = f"No column is read for the months between {before:%B %Y} and {after:%B %Y}. Check their names"
+            records.doubt((records.header.line, []), "missing_months", message)
+    for row, entry in named_rows(records):
         for index, month in months:
             yield entry | {"date": month, "quantity": json_number(records.quantity(row, index))}
 

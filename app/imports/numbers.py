@@ -7,6 +7,8 @@ from decimal import Decimal
 
 from app.imports.cells import Cell, DecimalMark
 
+# Most cells are like 12 or 12.5, and need none of the rest.
+_PLAIN = re.compile(r"-?\d+(\.\d\d?)?", re.ASCII)
 _CURRENCY = re.compile(r"[$€£¥₹]")
 _SIGNS = re.compile(r"\((?P<bracketed>.+)\)|-(?P<leading>.+)|(?P<trailing>.+)-|\+?(?P<positive>.+)")
 _LONGEST = 40
@@ -14,14 +16,15 @@ _DAYS = {"d": 1, "t": 1, "w": 7, "m": 30, "q": 90, "y": 365}
 _TERM = re.compile(r"([+-]?)(\d{1,5})(d(?:ays?)?|t|w(?:eeks?)?|m(?:onths?)?|q|y(?:ears?)?)", re.ASCII)
 
 
-def _form(mark: str, grouped: str) -> re.Pattern[str]:
-    return re.compile(rf"(?={mark}?\d)(\d*|{grouped})(?:{mark}(\d*))?([eE][+-]?\d{{1,3}})?", re.ASCII)
+def _form(mark: str, groupers: str, *more_groupings: str) -> re.Pattern[str]:
+    groupings = [*(rf"[1-9]\d{{0,2}}(?:[{grouper}]\d{{3}})+" for grouper in groupers), *more_groupings]
+    return re.compile(rf"(?=[{mark}]?\d)(\d*|{'|'.join(groupings)})(?:[{mark}](\d*))?([eE][+-]?\d{{1,3}})?", re.ASCII)
 
 
+_INDIAN_GROUPING = r"[1-9]\d?(?:,\d\d)+,\d{3}"
 _FORMS: dict[DecimalMark, re.Pattern[str]] = {
-    # The second grouping is the Indian one, 1,23,456.
-    "point": _form(r"\.", r"[1-9]\d{0,2}(?:[, '’]\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3}"),
-    "comma": _form(",", r"[1-9]\d{0,2}(?:[. '’]\d{3})+"),
+    "point": _form(".", ", '’", _INDIAN_GROUPING),
+    "comma": _form(",", ". '’"),
 }
 
 
@@ -31,6 +34,8 @@ def number_readings(cell: Cell) -> dict[DecimalMark, Decimal]:
         return dict.fromkeys(_FORMS, Decimal(repr(cell))) if math.isfinite(cell) else {}
     if not isinstance(cell, str) or len(cell) > _LONGEST:
         return {}
+    if plain := _PLAIN.fullmatch(cell):
+        return {"point": Decimal(cell)} if plain[1] else dict.fromkeys(_FORMS, Decimal(cell))
     text = _CURRENCY.sub("", unicodedata.normalize("NFKC", cell)).replace("−", "-").replace("–", "-").strip()
     if text == "-":  # Accounting formats show 0 so.
         return dict.fromkeys(_FORMS, Decimal(0))

@@ -9,7 +9,7 @@ from decimal import Decimal
 from app import limits
 from app.faults import Fault, invalid, raise_if_any
 from app.imports import conventions
-from app.imports.cells import MAX_COLUMNS, Cell, Options, Row, as_text, keyword, quoted, too_large
+from app.imports.cells import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Cell, Options, Row, as_text, keyword, quoted, too_large
 from app.imports.dates import NO_DATE, has_short_year
 from app.imports.header import HEADER_ROWS, Header
 from app.schemas.base import Notice
@@ -29,14 +29,12 @@ class Records:
     """Iterate for the rows that are data. A cell that cannot be read is noted and reads as blank; `close` refuses."""
 
     def __init__(self, header: Header, rows: list[Row], options: Options, is_text: bool) -> None:
-        if len(header.names) == MAX_COLUMNS and header.names[-1] != "":
-            raise too_large(f"The file has {MAX_COLUMNS:,} columns or more")
+        _check_size(header, len(rows))
         self.header, self.layout, self.options = header, header.layout, options
         self.columns = {field: places[0] for field, places in header.columns.items()}
         self.skipped = [(line, "A title, above the header.") for line, _ in rows[:HEADER_ROWS] if line < header.line]
         self._faults: list[Fault] = []
         self._doubts: dict[tuple[str, str], list[int]] = defaultdict(list)
-        self._keywords: dict[Cell, str] = {}
         self._is_text = is_text
         self._coded = {f for f in self.columns if keyword(header.name(f)) in self.layout.coded_columns}
         self._marker_columns = [index for index, name in enumerate(header.names) if name == ""][:3]
@@ -79,10 +77,7 @@ class Records:
         return text
 
     def keyword(self, row: Row, field: str) -> str:
-        cell = self.cell(row, field)
-        if cell not in self._keywords:
-            self._keywords[cell] = keyword(cell)
-        return self._keywords[cell]
+        return keyword(self.cell(row, field))
 
     def number(self, row: Row, field: str | int) -> Decimal | None:
         cell = self.cell(row, field)
@@ -168,6 +163,15 @@ class Records:
         if len(set(months)) < len(months):
             repeated = max(months, key=months.count)
             raise invalid("columns", "ambiguous_columns", f"Two columns are for {repeated:%B %Y}; remove one.")
+
+
+def _check_size(header: Header, rows: int) -> None:
+    if len(header.names) == MAX_COLUMNS and header.names[-1] != "":
+        raise too_large(f"The file has {MAX_COLUMNS:,} columns or more")
+    if rows * len(header.names) > MAX_CELLS:
+        raise too_large(f"The file has more than {MAX_CELLS:,} cells")
+    if rows * len(header.months) > MAX_ROWS:
+        raise too_large(f"{rows:,} lines by {len(header.months):,} months make more than {MAX_ROWS:,} rows")
 
 
 def _lines(lines: list[int]) -> str:

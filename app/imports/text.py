@@ -61,7 +61,20 @@ def all_rows(text: str, separator: str) -> list[Row]:
             message = f"A quote on or after line {line} is not closed, or a cell there is huge. Export the file again."
             raise invalid("", "damaged_file", message) from error
         return lenient
+    if '"' in text:
+        _check_no_rows_swallowed(rows, separator)
     return rows
+
+
+def _check_no_rows_swallowed(rows: list[Row], separator: str) -> None:
+    """Two stray quotes make one cell of all the rows between them, which still parses."""
+    for line, cells in rows:
+        for cell in cells:
+            if isinstance(cell, str) and "\n" in cell and len(cells) > 2:
+                inner_lines = cell.split("\n")[1:-1]
+                if inner_lines and all(inner.count(separator) == len(cells) - 1 for inner in inner_lines):
+                    message = f"A stray quote on line {line} joins the next rows into one cell. Remove it."
+                    raise invalid("", "damaged_file", message)
 
 
 def _split(text: str, separator: str, strict: bool, one_line: bool = False) -> Iterator[list[Cell]]:

@@ -52,7 +52,10 @@ def find_jobs(tables: TablesRequest, parts: Collection[str], window: Window, not
     for item in dict.fromkeys([*series, *owed]):
         if needs := bills.get(item, {item: Fraction(1)}):
             jobs.append(_job(item, needs, series.get(item, []), owed.get(item, []), notes))
-    if idle := [job for job in bills if job not in series and job not in owed]:
+        else:
+            notes.add("unknown_item", "/bill_of_materials", "Jobs that need no listed part are left out", item)
+    accounted_for = {*series, *owed, *_sub_assemblies(tables, bills)}
+    if idle := [job for job in bills if job not in accounted_for]:
         notes.add("no_demand", "/bill_of_materials", "Bills with no history and no backorder are left out", *idle)
     return jobs
 
@@ -89,10 +92,14 @@ def _known_history(tables: TablesRequest, bills: Bills, parts: Collection[str], 
     return [row for row in tables.demand_history if row.item not in left_out]
 
 
+def _sub_assemblies(tables: TablesRequest, bills: Bills) -> set[str]:
+    rows = tables.bill_of_materials
+    return {row.job for row in rows if row.sub_assembly} | {row.item for row in rows if row.item in bills}
+
+
 def _consumed(demanded: set[str], bills: Bills, tables: TablesRequest) -> set[str]:
     """The parts and sub-assemblies that go into the jobs with a history of their own."""
-    lower = {row.job for row in tables.bill_of_materials if row.sub_assembly}
-    lower.update(row.item for row in tables.bill_of_materials if row.item in bills)
+    lower = _sub_assemblies(tables, bills)
     in_products = {part for job in demanded - lower for part in bills.get(job, ())}
     # A flattened bill no longer says which product a sub-assembly goes into, but that product has all its parts.
     absorbed = {job for job in lower if in_products.issuperset(bills[job])}

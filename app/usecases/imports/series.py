@@ -34,7 +34,8 @@ class Window:
 
 def history_window(tables: TablesRequest, notes: Notes) -> Window:
     days = {row.date for row in tables.demand_history}
-    by_month = len(days) >= _FEWEST_MONTHS and all(day.day == 1 for day in days)
+    on_firsts, on_lasts = all(day.day == 1 for day in days), all((day + _DAY).day == 1 for day in days)
+    by_month = len(days) >= _FEWEST_MONTHS and (on_firsts or on_lasts)
     period = tables.period or ("month" if by_month else "week")
     if by_month and period != "month":
         message = "The history is by month, which does not show how demand varies within one. Use the period 'month'."

@@ -91,7 +91,10 @@ def _job(job: Job, tables: TablesRequest, holding: Mapping[str, float]) -> Json:
 def _note_assumptions(tables: TablesRequest, period: Period, notes: Notes) -> None:
     given = tables.model_fields_set
     if tables.period is None:
-        message = f"Orders are taken to be placed once a {period}; lead times round up to whole {period}s."
+        message = (
+            f"You are taken to order and release jobs once a {period}: lead times round up to whole {period}s, "
+            f"and a job is on time if it is released within the {period}."
+        )
         notes.add("assumed", "/period", message)
     if "holding_rate" not in given:
         notes.add("assumed", "/holding_rate", f"Holding a part is taken to cost {tables.holding_rate:.0%} a year.")
