@@ -54,7 +54,8 @@ def _search(
     costs = cost(cheapest + span - np.arange(2 * span + 1))
     averages = (order_cost + np.cumsum(weights * costs[span:-1])) / steps
     stops = np.flatnonzero(averages * _TIE <= costs[span + 1 :])
-    if not len(stops):
+    # The search ends at a position that costs more than the best policy, which pays at least for its orders.
+    if not len(stops) or costs[0] <= order_cost / steps[-1]:
         return None
     top, bottom, best = span, span + 1 + int(stops[0]), float(averages[stops[0]])
 
