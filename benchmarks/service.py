@@ -33,16 +33,14 @@ from app.usecases.decisions import decide, read_question
 from benchmarks.measure import print_table
 from benchmarks.serving import serving
 
+_NEEDS = {"simple": {"common": 1}, "complex": {"common": 1, "unique": 1}}
 SYSTEM = {
     "kind": "assembly",
     "horizon": 32,
     "parts": [{"id": "common", "lead_time": 6, "holding_cost": 5}, {"id": "unique", "lead_time": 3, "holding_cost": 5}],
     "jobs": [
-        {"id": name, "needs": needs, "backorder_cost": cost, "demand": {"distribution": "poisson", "mean": mean}}
-        for name, needs, cost, mean in [
-            ("simple", {"common": 1}, 10, 2),
-            ("complex", {"common": 1, "unique": 1}, 20, 4),
-        ]
+        {"id": job, "needs": _NEEDS[job], "backorder_cost": cost, "demand": {"distribution": "poisson", "mean": mean}}
+        for job, cost, mean in [("simple", 10, 2), ("complex", 20, 4)]
     ],
 }
 POLICY = {"allocation": "priced", "ordering": "clark_scarf"}
@@ -52,7 +50,8 @@ _MOST_REQUESTS = 1_000_000
 
 def requests(runs: int = 10) -> list[Json]:
     """The states that the shop passes through under its own decisions, from an empty start."""
-    random, bodies = np.random.default_rng(0), []
+    random = np.random.default_rng(0)
+    bodies: list[Json] = []
     for _ in range(runs):
         stock: Counter[str] = Counter()
         owed: Counter[str] = Counter()
@@ -70,7 +69,7 @@ def requests(runs: int = 10) -> list[Json]:
             decision = decide(read_question({"system": SYSTEM, **bodies[-1]})[0]).model_dump()
             for row in decision["allocations"]:
                 owed[row["item"]] -= row["quantity"]
-                stock.subtract(common=row["quantity"], unique=row["quantity"] * (row["item"] == "complex"))
+                stock.subtract(dict.fromkeys(_NEEDS[row["item"]], row["quantity"]))
             due.update({(period + row["due_in"], row["item"]): row["quantity"] for row in decision["orders"]})
     return bodies
 

@@ -8,6 +8,7 @@ import socket
 import sys
 import tempfile
 import threading
+from collections.abc import Callable
 from contextlib import ExitStack
 from importlib import import_module
 from typing import TYPE_CHECKING, Annotated
@@ -38,16 +39,15 @@ def serve(
     os.environ.update(ONE_THREAD)
     settings = checked_settings()
     url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    greeting = f"Stockwright is at {url} (API reference: {url}/docs)."
     with opened_database(settings) as database:
         _check_address(database, host, port)
         if demo:
             from app.usecases.catalogue import Catalogue
 
             import_module("app.demo").load_demo(Catalogue(database))
-    typer.echo(f"Stockwright is starting at {url} (API reference: {url}/docs).")
-    if demo:
-        typer.echo(import_module("app.demo").curl_line(url))
-    _run(settings, host, port, workers)
+            greeting += "\n" + import_module("app.demo").curl_line(url)
+    _run(settings, host, port, workers, greeting)
 
 
 def _check_address(database: "Database", host: str, port: int) -> None:
@@ -62,7 +62,7 @@ def _check_address(database: "Database", host: str, port: int) -> None:
         fail(f"Cannot listen on {host}, port {port}: {error.strerror}. Choose another --port or --host.")
 
 
-def _run(settings: "Settings", host: str, port: int, workers: int) -> None:
+def _run(settings: "Settings", host: str, port: int, workers: int, greeting: str) -> None:
     import uvicorn
 
     from app.http.metrics import SHARED_FOLDER_VARIABLE
@@ -76,8 +76,10 @@ def _run(settings: "Settings", host: str, port: int, workers: int) -> None:
             os.environ[SHARED_FOLDER_VARIABLE] = stack.enter_context(tempfile.TemporaryDirectory("-stockwright"))
             for name in ("solver_processes", "task_processes"):
                 os.environ[f"STOCKWRIGHT_{name.upper()}"] = str(math.ceil(getattr(settings, name) / workers))
+            typer.echo(greeting)
         uvicorn.run(
-            f"{__name__}:{_application.__name__}",
+            # Alone, the service greets when it is ready, so that the address works as soon as it can be read.
+            f"{__name__}:_application" if workers > 1 else lambda: _application(lambda: typer.echo(greeting)),
             factory=True,
             host=host,
             port=port,
@@ -93,12 +95,13 @@ def _run(settings: "Settings", host: str, port: int, workers: int) -> None:
         )
 
 
-def _application() -> "FastAPI":
+def _application(on_ready: Callable[[], None] | None = None) -> "FastAPI":
     """Runs in each API process."""
     from app.main import app
     from app.pool.nursery import ease_garbage_collection
 
     ease_garbage_collection()
+    app.state.on_ready = on_ready
     if supervisor := multiprocessing.parent_process():
         threading.Thread(target=_stop_after, args=[supervisor], daemon=True).start()
     return app

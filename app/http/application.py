@@ -49,6 +49,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         with _running(app.state, settings or _take_over_process()):
             # FastAPI prepares routes at first use, which would slow the first request.
             app.url_path_for("check_health")
+            if on_ready := getattr(app.state, "on_ready", None):
+                on_ready()
             yield
 
     app = FastAPIOffline(

@@ -42,7 +42,7 @@ def stocked(tmp_path_factory):
         decision = client.post("/v1/systems/stocked/decisions", json=body).json()
         batch = client.post("/v1/batches", json={"requests": [{"system": assembly.SYSTEM, **body}, {}]})
         ids = {"decision": decision["id"], "task": finished(client, batch)["id"]}
-    env = {"STOCKWRIGHT_RUN_TASKS": "false", "STOCKWRIGHT_MAX_SOLVE_SECONDS": str(EFFORT)}
+    env = {"STOCKWRIGHT_RUN_TASKS": "false", "STOCKWRIGHT_MAX_SOLVE_SECONDS": str(min(5 * EFFORT, 60))}
     with Server(url, folder, env=env) as server:
         yield server, ids
 

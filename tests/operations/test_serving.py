@@ -95,7 +95,7 @@ def test_the_checks_hold_under_plain_uvicorn(tmp_path):
 def test_logs_are_json_with_request_ids_and_no_secrets(tmp_path):
     secret = make_key(f"sqlite:///{tmp_path}/test.db", "erp")
     with held_server(tmp_path, STOCKWRIGHT_LOG_LEVEL="DEBUG") as server:
-        assert server.url in server.log.read_text().splitlines()[0]
+        assert f"Stockwright is at {server.url}" in server.log.read_text()
         server.http.get("/v1/systems?token=hunter2", headers=bearer("sw_mistyped") | {"X-Request-ID": 'a "b"'})
         stored = server.http.put("/v1/systems/a", json=SYSTEM, headers=bearer(secret) | {"X-Request-ID": "run-7"})
         failed = server.http.post("/test/fail", headers=bearer(secret))

@@ -1,5 +1,7 @@
 """`stockwright migrate` and `stockwright prune`."""
 
+import sqlite3
+from contextlib import closing
 from datetime import timedelta
 
 from sqlalchemy import update
@@ -11,6 +13,16 @@ from tests.services import local_client
 
 def test_migrating_twice_is_harmless(database_url):
     assert [command(database_url, "migrate").stdout for _ in range(2)] == ["The database is up to date.\n"] * 2
+
+
+def test_a_sqlite_file_is_backed_up_while_in_use(tmp_path):
+    with local_client(f"sqlite:///{tmp_path}/live.db") as client:
+        client.put("/v1/systems/shop", json=SYSTEM)
+        stored = client.post("/v1/systems/shop/decisions", json=state_request())
+        with closing(sqlite3.connect(tmp_path / "live.db")) as database:
+            database.execute("VACUUM INTO ?", [str(tmp_path / "backup.db")])
+    with local_client(f"sqlite:///{tmp_path}/backup.db") as restored:
+        assert restored.get(stored.headers["Location"]).text == stored.text
 
 
 def test_pruning_keeps_what_is_recent_or_latest_and_all_that_it_needs(database_url, monkeypatch):

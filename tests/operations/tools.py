@@ -55,5 +55,6 @@ def is_alive(process):
 
 
 def log_lines(server):
-    """Everything after the greeting, each line of which must be JSON."""
-    return [json.loads(line) for line in server.log.read_text().split("\n")[1:-1]]
+    """Every whole line but the greeting must be JSON."""
+    lines = server.log.read_text().split("\n")[:-1]
+    return [json.loads(line) for line in lines if not line.startswith("Stockwright is at")]
