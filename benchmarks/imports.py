@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from datetime import date, timedelta
 from functools import partial
 
-import openpyxl
+import openpyxl  # type: ignore[import-untyped]
 
 from app.imports.layouts import Table
 from app.schemas.imports import ImportOptions

@@ -124,7 +124,7 @@ def test_work_orders_become_job_types():
         ({"seal": 2, "bolt": 2}, 1),
         ({"bolt": 1}, None),
     ]
-    assert "4 work orders" in warnings["job_types"]
+    assert "'work_orders'" in warnings["job_types"]
     assert observations(build(demand_history=rows, work_orders=False)[0]) == {"seal": [2] * 4, "bolt": [2] * 4}
 
 
@@ -191,8 +191,8 @@ def test_a_lane_takes_rows_that_name_nothing():
         ({"backorder_cost": 5, "backorder_ratio": 5}, "/backorder_ratio"),
         ({"work_orders": True}, "/work_orders"),
         ({"bill_of_materials": [{"job": "a", "item": "a", "quantity": 1}]}, "/bill_of_materials"),
-        ({"system": {"kind": "network"}, "demand_history": None}, "/parts"),
-        ({"system": [], "parts": None, "demand_history": None}, "/system/kind"),
+        ({"system": {"kind": "network", "locations": [LOCATION]}, "demand_history": None}, "/parts"),
+        ({"system": [], "parts": None, "demand_history": None}, "/system"),
     ],
 )
 def test_a_fault_points_at_what_the_caller_sent(changes, pointer, client):

@@ -6,13 +6,14 @@ from datetime import date
 from app.faults import Fault, InvalidInput, invalid, raise_if_any, suggestion
 from app.schemas.base import Json
 from app.schemas.imports_request import TablesRequest
+from app.schemas.requests import System
 from app.usecases.decisions import read_question
 from app.usecases.document import Node
 from app.usecases.imports.notes import Notes
 from app.usecases.imports.state import build_state
 from app.usecases.imports.system import build_system
 from app.usecases.ledger import TABLES
-from app.usecases.parsing import parse
+from app.usecases.parsing import parse, try_parse
 
 _FOR_ANY_SYSTEM = {"as_of", "system", "item", "locations", "period", *TABLES}
 _LOCATED = ("demand_history", *TABLES)
@@ -29,7 +30,7 @@ def request_from_tables(document: Json) -> Json:
     else:
         system, jobs = _with_calendar(tables), []
     request = {"system": system, "state": build_state(tables, Node(system), jobs, notes)}
-    # The caller's own system may name stored contracts, so it is checked when the decision is asked for.
+    # The caller's own system may name stored contracts, so all but its shape is checked with the decision.
     if tables.system is None:
         _check_built(request)
     return {"request": request, "warnings": [notice.model_dump() for notice in notes.notices()]}
@@ -37,9 +38,10 @@ def request_from_tables(document: Json) -> Json:
 
 def _check(tables: TablesRequest) -> Iterator[Fault]:
     kind = "assembly" if tables.system is None else Node(tables.system)["kind"].text
-    if kind not in ("assembly", "network", "shipping"):
-        yield Fault("/system/kind", "unknown_choice", "Use one of 'assembly', 'network', 'shipping'.")
     if tables.system is not None:
+        faults: list[Fault] = []
+        try_parse(System, Node(tables.system, "/system"), faults)
+        yield from faults
         for field in sorted(tables.model_fields_set - _FOR_ANY_SYSTEM):
             if getattr(tables, field) not in (None, []):
                 message = f"'{field}' is for building a system, and 'system' is given. Remove one of them."
