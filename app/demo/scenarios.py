@@ -37,6 +37,11 @@ _JOBS = [
     job | {"backorder_cost": {"contract": _COVER}} if job is _BREAKDOWN else job for job in assembly.SYSTEM["jobs"]
 ]
 
+# One depot has a season, so that levels change from week to week.
+_SEASON = [2.4, 2.4, 2.0, 1.6, 1.2, 1.2, 1.2, 1.6, 2.0, 2.4, 3.0, 3.6, 4.2, 4.2, 3.6, 3.0]
+_SEASONAL = {"demand": {"distribution": "poisson", "mean": _SEASON, "cycle": True}}
+_LOCATIONS = [place | _SEASONAL if place["id"] == "north" else place for place in network.SYSTEM["locations"]]
+
 CONTRACTS: dict[str, Json] = {
     _COVER: {
         "type": "service",
@@ -65,7 +70,7 @@ SCENARIOS = {
         seed=1,
     ),
     "demo-network": Scenario(
-        _as_demo(network.SYSTEM),
+        _as_demo(network.SYSTEM, locations=_LOCATIONS),
         on_hand={"central": 10, "north": 7, "coast": 8, "airport": 4},
         on_order=[("central", 8, 2), ("central", 8, 4), ("central", 8, 6)],
         held_up="north",

@@ -1,0 +1,76 @@
+// A stored system, with what the pages need to treat the three kinds alike.
+
+import { capital, count, day, shortDay } from "./format.js";
+
+const KINDS = {
+  assembly: { label: "Assembly", noun: "part", key: "item", table: "parts" },
+  network: { label: "Network", noun: "location", key: "location", table: "locations" },
+  shipping: { label: "Shipping lane", noun: "source", key: "source" },
+};
+
+const byId = (rows = []) => new Map(rows.map((row) => [row.id, row]));
+
+/** `stocked` are its parts or locations, and `key` is the field that names one of them in an answer. */
+export function describeSystem({ id, version, system: body }) {
+  const { table, ...kind } = KINDS[body.kind];
+  const unit = body.calendar?.period ?? "period";
+  const isDemo = Boolean(body.name?.endsWith(" (demo)"));
+  return {
+    ...kind,
+    id,
+    version,
+    body,
+    unit,
+    isDemo,
+    kind: body.kind,
+    title: isDemo ? body.name.slice(0, -" (demo)".length) : (body.name ?? id),
+    stocked: byId(body[table]),
+    jobs: byId(body.jobs),
+    periods: (number) => count(number, unit),
+    periodTitle: (period) => periodTitle(body.calendar, period),
+    periodTick: (period) => (body.calendar ? tick(body.calendar, period) : String(period)),
+  };
+}
+
+/** Choices for a picker. */
+export const choicesOf = (rows) =>
+  [...rows.values()].map((row) => [row.id, row.name ? `${row.id} · ${row.name}` : row.id]);
+
+/** The cost of a plan or an offer, which is per period where the system runs for ever. */
+export const costOf = (answer) => answer.cost_per_period ?? answer.expected_cost;
+export const costUnit = (system, answer) => (answer.cost_per_period === null ? "in total" : `a ${system.unit}`);
+
+/** The locations that each location supplies; those that buy from outside are under `undefined`. */
+export function customersOf(system) {
+  const customers = new Map();
+  for (const location of system.stocked.values()) {
+    const supplier = location.supplier ?? undefined;
+    if (!customers.has(supplier)) customers.set(supplier, []);
+    customers.get(supplier).push(location);
+  }
+  return customers;
+}
+
+function periodTitle(calendar, period) {
+  if (!calendar) return `Period ${period}`;
+  const start = day(firstDay(calendar, period));
+  return calendar.period === "day" ? start : `${capital(calendar.period)} of ${start}`;
+}
+
+function tick(calendar, period) {
+  const start = firstDay(calendar, period);
+  return calendar.period === "month" ? day(start).replace(/^\d+ /, "") : shortDay(start);
+}
+
+function firstDay({ start, period: length }, period) {
+  const date = new Date(start);
+  if (length === "month") {
+    const dayOfMonth = date.getUTCDate();
+    // Day 0 of the month after is the month's last day.
+    date.setUTCMonth(date.getUTCMonth() + period, 0);
+    date.setUTCDate(Math.min(dayOfMonth, date.getUTCDate()));
+  } else {
+    date.setUTCDate(date.getUTCDate() + (period - 1) * (length === "week" ? 7 : 1));
+  }
+  return date;
+}

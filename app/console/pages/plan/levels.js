@@ -1,0 +1,135 @@
+// A plan's levels: a table of all of them, and a chart where they change from period to period.
+
+import { fill, h } from "../../lib/dom.js";
+import { capital, exact } from "../../lib/format.js";
+import { remember } from "../../lib/route.js";
+import { choicesOf } from "../../lib/system.js";
+import { card, named, padded } from "../../ui/blocks.js";
+import { chart } from "../../ui/chart.js";
+import { field, picker, select } from "../../ui/fields.js";
+import { numeric, table } from "../../ui/table.js";
+
+const LEAST_PERIODS_DRAWN = 12;
+const MEANINGS = {
+  assembly:
+    "Order when the position is at or below the reorder point. A decision may aim lower while a slower part holds jobs up.",
+  network:
+    "Order when the position is at or below the reorder point. A location's position includes the locations below it.",
+  make_to_stock: "Each source, cheapest first, raises stock less backorders to its level, as far as its capacity goes.",
+  make_to_order:
+    "Each source, cheapest first, ships until no more than its level is pending, as far as its capacity goes.",
+};
+
+const levelOf = (row) => row.order_up_to ?? row.ship_down_to ?? null;
+
+export function levelsCard(system, plan, now, params) {
+  const rows = plan.levels;
+  const title = "Levels by period";
+  if (!rows.length) {
+    const why =
+      system.kind === "shipping"
+        ? "With a flexible date, no levels describe the best policy: each decision weighs shipping now against waiting."
+        : "No order could still arrive in time.";
+    return card({ title }, padded(h("p.muted", why)));
+  }
+  const meaning = MEANINGS[system.body.mode ?? system.kind];
+  const varies = rows.some((row) => row.period !== rows[0].period) || plan.repeats_every > 1;
+  if (!varies)
+    return card({ title, about: `The same in every ${system.unit}. ${meaning}` }, levelsTable(system, rows, false));
+
+  // A lane's few sources share a chart; parts and locations are shown one at a time.
+  const content = h("div");
+  const [first] = system.stocked.keys();
+  const regimes = system.body.regimes?.names ?? [];
+  const chosen = {
+    item: system.stocked.has(params.get("item")) ? params.get("item") : first,
+    regime: regimes.includes(params.get("regime")) ? params.get("regime") : (now.regime ?? regimes[0]),
+  };
+  const show = () => {
+    const own = rows.filter(
+      (row) => (!chosen.item || row[system.key] === chosen.item) && (!row.regime || row.regime === chosen.regime),
+    );
+    const none = padded(h("p.muted", `No order of this ${system.noun} could still arrive in time.`));
+    fill(
+      content,
+      own.length ? [padded(levelsChart(system, plan, own, now.period)), levelsTable(system, own, true)] : none,
+    );
+  };
+  const choose = (name) => (value) => {
+    chosen[name] = value;
+    remember({ [name]: value });
+    show();
+  };
+  show();
+  const tools = [
+    chosen.item && field(capital(system.noun), picker(choicesOf(system.stocked), chosen.item, choose("item"))),
+    chosen.regime &&
+      field(
+        "Regime",
+        select(
+          regimes.map((name) => [name, name]),
+          chosen.regime,
+          choose("regime"),
+        ),
+      ),
+  ];
+  const repeats = plan.repeats_from
+    ? ` After the last row, the levels repeat from ${system.body.calendar ? "" : "period "}${system.periodTick(plan.repeats_from)}.`
+    : "";
+  return card({ title, about: meaning + repeats, tools }, content);
+}
+
+function levelsTable(system, rows, byPeriod) {
+  const stocked = (row) => system.stocked.get(row[system.key]);
+  const has = (name) => rows.some((row) => name in row);
+  const level = numeric(has("ship_down_to") ? "Ship down to" : "Order up to", levelOf);
+  const columns = [
+    byPeriod && {
+      title: "Period",
+      type: "short",
+      value: (row) => row.period,
+      cell: (row) => system.periodTitle(row.period),
+    },
+    {
+      title: capital(system.noun),
+      type: "key",
+      value: (row) => `${row[system.key]} ${stocked(row)?.name ?? ""}`,
+      cell: (row) => named(row[system.key], !byPeriod && stocked(row)?.name),
+    },
+    has("regime") && { title: "Regime", value: (row) => row.regime },
+    !byPeriod && system.stocked.size > 0 && numeric("Lead time", (row) => stocked(row).lead_time, system.periods),
+    has("reorder_point") && numeric("Reorder point", (row) => row.reorder_point),
+    { ...level, cell: (row) => (row.always_full ? "all it can take" : h("strong", exact(levelOf(row)))) },
+  ];
+  return table(columns, rows, { label: "levels" });
+}
+
+function levelsChart(system, plan, rows, now) {
+  const listed = rows.map((row) => row.period);
+  const [first, last] = [listed.reduce((a, b) => Math.min(a, b)), listed.reduce((a, b) => Math.max(a, b))];
+  const cycle = plan.repeats_from ? (plan.repeats_every ?? last - plan.repeats_from + 1) : 0;
+  const start = cycle ? Math.max(first, now) : first;
+  const end = cycle ? Math.max(last, start + Math.max(cycle, LEAST_PERIODS_DRAWN) - 1) : last;
+  const periods = Array.from({ length: end - start + 1 }, (_, n) => start + n);
+  const listedAs = (period) =>
+    cycle && period >= plan.repeats_from ? plan.repeats_from + ((period - plan.repeats_from) % cycle) : period;
+
+  const lines = new Map();
+  const note = (label, row, value, style) => {
+    if (!lines.has(label)) lines.set(label, { label, byPeriod: new Map(), ...style });
+    lines.get(label).byPeriod.set(row.period, value);
+  };
+  for (const row of rows) {
+    note(row.source ?? "Order up to", row, levelOf(row), { stepped: !row.source });
+    if ("reorder_point" in row) note("Reorder point", row, row.reorder_point, { stepped: true, dashed: true });
+  }
+  const drawn = [...lines.values()].map((line) => ({
+    ...line,
+    values: periods.map((period) => line.byPeriod.get(listedAs(period)) ?? null),
+  }));
+  return chart(
+    "Levels by period",
+    { label: "Period", values: periods, tick: system.periodTick, title: system.periodTitle },
+    drawn,
+  );
+}
