@@ -5,14 +5,13 @@ base-stock level gets wrong at long lead times (Johansen and Thorstenson 2008; X
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from app.solvers.network.decomposition import Variant, decompose
-from app.solvers.network.estimate import plan_run, trial_cost
+from app.solvers.network.estimate import descend, plan_run, trial_cost
 from app.solvers.network.limits import Meter
 from app.solvers.network.model import Network
 from app.solvers.network.policy import Policy, solved_levels
@@ -50,7 +49,7 @@ def tuned_levels(network: Network, seed: int, meter: Meter) -> Policy:
         return trial_cost(moved(shift, limit), run, seed, meter)
 
     def tuned(start: int, limit: float) -> tuple[float, int, float]:
-        shift = _descend(lambda shift: cost(shift, limit), start, highest)
+        shift = descend(lambda shift: cost(shift, limit), start, round(highest / 16), highest / 1000, 4 * highest)
         return cost(shift, limit), shift, limit
 
     best = min(tuned(0, math.inf), (cost(-round(highest), math.inf), -round(highest), math.inf))
@@ -61,12 +60,3 @@ def tuned_levels(network: Network, seed: int, meter: Meter) -> Policy:
                 break
             best = min(best, trial)
     return moved(*best[1:])
-
-
-def _descend(cost: Callable[[int], float], start: int, scale: float) -> int:
-    """A local minimum, by steps that halve down to one unit or a thousandth of the level."""
-    step = max(1, round(scale / 16))
-    while step >= max(1, scale / 1000):
-        best = min((start, start - step, start + step), key=cost)
-        start, step = best, step if best != start and abs(best) < 4 * scale else step // 2
-    return start

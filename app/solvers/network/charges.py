@@ -11,7 +11,7 @@ from itertools import islice
 
 import numpy as np
 
-from app.solvers.arrays import Floats
+from app.solvers.arrays import Floats, Ints
 from app.solvers.demand import Pmf
 from app.solvers.engine import Curve
 from app.solvers.network.flows import Flow
@@ -42,7 +42,7 @@ def younger_than(rows: Rows, ages: Floats) -> Floats:
     return totals[np.searchsorted([age for age, _ in ordered], ages)]
 
 
-def between(function: Callable[[np.ndarray], Floats], positions: Floats | float) -> Floats:
+def between(function: Callable[[Ints], Floats], positions: Floats) -> Floats:
     """A function of whole positions, joined by straight lines."""
     below = np.floor(positions)
     lower = function(below.astype(np.int64))

@@ -1,11 +1,12 @@
 """A policy's cost by simulation, in the unit of a plan: a total, or a long-run average."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from app.solvers.arrays import Floats
 from app.solvers.books import half_width
 from app.solvers.network import limits
 from app.solvers.network.flows import demand_moments
@@ -53,7 +54,7 @@ def plan_run(network: Network) -> Run:
     return Run(timeline.cycle * math.ceil(max(2 * warm_up, 100) / timeline.cycle), warm_up)
 
 
-def sample_costs(policy: Policy, run: Run, replications: int, seed: Sequence[int], meter: limits.Meter) -> np.ndarray:
+def sample_costs(policy: Policy, run: Run, replications: int, seed: Sequence[int], meter: limits.Meter) -> Floats:
     network = policy.network
     meter.charge(run_seconds(network, run, replications))
     if run.warm_up is None:
@@ -94,3 +95,12 @@ def trial_cost(policy: Policy, run: Run, seed: int, meter: limits.Meter) -> floa
     """A quick figure for choosing between policies, which all meet the same demand."""
     count = min(block_size(policy.network, run), max(8, 100_000 // run.length))
     return float(sample_costs(policy, run, count, [seed, 0], meter).mean())
+
+
+def descend(cost: Callable[[int], float], start: int, step: int, finest: float, furthest: float) -> int:
+    """A local minimum, by steps that halve down to the `finest`."""
+    step = max(step, 1)
+    while step >= max(finest, 1):
+        best = min((start, start - step, start + step), key=cost)
+        start, step = best, step if best != start and abs(best) < furthest else step // 2
+    return start

@@ -78,6 +78,10 @@ class Network:
         return children
 
     @cached_property
+    def suppliers(self) -> list[int]:
+        return [index for index, children in enumerate(self.children) if children]
+
+    @cached_property
     def has_forks(self) -> bool:
         return any(len(children) > 1 for children in self.children)
 
@@ -138,4 +142,4 @@ class Timeline:
         if network.last_period is not None:
             return Timeline(network.last_period - network.period + 1, 0)
         lead_in = max(len(stream.lead_in) for stream in network.streams) - network.period + 1
-        return Timeline(max(lead_in, unsettled), math.lcm(*(len(stream.cycle) for stream in network.streams)))
+        return Timeline(max(lead_in, unsettled, 0), math.lcm(*(len(stream.cycle) for stream in network.streams)))

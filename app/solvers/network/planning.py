@@ -10,6 +10,7 @@ from app.solvers.network.capped_levels import backorder_levels, tuned_levels
 from app.solvers.network.decomposition import Decomposition, Variant, decompose
 from app.solvers.network.estimate import Estimate, estimate_cost, plan_run, trial_cost
 from app.solvers.network.floor import Floor, Moves
+from app.solvers.network.imbalance import raised_levels, with_ceilings
 from app.solvers.network.limits import Meter
 from app.solvers.network.lost_sales import solve_lost_sales
 from app.solvers.network.model import Network
@@ -38,6 +39,7 @@ class Choice:
     bound: float | None = None
     step: float | None = None
     undercharged: bool = False
+    raised: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,14 +66,16 @@ def choose_policy(network: Network, ordering: Ordering, seed: int, meter: Meter,
         ordering = "clark_scarf"
     solution = decompose(network, meter, ordering, priced=priced and ordering == "clark_scarf")
     grid = solution.setting.grid
-    choice = Choice(solved_levels(solution), ordering, step=None if grid.is_exact else grid.step)
+    choice = Choice(_operated(solution), ordering, step=None if grid.is_exact else grid.step)
     if ordering == "myopic":
         return choice
     if priced and ordering == "clark_scarf":
         choice = replace(choice, bound=_bound(solution, meter))
-    if solution.undercharges:
-        return _cheaper_of_two(choice, ordering, seed, meter, priced)
-    if network.has_forks or not (solution.is_exact or grid.step > 1):
+    if undercharges := solution.undercharges:
+        choice = _cheaper_of_two(choice, ordering, seed, meter, priced)
+    if network.has_forks and ordering == "clark_scarf" and (raised := raised_levels(choice.policy, seed, meter)):
+        return replace(choice, policy=raised, raised=True)
+    if network.has_forks or undercharges or not (solution.is_exact or grid.step > 1):
         return choice
     return replace(choice, is_optimal=solution.is_exact, cost=solution.cost if priced else None)
 
@@ -101,6 +105,11 @@ def lower_bound(network: Network, meter: Meter) -> float | None:
         return None
 
 
+def _operated(solution: Decomposition) -> Policy:
+    policy = solved_levels(solution)
+    return with_ceilings(policy, solution.setting.grid.moments) if policy.network.has_forks else policy
+
+
 def _bound(solution: Decomposition, meter: Meter) -> float | None:
     network = solution.setting.network
     below_top = network.locations[1:]
@@ -115,7 +124,7 @@ def _cheaper_of_two(relaxed: Choice, variant: Variant, seed: int, meter: Meter, 
     """The relaxed rules may let backorders grow old, and the forced ones may order too often."""
     network = relaxed.policy.network
     solution = decompose(network, meter, variant, priced=relaxed.bound is not None, forced=True)
-    forced = replace(relaxed, policy=solved_levels(solution), undercharged=True)
+    forced = replace(relaxed, policy=_operated(solution), undercharged=True)
     attained = relaxed.bound is not None and solution.cost <= relaxed.bound + 1e-9 * abs(relaxed.bound)
     if priced and attained and not (network.has_forks or solution.undercharges):
         return replace(forced, is_optimal=True, cost=relaxed.bound, undercharged=False)

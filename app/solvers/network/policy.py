@@ -1,7 +1,7 @@
 """Rules that turn positions into orders and shipments, for many replications at once, in the item's own unit."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -33,7 +33,8 @@ class Policy:
 
     `reorder_points` are the levels as planners state them. `ranking(location, offset, regime)` orders the claims
     on a supplier of several. `purchase(slot, regimes, shelf)` replaces the top's levels where they cannot say it
-    all. `local` levels count a location's own stock less what is asked of it, and not its echelon.
+    all. `local` levels count a location's own stock less what is asked of it, and not its echelon. Stock above a
+    location's entry in `ceilings`, [slot, location], does not count for its suppliers.
     """
 
     network: Network
@@ -45,6 +46,7 @@ class Policy:
     purchase: Callable[[int, Ints, Shelf], Floats] | None = None
     order_limit: float = np.inf
     local: bool = False
+    ceilings: Floats | None = None
     _rankings: dict[tuple[int, int, int], Ranking] = field(default_factory=dict, init=False)
     _ranked: int = field(default=0, init=False)
 
@@ -57,6 +59,9 @@ class Policy:
         slot = self.timeline.slot(offset)
         chosen = regimes if self.network.regimes > 1 else slice(0, 1)
         starts, targets = self.starts[slot, chosen].T, self.targets[slot, chosen].T
+        if self.ceilings is not None and (positions > self.ceilings[slot, :, None]).any():
+            positions = self._without_surplus(positions, self.ceilings[slot])
+            shelf = replace(shelf, position=positions[0])
         if self.local:
             wants, positions = self._local_wants(positions, starts, targets)
         else:
@@ -75,6 +80,14 @@ class Policy:
             self._rankings[name] = self.ranking(location, offset, regime)
             self._ranked += len(self._rankings[name].keys)
         return self._rankings[name]
+
+    def _without_surplus(self, positions: Floats, ceilings: Floats) -> Floats:
+        counted = positions.copy()
+        for index in reversed(self.network.suppliers):
+            children = self.network.children[index]
+            rows = slice(children[0], children[-1] + 1)
+            counted[index] -= (positions[rows] - np.minimum(counted[rows], ceilings[rows, None])).sum(axis=0)
+        return counted
 
     def _local_wants(self, positions: Floats, starts: Floats, targets: Floats) -> tuple[Floats, Floats]:
         local, wants = positions.copy(), np.zeros_like(positions)

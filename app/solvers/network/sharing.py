@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.solvers.arrays import Floats, Ints
+from app.solvers.arrays import Bools, Floats, Ints
 from app.solvers.demand import Pmf
 from app.solvers.engine import Curve
 from app.solvers.network.model import DUST
@@ -92,7 +92,7 @@ class Ranking:
             open_ = open_[waiting.any(axis=0) & blocked.any(axis=0)]
         return shipped
 
-    def _fill(self, stock: Floats, positions: Floats, wants: Floats, batches: Floats) -> tuple[Floats, np.ndarray]:
+    def _fill(self, stock: Floats, positions: Floats, wants: Floats, batches: Floats) -> tuple[Floats, Bools]:
         """Go as far down the ranking as the stock reaches. Also gives the location at which it ran out."""
 
         def asked(count: Ints) -> Floats:

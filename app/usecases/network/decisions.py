@@ -52,7 +52,7 @@ def decide(question: Question[NetworkSystem, NetworkPolicy]) -> NetworkDecision:
     on_hand, on_order, owed = map(totals, (ledger.on_hand, ledger.on_order, ledger.backorders))
     open_lines = by_location(ledger.on_order)
     moves, stock = [], []
-    for name in (row.id for row in question.system.locations):
+    for number, name in enumerate(row.id for row in question.system.locations):
         outcome = outcomes[name]
         shared = {
             "location": name,
@@ -70,6 +70,7 @@ def decide(question: Question[NetworkSystem, NetworkPolicy]) -> NetworkDecision:
                 NetworkOrder.model_validate(shared | due | {"supplier": outcome.supplier, "quantity": outcome.quantity})
             )
         warnings.extend(_expedite(outcome, open_lines[name]))
+        warnings.extend(_surplus(outcome, f"/system/locations/{number}"))
     return NetworkDecision(
         period=ledger.period,
         seed=question.seed,
@@ -98,6 +99,17 @@ def _expedite(outcome: _Outcome, lines: list[Line]) -> Iterator[Notice]:
                 f"{plain(outcome.quantity)} more are ordered to bridge the gap. Expedite it and you can order less."
             )
             yield Notice(code="expedite", message=message, pointer=line.pointer)
+
+
+def _surplus(outcome: _Outcome, pointer: str) -> Iterator[Notice]:
+    ceilings = outcome.choice.policy.ceilings
+    if ceilings is not None and (surplus := tidy(outcome.position - float(ceilings[0, outcome.index]))) > 0:
+        message = (
+            f"{outcome.location.name} has {plain(surplus)} more than it can use before a new purchase could reach it. "
+            f"They serve no other location, so the position of {outcome.supplier} leaves them out. "
+            "Send them back and you can buy less."
+        )
+        yield Notice(code="surplus_stock", message=message, pointer=pointer)
 
 
 def _reason(outcome: _Outcome) -> str:

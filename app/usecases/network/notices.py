@@ -26,6 +26,12 @@ def about_method(choice: Choice) -> Iterator[Notice]:
             "uncovered. No exact method covers that; the cheaper of two rules was chosen by simulation."
         )
         yield Notice(code="heuristic_levels", message=message, pointer="/system")
+    if choice.raised:
+        message = (
+            f"Backorders under {top} differ widely in cost, so the suppliers' levels were raised as far as simulation "
+            "showed to pay."
+        )
+        yield Notice(code="heuristic_levels", message=message, pointer="/system")
     if choice.method == "capped_base_stock":
         limit = choice.policy.order_limit
         cap = f", and no order is above {plain(limit)}" if limit < float("inf") else ""

@@ -99,10 +99,7 @@ def _counted_periods(experiment: Experiment[NetworkSystem, NetworkPolicy], netwo
     left = network.last_period - network.period + 1 - (experiment.warm_up or 0)
     if left < 1:
         raise invalid("/warm_up", "out_of_range", f"Costs end in period {network.last_period}; shorten the warm-up.")
-    if (experiment.periods or 0) > left:
-        message = f"Costs end in period {network.last_period}, which leaves {left} to count; ask for no more."
-        raise invalid("/periods", "out_of_range", message)
-    return experiment.periods or left
+    return min(experiment.periods or left, left)
 
 
 def _together(parts: Sequence[Books]) -> Books:
