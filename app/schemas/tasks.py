@@ -8,10 +8,11 @@ from pydantic import Field
 from app.schemas.base import Wire
 from app.schemas.batches import BatchResult
 from app.schemas.problem import Problem
+from app.schemas.service_targets import ServiceTargetResult
 from app.schemas.simulation import SimulationResult
 
 TaskStatus = Literal["queued", "running", "done", "failed", "cancelled"]
-TaskType = Literal["simulation", "batch"]
+TaskType = Literal["simulation", "batch", "service_targets"]
 
 
 class TaskSummary(Wire):
@@ -55,7 +56,16 @@ class BatchTask(TaskSummary):
     """Null until the task is done."""
 
 
-Task = Annotated[SimulationTask | BatchTask, Field(discriminator="type")]
+class ServiceTargetTask(TaskSummary):
+    """A search for the backorder costs that meet service targets."""
+
+    type: Literal["service_targets"]
+    """Always `service_targets`."""
+    result: ServiceTargetResult | None
+    """Null until the task is done."""
+
+
+Task = Annotated[SimulationTask | BatchTask | ServiceTargetTask, Field(discriminator="type")]
 
 
 class TaskPage(Wire):

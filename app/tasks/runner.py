@@ -18,11 +18,12 @@ from app.faults import InvalidInput
 from app.logs import configure_logging
 from app.schemas.base import Json
 from app.schemas.problem import invalid_input
+from app.usecases.assembly.service_targets import SERVICE_TARGETS
 from app.usecases.batches import BATCH, OWN_ERROR, system_names
 from app.usecases.simulations import SIMULATION
 from app.usecases.work import Report, Work
 
-WORKS = {work.name: work for work in (SIMULATION, BATCH)}
+WORKS = {work.name: work for work in (SIMULATION, BATCH, SERVICE_TARGETS)}
 
 _REPORT_SECONDS = 0.1
 # Against a busy API, a runner gets about a tenth of a core.

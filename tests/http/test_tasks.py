@@ -1,5 +1,9 @@
 import pytest
+from pydantic import TypeAdapter
 
+from app.schemas.tasks import Task
+from app.usecases.assembly.service_targets import EXAMPLE, SERVICE_TARGETS, complete_service_targets
+from app.usecases.work import run_here
 from tests.services import local_client
 from tests.tasks.samples import ENDLESS, result_in_one_process, simulation, store
 from tests.waiting import finished, until
@@ -22,6 +26,16 @@ def test_a_simulation_is_accepted_and_gives_what_one_process_would(client):
     assert client.get(accepted.headers["Location"], params={"include_result": False}).json() == {**task, "result": None}
     assert client.post(f"/v1/tasks/{task['id']}/cancel").status_code == 409
     assert client.get(f"/v1/batches/{task['id']}/items").status_code == 404
+
+
+def test_service_targets_are_searched_for_in_a_stored_system(client):
+    client.put("/v1/systems/targeted", json=EXAMPLE["system"])
+    task = finished(
+        client, client.post("/v1/service-targets", json={**EXAMPLE, "system": None, "system_id": "targeted"})
+    )
+    assert TypeAdapter(Task).validate_python(task).type == "service_targets"
+    assert task["result"] == run_here(SERVICE_TARGETS, complete_service_targets(EXAMPLE))
+    assert client.post("/v1/service-targets", json={**EXAMPLE, "system": store()}).status_code == 422
 
 
 def test_a_running_task_shows_progress_and_gives_way_when_cancelled(client):

@@ -1,4 +1,4 @@
-"""Background work: simulations, batches and their progress."""
+"""Background work: simulations, service targets, batches and their progress."""
 
 from typing import Annotated, Any
 
@@ -13,9 +13,11 @@ from app.http.solving import Solve
 from app.samples import SAMPLES
 from app.schemas.base import Json
 from app.schemas.batches import BatchPage, BatchRequest
+from app.schemas.service_targets import ServiceTargetRequest
 from app.schemas.simulation import SimulationRequest
 from app.schemas.tasks import Task, TaskPage, TaskStatus, TaskSummary, TaskType
 from app.store import tasks as store
+from app.usecases.assembly.service_targets import EXAMPLE, SERVICE_TARGETS, complete_service_targets
 from app.usecases.simulations import SIMULATION, complete_simulation
 from app.usecases.tasks import Tasks, summary
 
@@ -37,6 +39,7 @@ _SIMULATIONS = {
     for title, request in _DECISIONS.items()
 }
 SimulationBody = Annotated[Json, *json_body(SimulationRequest, _SIMULATIONS)]
+TargetsBody = Annotated[Json, *json_body(ServiceTargetRequest, {"95% of jobs within a period": EXAMPLE})]
 BatchBody = Annotated[Json, *json_body(BatchRequest, {"One of each kind": {"requests": list(_DECISIONS.values())}})]
 
 _SUBMISSION: dict[str, Any] = {
@@ -65,6 +68,17 @@ def start_simulation(body: SimulationBody, tasks: Background, author: KeyName, k
     Poll the task in `Location` for the result. A stored system and its contracts are taken as they are now.
     """
     return _accepted(tasks.submit(SIMULATION, complete_simulation, body, key, author))
+
+
+@router.post("/service-targets", **_SUBMISSION)
+def start_service_target_search(
+    body: TargetsBody, tasks: Background, author: KeyName, key: IdempotencyKey = None
+) -> Any:
+    """Find backorder costs with which an `assembly` system meets its service targets at low holding cost.
+
+    Poll the task in `Location` for the costs, and for the service that they reached on fresh demand.
+    """
+    return _accepted(tasks.submit(SERVICE_TARGETS, complete_service_targets, body, key, author))
 
 
 @router.post("/batches", **_SUBMISSION)
