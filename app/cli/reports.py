@@ -9,7 +9,7 @@ from app.schemas.base import Json
 from app.spreadsheet import DECISION_COLUMNS, decision_rows, write_csv
 
 _TITLES = {"order": "Order", "ship": "Ship", "release": "Release", "wait": "Waiting"}
-_FIGURES = ("mean_cost", "half_width", "saving", "saving_half_width")
+_FIGURES = ("mean_cost", "half_width", "saving", "saving_half_width", "operating_saving", "operating_saving_half_width")
 
 
 def decision_csv(decision: Json) -> str:
@@ -38,12 +38,13 @@ def simulation_csv(result: Json) -> str:
 
 def simulation_tables(result: Json) -> Iterator[RenderableType]:
     headings = list(result["policies"][0]["costs"])
-    header = ["policy", "cost", "saving", *headings, "lowest fill rate"]
+    header = ["policy", "cost", "saving", "without purchases", *headings, "lowest fill rate"]
     rows = (
         [
             _policy(entry),
             _estimate(entry["mean_cost"], entry["half_width"], ",.2f"),
             _estimate(entry["saving"], entry["saving_half_width"], ".1%") if place else "",
+            _estimate(entry["operating_saving"], entry["operating_saving_half_width"], ".1%") if place else "",
             *(f"{entry['costs'].get(heading, 0):,.2f}" for heading in headings),
             _estimate(min(_fill_rates(entry), default=None), None, ".1%"),
         ]

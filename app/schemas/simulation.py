@@ -81,6 +81,10 @@ class PolicyResult(Wire):
     """The share of the first policy's cost that this one saves, on the same demand; null if that cost is 0."""
     saving_half_width: float | None
     """Half the width of the 95% confidence interval of `saving`."""
+    operating_saving: float | None
+    """`saving` with purchases left out of both costs. With costly parts, purchases can hide all other differences."""
+    operating_saving_half_width: float | None
+    """Half the width of the 95% confidence interval of `operating_saving`."""
     costs: dict[str, float]
     """`mean_cost` by heading: `holding`, `backorder`, `purchasing`, and for a lane `shipping` and `reservation`."""
     service: list[ServiceResult]

@@ -37,6 +37,11 @@ class Books:
     def total(self) -> Floats:
         return np.sum(list(self.costs.values()), axis=0)
 
+    @property
+    def operating(self) -> Floats:
+        """The total without purchases, which differ little between policies and can dwarf all that does."""
+        return np.sum([costs for heading, costs in self.costs.items() if heading != "purchasing"], axis=0)
+
 
 def half_width(sample: Floats) -> float | None:
     """Half the width of the 95% interval for the mean; one observation gives none."""

@@ -137,6 +137,7 @@ def _summarise(experiment: Experiment[Any, Any], policy: Any, books: Books, base
     periods = max(books.periods, 1)
     unit = periods if experiment.warm_up is not None else 1
     saving, saving_half_width = paired_saving(baseline.total, books.total)
+    operating_saving, operating_half_width = paired_saving(baseline.operating, books.operating)
 
     def named(name: str) -> dict[str, str]:
         return {key: name} if key else {}
@@ -147,6 +148,8 @@ def _summarise(experiment: Experiment[Any, Any], policy: Any, books: Books, base
         half_width=half_width(books.total / unit),
         saving=saving,
         saving_half_width=saving_half_width,
+        operating_saving=operating_saving,
+        operating_saving_half_width=operating_half_width,
         costs={heading: float(costs.mean()) / unit for heading, costs in books.costs.items()},
         service=[
             ServiceResult(
