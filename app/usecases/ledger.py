@@ -28,11 +28,12 @@ class Line:
     pointer: str
     age: int = 0
     due_in: int = 0
+    is_location: bool = False
 
     @property
     def label(self) -> str:
         """How a sentence names a purchase line."""
-        what = f"{plain(self.quantity)} {self.name or 'units'}"
+        what = f"{plain(self.quantity)} {'bound for ' if self.is_location else ''}{self.name or 'units'}"
         return f"{self.reference} ({what})" if self.reference else f"The order for {what}"
 
 
@@ -103,7 +104,8 @@ def _negative_stock(on_hand: tuple[Line, ...]) -> Iterator[Notice]:
     net = totals(on_hand)
     for name, line in {line.name: line for line in reversed(on_hand) if line.quantity < 0}.items():
         treatment = "the shortfall is filled first from new stock" if net[name] < 0 else "it is netted off the others"
-        message = f"A row of {name or 'stock'} is negative (in all {plain(net[name])}); {treatment}. Check the count."
+        row = f"A stock row for {name}" if name else "A stock row"
+        message = f"{row} is negative, and the total is {plain(net[name])}; {treatment}. Check the count."
         yield Notice(code="negative_stock", message=message, pointer=f"{line.pointer}/quantity")
 
 
@@ -155,4 +157,4 @@ class _Reader:
 
 def _line(row: StateRow, pointer: str, age: int = 0, due_in: int = 0) -> Line:
     quantity = exact(row.quantity)  # type: ignore[attr-defined]
-    return Line(row.item or row.location or "", quantity, row.reference, pointer, age, due_in)
+    return Line(row.item or row.location or "", quantity, row.reference, pointer, age, due_in, bool(row.location))
