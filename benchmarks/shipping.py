@@ -88,7 +88,7 @@ def race(system: Json, stride: int) -> list[str]:
     points = [(every, capacity) for every in INTERVALS for capacity in CAPACITIES][::stride]
     ours = [point.expected_cost for point in searched(system).surface][::stride]
     seconds = cpu_seconds(lambda: searched(system))
-    peak = 52 * 50 + 8 * 51  # A year's demand and eight standard deviations: where the lane can be.
+    peak = 52 * 50 + 8 * 51  # A year's demand and eight standard deviations, as a plain program would size its grid.
     row = [system["mode"], f"{seconds:.2f} s"]
     for windows in ([(-peak, peak * lane.make_to_stock)] * len(points), list(_windows(lane, points))):
         start = time.process_time()
@@ -123,7 +123,7 @@ def single_answers() -> Iterator[tuple[str, str]]:
 def main() -> None:
     # A quick run times every 17th point of the baseline and scales up.
     stride = 17 if "--quick" in sys.argv else 1
-    header = ["Mode", "Search", "Every quantity, every reachable state", "Every quantity, the solver's window"]
+    header = ["Mode", "Search", "Every quantity, full grid", "Every quantity, the solver's window"]
     print_table(header, (race(system, stride) for system in (LANE, {**LANE, "mode": "make_to_order"})))
     print_table(["Request", "CPU time"], single_answers())
 
