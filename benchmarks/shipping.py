@@ -5,7 +5,7 @@ python -m benchmarks.shipping [--quick]
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -58,8 +58,8 @@ def every_quantity(lane: Lane, capacity: int, every: int, low: int, high: int) -
     assert lane.horizon
     grid, pmf, rate = np.arange(low, high + 1), lane.demand[0].pmf(1), lane.spot_rates[0]
     size, quantities, stocked = len(grid), grid - low, lane.make_to_stock
-    own = lane.holding_cost * pmf.leftover(grid) + lane.backorder_cost * pmf.shortage(grid)
-    own = own if stocked else -lane.backorder_cost * grid
+    own: Floats = lane.holding_cost * pmf.leftover(grid) + lane.backorder_cost * pmf.shortage(grid)
+    own = own if stocked else -lane.backorder_cost * grid.astype(np.float64)
     values: Floats = (lane.unit_cost + rate) * np.maximum(-grid, 0)
     for period in range(lane.horizon, 0, -1):
         below = values[0] + (values[0] - values[1]) * np.arange(pmf.high, 0, -1)
@@ -106,7 +106,7 @@ def single_answers() -> Iterator[tuple[str, str]]:
     fast = {**LANE, "demand": {"distribution": "normal", "mean": 10_000, "sd": 2_000}}
     menu = {"system": sample.SYSTEM, "offers": list(sample.OFFERS.values())}
     trial = {"system": {**LANE, "contract": tariff()}, "policies": [{}, {"ordering": "myopic"}], "replications": 10_000}
-    cases = {
+    cases: dict[str, Callable[[], object]] = {
         "Decision, sample lane (two regimes, no horizon)": partial(answer, decide, sample.SYSTEM, sample.STATE),
         "Plan, fixed date": partial(answer, plan, {**LANE, "contract": tariff()}),
         "Plan, flexible date": partial(answer, plan, {**LANE, "contract": tariff("flexible")}),
