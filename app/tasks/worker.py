@@ -29,7 +29,7 @@ from app.tasks.runners import Crash, Runners
 MAX_ATTEMPTS = 3
 
 _LOOK_SECONDS = 0.2
-_HANDOVER_SECONDS = 0.01
+_HANDOVER_SECONDS = 0.02
 _WATCH_SECONDS = 0.4
 _RETRY_SECONDS = 1
 _BEATS_A_TIMEOUT = 4

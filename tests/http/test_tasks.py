@@ -2,6 +2,7 @@ import pytest
 from pydantic import TypeAdapter
 
 from app.schemas.tasks import Task
+from app.store import keys
 from app.usecases.assembly.service_targets import EXAMPLE, SERVICE_TARGETS, complete_service_targets
 from app.usecases.work import run_here
 from tests.services import local_client
@@ -118,3 +119,10 @@ def test_tasks_are_listed_newest_first_in_pages_and_by_status_and_type(unstaffed
     assert listed(status="queued", type="simulation") == ([first], None)
     assert listed(cursor="9" * 18)[0] == [batch, second, first]
     assert unstaffed.get(f"/v1/batches/{batch}/csv").status_code == 409
+
+
+def test_a_task_records_the_name_of_its_key(tmp_path):
+    with local_client(f"sqlite:///{tmp_path}/test.db", run_tasks=False) as client:
+        client.headers["Authorization"] = f"Bearer {keys.create(client.app.state.database, 'planning')}"
+        location = client.post("/v1/simulations", json=simulation()).headers["Location"]
+        assert client.get(location).json()["created_by"] == "planning"

@@ -156,6 +156,17 @@ def test_workers_that_start_together_on_an_empty_database_all_come_up(postgres):
         assert connection.scalar(text("SELECT count(*) FROM task_workers")) == 0
 
 
+def test_cancelling_stops_a_piece_that_never_reports(postgres, api):
+    with worker(postgres) as process:
+        location = under_way(api, ENDLESS).headers["Location"]
+        (runner,) = runners_of(process)
+        runner.suspend()
+        # Had it been between two pieces, it holds the next one by now.
+        time.sleep(1)
+        api.post(f"{location}/cancel")
+        until(lambda: not command_of(runner))
+
+
 def test_a_worker_rides_out_an_outage_and_stops_promptly_in_one(postgres, api):
     with worker(postgres) as process:
         accepted = under_way(api, LONG)
