@@ -48,7 +48,8 @@ async function openPage(name, params) {
   drawSystems(name, id);
   if (id === undefined) return needsNoSystem ? render({ params }) : welcome(title);
   remember({ system: id });
-  drawNavigation(name, id);
+  // The links must not lead on to a system that turns out not to exist.
+  drawNavigation(name, isListed(id) || listed.more ? id : null);
   const system = describeSystem(await get(path`v1/systems/${id}`));
   save("system", id);
   return render({ system, systems: listed.items, params });

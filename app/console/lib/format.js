@@ -3,8 +3,8 @@
 const NONE = "–";
 
 function numbers(options) {
-  const format = new Intl.NumberFormat("en", options);
-  return (value) => (value === null || value === undefined ? NONE : format.format(value + 0).replace("-", "−"));
+  const format = new Intl.NumberFormat("en", { signDisplay: "negative", ...options });
+  return (value) => (value === null || value === undefined ? NONE : format.format(value).replace("-", "−"));
 }
 
 const whole = numbers({ maximumFractionDigits: 0 });
@@ -12,7 +12,11 @@ const cents = numbers({ minimumFractionDigits: 2, maximumFractionDigits: 2 });
 const tiny = numbers({ maximumSignificantDigits: 2 });
 
 /** A quantity or a price that someone acts on is never rounded to fewer digits than the API gives. */
-export const exact = numbers({ maximumFractionDigits: 9 });
+export const exact = numbers({
+  maximumFractionDigits: 9,
+  maximumSignificantDigits: 15,
+  roundingPriority: "lessPrecision",
+});
 export const roughly = numbers({ maximumFractionDigits: 1 });
 export const percent = numbers({ style: "percent", minimumFractionDigits: 1, maximumFractionDigits: 1 });
 export const finePercent = numbers({ style: "percent", minimumFractionDigits: 2, maximumFractionDigits: 2 });

@@ -2,10 +2,11 @@
 
 import { latestDecision, post } from "../lib/api.js";
 import { h } from "../lib/dom.js";
+import { words } from "../lib/format.js";
 import { listParam, remember } from "../lib/route.js";
-import { card, padded, pageHead } from "../ui/blocks.js";
+import { banner, card, padded, pageHead } from "../ui/blocks.js";
 import { field, form, numberIn, numberInput, submit } from "../ui/fields.js";
-import { slot } from "../ui/pending.js";
+import { bringIntoView, slot } from "../ui/pending.js";
 import { changeEditor } from "./what-if/change-editor.js";
 import { applyChanges, changeText, isChange } from "./what-if/changes.js";
 import { ownLevels } from "./what-if/own-levels.js";
@@ -29,35 +30,39 @@ export async function whatIfPage({ system, params }) {
     fieldName: (pointer) => FIELDS[pointer] ?? levels.fieldName(pointer) ?? systemField(system, pointer),
   });
 
+  const runButton = submit("Run simulation");
+
   function follow(start, changes, baseline) {
     const progress = progressCard();
-    outcome.show(progress.element, async () => {
-      const results = await progress.follow(await start());
-      if (!results) return h("p.banner", "The simulation was cancelled.");
-      return resultView(system, results, {
-        baseline,
-        change: changes.map((change) => changeText(system, change)).join("; "),
-      });
+    const change = changes.map((one) => changeText(system, one)).join("; ");
+    let tasks;
+    return outcome.show(progress.element, async () => {
+      runButton.ariaDisabled = "true";
+      try {
+        const results = await progress.follow((tasks ??= await start()));
+        return results ? resultView(system, results, { baseline, change }) : banner("The simulation was cancelled.");
+      } finally {
+        runButton.ariaDisabled = "false";
+      }
     });
   }
 
+  async function submitOne(body) {
+    const policies = [await levels.policyFor(body), {}, SIMPLE_RULES[system.kind]];
+    return (await post("v1/simulations", { system: body, state: latest?.state, policies, ...length.values() })).id;
+  }
+
   function run() {
+    if (runButton.ariaDisabled === "true") return;
     const [changes, baseline] = [editor.changes(), levels.name()];
-    const request = {
-      state: latest?.state,
-      policies: [levels.policy(), {}, SIMPLE_RULES[system.kind]],
-      ...length.values(),
-    };
     const start = async () => {
       // The changed system goes first: if it is refused, nothing has been started.
-      const bodies = changes.length ? [await applyChanges(system, changes), system.body] : [system.body];
-      const tasks = [];
-      for (const body of bodies) tasks.unshift((await post("v1/simulations", { ...request, system: body })).id);
+      const changed = changes.length ? [await submitOne(await applyChanges(system, changes))] : [];
+      const tasks = [await submitOne(system.body), ...changed];
       remember({ tasks: tasks.join(","), changes: changes.length ? JSON.stringify(changes) : null, baseline });
       return tasks;
     };
-    follow(start, changes, baseline);
-    outcome.scrollIntoView({ block: "nearest" });
+    bringIntoView(outcome, follow(start, changes, baseline));
   }
 
   if (params.get("tasks"))
@@ -72,7 +77,7 @@ export async function whatIfPage({ system, params }) {
         { title: "Scenario", about },
         padded(editor.element),
         levels.element,
-        h("div.card-foot", length.fields, submit("Run simulation")),
+        h("div.card-foot", length.fields, runButton),
       ),
     ),
     outcome,
@@ -104,5 +109,5 @@ function runLength(system) {
 
 function systemField(system, pointer) {
   const [, list, index, name] = pointer.match(/^\/system\/(parts|jobs|locations)\/(\d+)\/(\w+)/) ?? [];
-  return list && `${system.body[list][index].id}, ${name.replaceAll("_", " ")}`;
+  return list && `${system.body[list][index].id}, ${words(name)}`;
 }

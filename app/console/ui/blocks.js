@@ -27,6 +27,11 @@ export function card({ title, about, tools }, ...content) {
 /** Content of a card that does not run to its edges, as a table does. */
 export const padded = (...content) => h("div.padded", content);
 
+/** A part of a card that is closed until it is wanted. */
+export function folding(title, note, ...content) {
+  return h("details.section", h("summary", h("strong", title), note && h("span.muted", note)), content);
+}
+
 /** Each is `{label, value, note?, tone?}`. */
 export function figures(list) {
   const figure = ({ label, value, note, tone }) =>

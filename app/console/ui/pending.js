@@ -26,6 +26,14 @@ export function slot(problemOptions) {
   return element;
 }
 
+/** Scrolls to a slot beneath a form: first to its message, then to the start of what `showing` brings. */
+export async function bringIntoView(element, showing) {
+  element.scrollIntoView({ block: "nearest" });
+  const before = scrollY;
+  await showing;
+  if (scrollY === before) element.scrollIntoView({ block: "start" });
+}
+
 export function pending(message, load, problemOptions) {
   const element = slot(problemOptions);
   element.show(message, load);

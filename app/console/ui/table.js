@@ -4,7 +4,6 @@ import { fill, h } from "../lib/dom.js";
 import { exact } from "../lib/format.js";
 import { button } from "./fields.js";
 
-const PAGE_SIZE = 15;
 const ALPHABET = new Intl.Collator("en", { numeric: true });
 
 /** A column of figures. */
@@ -19,12 +18,12 @@ export const numeric = (title, value, format = exact) => ({
  * A column is `{title, value?, cell?, type?}`: `value(row)` is searched and sorted, `cell(row)` is shown in its place,
  * and `type` is `number`, `key`, `prose` or `short`. A column that is false is left out.
  */
-export function table(givenColumns, rows, { label, ifEmpty = "None." }) {
+export function table(givenColumns, rows, { label, ifEmpty = "None.", pageSize = 15 }) {
   if (!rows.length) return h("p.padded.muted", ifEmpty);
   const columns = givenColumns.filter(Boolean);
   const body = h("tbody");
   const view = { query: "", column: null, sign: 1 };
-  const pages = pager(PAGE_SIZE, (shown) =>
+  const pages = pager(pageSize, (shown) =>
     fill(
       body,
       shown.map((row) => tableRow(columns, row)),
@@ -74,7 +73,7 @@ export function table(givenColumns, rows, { label, ifEmpty = "None." }) {
   update();
   return h(
     "div.table",
-    rows.length > PAGE_SIZE &&
+    rows.length > pageSize &&
       h(
         "div.table-tools",
         h("input", {

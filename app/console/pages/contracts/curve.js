@@ -6,7 +6,7 @@ import { h } from "../../lib/dom.js";
 import { money } from "../../lib/format.js";
 import { currentRoute, remember } from "../../lib/route.js";
 import { costOf, costUnit } from "../../lib/system.js";
-import { card, padded } from "../../ui/blocks.js";
+import { card, folding, padded } from "../../ui/blocks.js";
 import { chart } from "../../ui/chart.js";
 import { field, select } from "../../ui/fields.js";
 import { pending, slot } from "../../ui/pending.js";
@@ -25,7 +25,7 @@ export function curveCard(system, lane, offers) {
   function show({ offer, tier }) {
     const request = { ...lane, offer: offer.id ?? offer.contract, tier: tier.name };
     const { every } = offer.contract.schedule;
-    const intervals = every && [every - 1, every, every + 1].filter((interval) => interval > 0);
+    const intervals = every && [0, 1, 2].map((step) => Math.max(1, every - 1) + step);
     content.show("Trying each capacity…", async () => {
       const search = await post("v1/offers/search", { ...request, intervals });
       const breakEven = pending("Finding the break-even price…", async () =>
@@ -94,10 +94,6 @@ function curveView(system, { surface, spot_only: spotOnly, summary, warnings }, 
   return h(
     "div",
     padded(h("p", h("strong", summary)), breakEven, warningBox(beyondTheState(warnings)), drawing),
-    h(
-      "details.section",
-      h("summary", h("strong", "All the figures")),
-      table(columns, [...capacities.keys()], { label: "cost by capacity" }),
-    ),
+    folding("All the figures", undefined, table(columns, [...capacities.keys()], { label: "cost by capacity" })),
   );
 }

@@ -2,7 +2,7 @@
 
 import { h } from "../../lib/dom.js";
 import { capital } from "../../lib/format.js";
-import { padded } from "../../ui/blocks.js";
+import { folding, padded } from "../../ui/blocks.js";
 import { field, form, numberIn, numberInput, select, submit } from "../../ui/fields.js";
 
 export function quoteForm(system, onQuote) {
@@ -36,9 +36,9 @@ export function quoteForm(system, onQuote) {
     field(capital(`${system.unit}s apart`), every),
     field("Date", timing),
   ];
-  return h(
-    "details.section",
-    h("summary", h("strong", "Enter a quote"), h("span.muted", "to compare it without storing it")),
+  return folding(
+    "Enter a quote",
+    "to compare it without storing it",
     padded(form(add, h("div.fields", fields), h("div", submit("Add to the comparison")))),
   );
 }

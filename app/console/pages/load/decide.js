@@ -5,7 +5,7 @@ import { fill, h } from "../../lib/dom.js";
 import { describeSystem } from "../../lib/system.js";
 import { card, padded } from "../../ui/blocks.js";
 import { field, form, numberIn, numberInput, select, submit } from "../../ui/fields.js";
-import { slot } from "../../ui/pending.js";
+import { bringIntoView, slot } from "../../ui/pending.js";
 import { warningBox } from "../../ui/problems.js";
 import { decisionView } from "../today/decision.js";
 import { files, TABLES } from "./files.js";
@@ -71,7 +71,7 @@ export function decideForm(system, intoStored) {
 
   function decide() {
     const stored = target.value === "stored" ? system : undefined;
-    outcome.show("Deciding…", async () => {
+    const deciding = outcome.show("Deciding…", async () => {
       const { request, warnings } = await post("v1/requests/from-tables", {
         as_of: inputs.as_of.value,
         ...readRows(stored),
@@ -84,7 +84,7 @@ export function decideForm(system, intoStored) {
         storeCard(request, stored),
       ];
     });
-    outcome.scrollIntoView({ block: "nearest" });
+    bringIntoView(outcome, deciding);
   }
 
   const about =

@@ -2,7 +2,7 @@
 
 import { h } from "../../lib/dom.js";
 import { capital, exact, words } from "../../lib/format.js";
-import { card, padded } from "../../ui/blocks.js";
+import { card, folding, padded } from "../../ui/blocks.js";
 import { button, field, form, select, submit } from "../../ui/fields.js";
 import { problemBox, warningBox } from "../../ui/problems.js";
 import { numeric, table } from "../../ui/table.js";
@@ -82,13 +82,15 @@ function resultView({ rows, skipped, warnings }) {
   ];
   return [
     warnings.length > 0 && padded(warningBox(warnings, { title: "Doubts about this file" })),
-    table(columns, rows, { label: "rows", ifEmpty: "No row of this file counts." }),
+    table(columns, rows, { label: "rows", pageSize: 6, ifEmpty: "No row of this file counts." }),
     skipped.length > 0 &&
-      h(
-        "details.section",
+      Object.assign(
+        folding(
+          "Skipped lines",
+          exact(skipped.length),
+          table(reasons, skipped, { label: "skipped lines", pageSize: 6 }),
+        ),
         { open: true },
-        h("summary", h("strong", "Skipped lines"), h("span.muted", exact(skipped.length))),
-        table(reasons, skipped, { label: "skipped lines" }),
       ),
   ];
 }
@@ -107,10 +109,10 @@ function optionsForm(options, readWith, open) {
       ),
     );
   const fields = controls.map(([name, control]) => field(OPTIONS[name].label, control, OPTIONS[name].hint));
-  return h(
-    "details.section",
-    { open },
-    h("summary", h("strong", "Read it another way")),
+  const section = folding(
+    "Read it another way",
+    undefined,
     padded(form(read, h("div.fields", fields), h("div", submit("Read again")))),
   );
+  return Object.assign(section, { open });
 }

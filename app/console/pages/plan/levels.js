@@ -4,7 +4,7 @@ import { fill, h } from "../../lib/dom.js";
 import { capital, exact } from "../../lib/format.js";
 import { remember } from "../../lib/route.js";
 import { choicesOf } from "../../lib/system.js";
-import { card, named, padded } from "../../ui/blocks.js";
+import { card, folding, named, padded } from "../../ui/blocks.js";
 import { chart } from "../../ui/chart.js";
 import { field, picker, select } from "../../ui/fields.js";
 import { numeric, table } from "../../ui/table.js";
@@ -52,7 +52,12 @@ export function levelsCard(system, plan, now, params) {
     const none = padded(h("p.muted", `No order of this ${system.noun} could still arrive in time.`));
     fill(
       content,
-      own.length ? [padded(levelsChart(system, plan, own, now.period)), levelsTable(system, own, true)] : none,
+      own.length
+        ? [
+            padded(levelsChart(system, plan, own, now.period)),
+            folding("All the figures", undefined, levelsTable(system, own, true)),
+          ]
+        : none,
     );
   };
   const choose = (name) => (value) => {

@@ -80,7 +80,7 @@ function changeRow(system, fields, change, remove) {
     "div.row.change",
     field("What", what),
     details,
-    button("Remove", remove, { class: "button quiet" }),
     present,
+    button("Remove", remove, { class: "button quiet" }),
   );
 }

@@ -1,6 +1,6 @@
 // A change is `{field, of, how, value}`, such as the `lead_time` of `impeller`, `set` to 12. An empty `of` means all.
 
-import { storedContract } from "../../lib/contracts.js";
+import { spotText, storedContract } from "../../lib/contracts.js";
 import { moments, scaled } from "../../lib/forecasts.js";
 import { exact, roughly, some, words } from "../../lib/format.js";
 
@@ -90,5 +90,6 @@ export function presentText(system, change) {
   if (change.field === "demand") return `Now about ${roughly(moments(value).mean)} a ${system.unit}`;
   if (change.field === "lead_time") return `Now ${system.periods(value)}`;
   if (value.contract) return `Now by the contract ${value.contract}`;
-  return `Now ${some(Object.values(value.by_regime ?? [value].flat()).map(exact))}`;
+  if (value.by_regime) return `Now ${spotText(system)}`;
+  return Array.isArray(value) ? `Now ${some(value.map(exact))}, by age` : `Now ${exact(value)}`;
 }

@@ -4,7 +4,8 @@ import { Problem } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
 import { capital, count, exact } from "../../lib/format.js";
 import { recall, save } from "../../lib/saved.js";
-import { named, padded } from "../../ui/blocks.js";
+import { describeSystem } from "../../lib/system.js";
+import { folding, named, padded } from "../../ui/blocks.js";
 import { button, field, numberIn, numberInput } from "../../ui/fields.js";
 import { slot } from "../../ui/pending.js";
 import { table } from "../../ui/table.js";
@@ -24,7 +25,6 @@ export async function ownLevels(system) {
   const typed = new Map((recall(store) ?? []).filter(([name]) => guessed.has(name)));
   const names = [...guessed.keys()];
   const hasMin = system.kind !== "shipping";
-  const ruleOf = (name) => ({ min: typed.get(name)?.min, max: typed.get(name)?.max ?? guessed.get(name) });
   const [status, rows] = [h("span.muted"), h("div")];
 
   function keep() {
@@ -84,13 +84,13 @@ export async function ownLevels(system) {
   draw();
   const hint = `One line for each ${system.noun}: its id, the min and the max, in three columns.`;
   return {
-    element: h(
-      "details.section",
-      h("summary", h("strong", "Your levels"), status),
+    element: folding(
+      "Your levels",
+      status,
       padded(
         h(
           "p.muted",
-          `${MEANINGS[system.kind]} A grey figure is the rule of thumb: the expected use until the next delivery, plus safety stock for 95% of cases.`,
+          `${MEANINGS[system.kind]} A grey figure is the rule of thumb: the expected use until the next delivery, plus safety stock for 95% of cases. It follows a change; what you type does not.`,
         ),
       ),
       rows,
@@ -110,7 +110,14 @@ export async function ownLevels(system) {
         : typed.size
           ? "Your levels and the rule of thumb"
           : "The rule of thumb",
-    policy: () => policyOf(system, names, ruleOf),
+    // The rule of thumb follows a change, as it would in practice; leaving it behind would flatter the saving.
+    policyFor: async (body) => {
+      const levels = await ruleOfThumb(describeSystem({ system: body }));
+      return policyOf(system, names, (name) => ({
+        min: typed.get(name)?.min,
+        max: typed.get(name)?.max ?? levels.get(name),
+      }));
+    },
     fieldName: (pointer) => {
       const index = pointer.match(/^\/policies\/0\/levels\/(\d+)/)?.[1];
       return index && `Your levels for ${names[index]}`;

@@ -19,7 +19,7 @@ export function resultView(system, results, { baseline, change }) {
   const [asItIs, shown] = [results[0], results.at(-1)];
   const unit = shown.per_period ? `a ${system.unit}` : "in total";
   const scale = scaleOf(results);
-  const runs = `${count(shown.replications, "run")} of ${system.periods(shown.periods)}, each policy on the same demand. Bars are 95% intervals.`;
+  const runs = `${count(shown.replications, "run")} of ${system.periods(shown.periods)}, with 95% intervals. All policies meet the same demand, so a saving is surer than the bars suggest.`;
   const comparison = (title, about, result) => card({ title, about }, costTable(result, names, unit, scale));
   return [
     headline(asItIs, shown, baseline, unit),
@@ -46,7 +46,7 @@ function headline(asItIs, result, baseline, unit) {
     {
       label: `Saving against ${baseline.toLowerCase()}`,
       value: `${cost(own.mean_cost - ours.mean_cost)} ${unit}`,
-      note: `${savingText(ours)} of all costs${isClear ? "" : ": too close to call"}`,
+      note: `${savingText(ours)} of all costs${isClear ? apartFromPurchases(own, ours) : ": too close to call"}`,
       tone: isClear && (ours.saving > 0 ? "good" : "bad"),
     },
     result !== asItIs && {
@@ -54,13 +54,28 @@ function headline(asItIs, result, baseline, unit) {
       value: `${shift > 0 ? "+" : ""}${cost(shift)} ${unit}`,
       note: "with Stockwright's policy",
     },
-    { label: "Stockwright's cost", value: `${cost(ours.mean_cost)} ${unit}`, note: `± ${cost(ours.half_width)}` },
+    {
+      label: "Stockwright's cost",
+      value: `${cost(ours.mean_cost)} ${unit}`,
+      note: `± ${cost(ours.half_width)}, with 95% confidence`,
+    },
     {
       label: "Lower bound",
       value: cost(result.lower_bound),
-      note: result.lower_bound === null ? "none is known for this system" : "no policy costs less on average",
+      note: boundNote(result.lower_bound, ours),
     },
   ]);
+}
+
+// Every policy buys what is used in the end, so purchases can hide a large saving on the rest.
+function apartFromPurchases(own, ours) {
+  const [before, after] = [own, ours].map((policy) => policy.mean_cost - policy.costs.purchasing);
+  return own.costs.purchasing > 0 && before > 0 ? `; ${percent(1 - after / before)} with purchases left out` : "";
+}
+
+function boundNote(bound, ours) {
+  if (bound === null) return "none is known for this system";
+  return `no policy costs less on average${ours.mean_cost < bound ? ", though a sample of runs can" : ""}`;
 }
 
 function savingText({ saving, saving_half_width: error }) {

@@ -1,0 +1,110 @@
+from urllib.parse import urlencode
+
+import pytest
+
+from tests.console.browser import BROWSER_VARIABLE, chromium, find_chromium, wait_until_drawn
+from tests.services import Server
+
+PATIENCE_MS = 45_000
+
+
+@pytest.fixture(scope="session")
+def has_browser():
+    pytest.importorskip("playwright", reason="the console's browser tests need the playwright package")
+    if not find_chromium():
+        pytest.skip(f"the console's browser tests need Chromium: put it on the PATH, or name it in {BROWSER_VARIABLE}")
+
+
+# Playwright holds the thread's event loop, which other modules' tests may want.
+@pytest.fixture(scope="module")
+def browser(has_browser):
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=PATIENCE_MS)
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture(scope="session")
+def demo_server(has_browser, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("console")
+    few = {"STOCKWRIGHT_SOLVER_PROCESSES": "0", "STOCKWRIGHT_TASK_PROCESSES": "1"}
+    with Server(f"sqlite:///{folder}/demo.db", folder, "--demo", env=few) as server:
+        yield server
+
+
+class Console:
+    """A browser tab that notes every error, and every request that is refused or goes to another host."""
+
+    def __init__(self, browser, server):
+        from playwright.sync_api import expect
+
+        self.server, self.http, self.expect = server, server.http, expect
+        self.errors, self.refusals, self.expected_refusals = [], set(), set()
+        self.page = browser.new_page(viewport={"width": 1280, "height": 800})
+        self.page.set_default_timeout(PATIENCE_MS)
+        self.page.on("pageerror", lambda error: self.errors.append(error.stack))
+        self.page.on("dialog", lambda dialog: (self.errors.append(f"a script ran: {dialog.message}"), dialog.dismiss()))
+        self.page.on("console", self._note_message)
+        self.page.on("request", self._note_request)
+        self.page.on("response", lambda response: response.status >= 400 and self.refusals.add(response.status))
+
+    def _note_message(self, message):
+        if message.type in ("error", "warning") and not message.text.startswith("Failed to load resource"):
+            self.errors.append(message.text)
+
+    def _note_request(self, request):
+        if not request.url.removeprefix("blob:").startswith(f"{self.server.url}/"):
+            self.errors.append(f"a request to {request.url}")
+
+    def open(self, name, **params):
+        self.page.goto("about:blank")
+        self.page.goto(f"{self.server.url}/#/{name}?{urlencode(params)}")
+        wait_until_drawn(self.page)
+
+    def reload(self):
+        self.page.reload()
+        wait_until_drawn(self.page)
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def field(self, label):
+        return self.page.get_by_label(label, exact=True)
+
+    def shows(self, text):
+        self.expect(self.page.locator("main")).to_contain_text(text)
+
+    def rows(self, table):
+        """The text of each cell on the table's present page."""
+        found = self.page.get_by_role("table", name=table, exact=True).first
+        return found.evaluate("table => [...table.tBodies[0].rows].map(row => [...row.cells].map(c => c.innerText))")
+
+    def figure(self, label):
+        return self.page.locator(".figure", has_text=label).locator(".value").inner_text()
+
+    def latest(self, system):
+        return self.http.get(f"/v1/systems/{system}/decisions?limit=1").json()["items"][0]
+
+    def close(self):
+        self.page.close()
+        assert self.errors == []
+        assert self.refusals == self.expected_refusals
+
+
+@pytest.fixture
+def console(browser, demo_server):
+    console = Console(browser, demo_server)
+    yield console
+    console.close()
+
+
+@pytest.fixture
+def fresh_console(browser, tmp_path):
+    """On a service of its own, with nothing stored."""
+    url = f"sqlite:///{tmp_path}/fresh.db"
+    with Server(url, tmp_path, env={"STOCKWRIGHT_SOLVER_PROCESSES": "0"}) as server:
+        console = Console(browser, server)
+        console.database_url = url
+        yield console
+        console.close()

@@ -1,0 +1,231 @@
+"""The six pages in Chromium, held against what the API itself answers."""
+
+import csv
+import io
+
+import pytest
+
+from app.demo.scenarios import SCENARIOS, WEEKS
+from tests.console.browser import wait_until_drawn
+from tests.services import ROOT
+
+EXPORTS = sorted((ROOT / "examples" / "exports").glob("*.csv"))
+
+
+def number(text):
+    return float(text.split()[0].replace(",", "").replace("−", "-").rstrip("%"))
+
+
+def first_line(text):
+    return text.splitlines()[0]
+
+
+def upload(console, table, text):
+    file = {"name": "export.csv", "mimeType": "text/csv", "buffer": text.encode()}
+    console.page.locator(f"input[data-table={table}]").set_input_files(file)
+
+
+def simulate(console, runs="4"):
+    """Gives the request of each simulation that the page started, the changed system first."""
+    sent = []
+    console.page.on("request", lambda r: r.url.endswith("/v1/simulations") and sent.append(r.post_data_json))
+    console.field("Runs").fill(runs)
+    console.press("Run simulation")
+    console.shows("Where the cost goes")
+    return sent
+
+
+def test_today_shows_each_order_and_job_with_its_reason_and_downloads_them(console):
+    console.open("today", system="demo-repair-shop")
+    decision = console.latest("demo-repair-shop")
+    console.shows("Demo data")
+    console.shows("Week of 29 Mar 2027")
+    for table, rows in (("orders to place", decision["orders"]), ("jobs that wait", decision["waiting"])):
+        shown = [(first_line(row[0]), number(row[1]), row[-1]) for row in console.rows(table)]
+        assert shown == [(row["item"], row["quantity"], row["reason"]) for row in rows]
+    assert [row[2] for row in console.rows("jobs to release")] == [row["reference"] for row in decision["allocations"]]
+    console.shows(decision["warnings"][0]["message"])
+
+    with console.page.expect_download() as download:
+        console.press("Download CSV")
+    lines = list(csv.DictReader(io.StringIO(download.value.path().read_text(encoding="utf-8-sig"))))
+    assert [line["item"] for line in lines if line["action"] == "order"] == [row["item"] for row in decision["orders"]]
+
+
+@pytest.mark.parametrize(("system", "table"), [("demo-network", "allocations"), ("demo-lane", "orders")])
+def test_choosing_another_system_shows_its_shipments(console, system, table):
+    console.open("today", system="demo-repair-shop")
+    console.field("System").select_option(system)
+    for shipment in console.latest(system)[table]:
+        console.shows(shipment["reason"])
+
+
+@pytest.mark.parametrize(
+    ("system", "item"), [("demo-repair-shop", "seal"), ("demo-network", "coast"), ("demo-lane", "")]
+)
+def test_history_follows_one_item_and_opens_a_past_decision(console, system, item):
+    console.open("history", system=system)
+    if item:
+        console.page.locator("main select").select_option(item)
+        console.reload()
+    points = console.http.get(f"/v1/systems/{system}/history", params={"item": item} if item else {}).json()["items"]
+    shown = [[number(cell) for cell in row[1:5]] for row in console.rows("decisions")]
+    assert shown == [[point["stock"][name] for name in ("on_hand", "on_order", "owed", "position")] for point in points]
+    assert len(shown) == WEEKS and console.page.locator(".chart canvas").is_visible()
+
+    console.page.get_by_role("link", name="Week of 4 Jan 2027").click()
+    console.shows("A later decision has replaced this one")
+    assert points[-1]["decision_id"] in console.page.url
+
+
+@pytest.mark.parametrize(
+    ("system", "box"), [("demo-repair-shop", "impeller"), ("demo-network", "airport"), ("demo-lane", "trailer")]
+)
+def test_plan_shows_the_cost_the_levels_and_a_drawing(console, system, box):
+    with console.page.expect_response("**/v1/plans") as answer:
+        console.open("plan", system=system)
+    plan, state = answer.value.json(), console.latest(system)["state"]
+    assert answer.value.request.post_data_json["state"] == state
+    assert number(console.figure("Expected cost")) == pytest.approx(plan["cost_per_period"], abs=0.5)
+    assert console.figure("Guarantee").lower() == plan["guarantee"]
+    if system != "demo-repair-shop":
+        console.page.get_by_text("All the figures").click()
+    level = next(row for row in plan["levels"] if row.get("regime") == state.get("regime"))
+    assert number(console.rows("levels")[0][-1]) == level["order_up_to"]
+    assert console.page.locator(".node", has_text=box).is_visible()
+
+
+def test_what_if_simulates_a_change_against_the_planners_own_levels(console):
+    console.open("what-if", system="demo-network")
+    console.field("Of").select_option("central")
+    console.field("Weeks").fill("2")
+    console.press("Add a change")
+    console.field("What").last.select_option("demand")
+    console.field("Amount").fill("50")
+    console.page.get_by_text("Your levels", exact=True).click()
+    console.field("Paste from a spreadsheet").fill("Place\tMin\tMax\ncentral\t60\t80\nnorth\t\t20\ncoast\t9\t15")
+    console.press("Use pasted levels")
+    console.field("Max of airport").fill("7")
+    changed, unchanged = simulate(console)
+
+    assert unchanged["system"] == console.http.get("/v1/systems/demo-network").json()["system"]
+    central, _, coast, _ = changed["system"]["locations"]
+    assert (central["lead_time"], coast["demand"]["mean"], coast["demand"]["variance"]) == (8, 2.25, 4.5)
+    own = [(row.get("reorder_point"), row["order_up_to"]) for row in changed["policies"][0]["levels"]]
+    assert own == [(60, 80), (None, 20), (9, 15), (None, 7)]
+
+    # The address holds the tasks, so a colleague who opens it sees the same result.
+    console.reload()
+    console.shows("Lead time of central up by 2 weeks; demand everywhere up by 50%")
+    task = console.page.evaluate("new URLSearchParams(location.hash).get('tasks')").split(",")[1]
+    result = console.http.get(f"/v1/tasks/{task}").json()["result"]
+    costs = [policy["mean_cost"] for policy in result["policies"]]
+    assert [number(row[1]) for row in console.rows("policies")] == pytest.approx(costs, abs=0.5)
+    assert number(console.figure("Saving against your levels")) == pytest.approx(costs[0] - costs[1], abs=0.5)
+    assert number(console.figure("Lower bound")) == pytest.approx(result["lower_bound"], abs=0.5)
+
+
+def test_what_if_names_a_fault_by_its_field_and_can_be_cancelled(console):
+    console.expected_refusals = {422}
+    console.open("what-if", system="demo-lane")
+    console.field("Runs").fill("99999999")
+    console.press("Run simulation")
+    console.expect(console.page.get_by_role("alert")).to_contain_text("Runs: ")
+
+    console.field("Runs").fill("50000")
+    console.press("Run simulation")
+    console.expect(console.page.get_by_role("progressbar")).to_be_visible()
+    console.press("Cancel")
+    console.shows("The simulation was cancelled")
+    console.field("Amount").fill("100")
+    changed, _ = simulate(console)
+    assert changed["system"]["spot_rate"] == {"by_regime": {"soft": 210, "tight": 340}}
+
+
+def test_pasted_levels_that_could_be_misread_are_refused_whole(console):
+    console.open("what-if", system="demo-repair-shop")
+    console.page.get_by_text("Your levels", exact=True).click()
+    console.field("Paste from a spreadsheet").fill("seal\t5\t9\nshaft\t1\t1.250\nhose\t1\t2,5\nsael\t1\t2\nstator\t4")
+    console.press("Use pasted levels")
+    faults = console.page.get_by_role("alert").get_by_role("listitem")
+    console.expect(faults).to_contain_text(["Line 2", "Line 3", "Line 4", "Line 5"])
+    assert console.field("Max of seal").input_value() == ""
+
+
+@pytest.mark.parametrize(
+    "forecast",
+    [
+        {"distribution": "discrete", "values": [0, 1], "probabilities": [0.5, 0.5]},
+        {"distribution": "history", "observations": [1, 0, None, 1, 1, 0, 1, 1, 0, 0, 0]},
+        {"by_regime": {"calm": {"distribution": "normal", "mean": [0.4, 0.6], "sd": 1}}},
+    ],
+    ids=["discrete", "history", "regimes"],
+)
+def test_a_fifth_more_of_a_slow_mover_is_not_rounded_away(console, forecast):
+    console.page.goto(f"{console.server.url}/console/vendor/uplot/LICENSE")
+    script = "async f => { const m = await import('/console/lib/forecasts.js'); return m.moments(m.scaled(f, 1.2)) }"
+    assert console.page.evaluate(script, forecast)["mean"] == pytest.approx(0.6)
+
+
+def test_contracts_ranks_the_offers_and_draws_the_cost_of_capacity(console):
+    console.open("contracts", system="demo-repair-shop")
+    assert ["demo-breakdown-cover", "breakdown"] in [[row[0], row[2]] for row in console.rows("service contracts")]
+    with console.page.expect_response("**/v1/offers/compare") as answer:
+        console.page.get_by_role("link", name=SCENARIOS["demo-lane"].system["name"]).click()
+    wait_until_drawn(console.page)
+    ranked = sorted(answer.value.json()["offers"], key=lambda offer: offer["rank"])
+    assert console.page.locator(".offer h3").all_inner_texts() == [offer["name"] for offer in ranked]
+    costs = [number(text) for text in console.page.locator(".offer .value").all_inner_texts()]
+    assert len(costs) == 4 and costs == pytest.approx([offer["cost_per_period"] for offer in ranked], abs=0.5)
+
+    console.page.get_by_text("Enter a quote").click()
+    console.field("Capacity").fill("40")
+    console.press("Add to the comparison")
+    console.expect(console.page.locator(".offer", has_text="Cheapest")).to_contain_text("New quote")
+    with console.page.expect_response(lambda r: r.url.endswith("/search") and "weekly" in r.request.post_data) as answer:
+        console.field("Tariff").select_option(label="demo-weekly-commitment: part load")
+    console.shows(answer.value.json()["summary"])
+    console.expect(console.page.locator(".chart canvas")).to_be_visible()
+
+
+def test_exports_become_a_stored_decision(console):
+    console.expected_refusals = {404}
+    console.open("load")
+    console.page.locator("input[type=file]").first.set_input_files(EXPORTS)
+    console.expect(console.page.locator(".tile .badge", has_text=" row")).to_have_count(len(EXPORTS))
+    console.press("Check: On order")
+    read = console.http.post("/v1/imports/on_order", content=(EXPORTS[0].parent / "on_order.csv").read_bytes()).json()
+    assert len(console.rows("rows")) == len(read["rows"])
+    assert console.rows("skipped lines") == [[str(row["line"]), row["reason"]] for row in read["skipped"]]
+
+    console.field("Exports taken on").fill("2027-01-11")
+    console.press("Get a decision")
+    console.shows("What was assumed")
+    orders = console.rows("orders to place")
+    console.field("Id of the new system").fill("demo-lane")
+    console.press("Store system and decision")
+    console.shows("'demo-lane' is stored already")
+    console.field("Id of the new system").fill("winches")
+    console.press("Store system and decision")
+    console.shows("Download CSV")
+    assert console.rows("orders to place") == orders
+    assert [row[-1] for row in orders] == [order["reason"] for order in console.latest("winches")["orders"]]
+
+
+def test_a_file_in_doubt_stops_the_decision_until_it_is_settled(console):
+    console.expected_refusals = {422}
+    console.open("load", system="demo-network", into="stored")
+    upload(console, "on_order", "item,location,Pieces due,due_date\nHP-220,central,8,05/04/2027\n")
+    console.shows("Needs your answer")
+    console.field("Exports taken on").fill("2027-03-29")
+    console.press("Get a decision")
+    console.shows("On order: This file needs your answer")
+
+    console.field("Column that holds the quantity").fill("Pieces due")
+    console.press("Use this column")
+    console.press("Day first (31/12)")
+    console.shows("1 row")
+    assert "2027-04-05" in console.rows("rows")[0]
+    console.press("Get a decision")
+    console.shows("Store the decision")
+    assert console.rows("stock before this decision")[0][:3] == ["central", "0", "8"]
