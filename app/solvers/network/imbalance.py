@@ -1,6 +1,6 @@
-"""Two repairs to a tree's policy, whose levels assume that stock can be taken back from a retailer.
+"""Repairs to a tree's policy, whose levels assume that stock can be taken back from a retailer.
 
-Both are heuristics, and neither touches the bound. A retailer's surplus is not counted as cover for the others. And
+They are heuristics, and leave the bound alone. No retailer hoards, and its surplus is no cover for the others. And
 where one retailer's backorders are far cheaper than the rest, so that the suppliers count on borrowing more from it
 than it could ever lend, their levels are raised as far as simulation shows to pay.
 """
@@ -38,9 +38,24 @@ def _demand_over(timeline: Timeline, moments: Floats, periods: int) -> tuple[Flo
     return mean, np.sqrt(np.maximum(variance, 0))
 
 
+def _without_hoarding(policy: Policy, moments: Floats) -> Policy:
+    """A retailer with cheaper storage than its supplier would take all. It gets only what it could soon need."""
+    network = policy.network
+    starts, targets, points = policy.starts.copy(), policy.targets.copy(), policy.reorder_points.copy()
+    for index in np.flatnonzero(np.isposinf(starts).any(axis=(0, 1))).tolist():
+        location = network.locations[index]
+        if len(network.children[location.supplier or 0]) > 1:
+            mean, deviation = _demand_over(policy.timeline, moments[index], network.reach[0] + 1)
+            most, takes_all = np.ceil(mean + 3 * deviation)[:, None], np.isposinf(starts[..., index])
+            for levels, above in ((starts, 0), (points, -1), (targets, max(location.multiple or 1, 1) - 1)):
+                np.copyto(levels[..., index], most + above, where=takes_all)
+    return replace(policy, starts=starts, targets=targets, reorder_points=points)
+
+
 def with_ceilings(policy: Policy, moments: Floats) -> Policy:
     """A retailer's surplus is what will still lie above its level, after brisk demand, when a purchase can reach it."""
     network, timeline = policy.network, policy.timeline
+    policy = _without_hoarding(policy, moments)
     levels = np.append(np.maximum(policy.targets.max(axis=1), 0), np.zeros((1, len(network.locations))), axis=0)
     ceilings = np.full(levels[:-1].shape, np.inf)
     waits = [0] * len(network.locations)
@@ -62,14 +77,14 @@ def raised_levels(policy: Policy, seed: int, meter: Meter) -> Policy | None:
     """
     network, timeline = policy.network, policy.timeline
     moments = demand_moments(network, timeline)
-    if not _is_unequal(network, moments):
-        return None
     means, spreads = np.zeros((2, len(timeline), 1, len(network.locations)))
     for index in reversed(network.suppliers):
         children = network.children[index]
         if len(children) > 1 or means[:, 0, children].any():
             means[:, 0, index], spreads[:, 0, index] = _demand_over(timeline, moments[index], network.reach[index] + 1)
     finite = np.isfinite(policy.starts)
+    if not (_is_unequal(network, moments) or _safety(policy.targets, means, spreads) < -1):
+        return None
     lots = np.zeros(policy.starts.shape)
     lots[..., 0] = round(order_cycle(network, float(moments[0, :, :, 0].mean())))
     lots = np.subtract(policy.targets, policy.starts, out=lots, where=finite)
@@ -82,15 +97,20 @@ def raised_levels(policy: Policy, seed: int, meter: Meter) -> Policy | None:
 
     run = plan_run(network)
     cost = cache(lambda quarters: trial_cost(lifted(quarters), run, seed, meter))
-    varying = finite & (spreads > 0)
-    safety = (policy.starts - means)[varying] / np.broadcast_to(spreads, varying.shape)[varying]
-    start = max(0, math.floor(4 * float(np.median(safety))) + 2 if len(safety) else 0)
+    start = max(0, math.floor(4 * _safety(policy.starts, means, spreads)) + 2)
     unraised = trial_cost(policy, run, seed, meter)
     if start and cost(start) >= unraised:
         return None
     best = descend(cost, start, step=2, finest=1, furthest=40)
     purchases = network.purchasing.unit_cost * float(moments[0, :, :, 0].mean()) * network.is_averaged
     return lifted(best) if unraised - cost(best) > _LEAST_SAVING * abs(unraised - purchases) else None
+
+
+def _safety(levels: Floats, means: Floats, spreads: Floats) -> float:
+    """The typical safety stock in these levels, in standard deviations."""
+    varying = np.broadcast_to(spreads > 0, levels.shape)
+    safety = np.clip((levels - means)[varying] / np.broadcast_to(spreads, levels.shape)[varying], -9, 9)
+    return float(np.median(safety)) if len(safety) else 0.0
 
 
 def _is_unequal(network: Network, moments: Floats) -> bool:

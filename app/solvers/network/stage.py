@@ -199,8 +199,9 @@ class _Stage:
         if network.is_averaged and not self.means.any():
             return self._without_demand(slots)
         plain = not (supply.order_cost or needs_table(supply) or supply.capacity is not None or self.setting.forced)
+        never_buys = network.is_averaged and supply.unit_cost
         values_wanted = timeline.lead_in or (self.setting.priced and not network.is_averaged)
-        if plain and len(slots) == network.regimes == 1 and not values_wanted and self._discounts_price():
+        if plain and len(slots) == network.regimes == 1 and not values_wanted and not never_buys:
             return self._newsvendor()
         cycle = [self._period(slot) for slot in slots]
         meter, sweep = self.setting.meter, 2 * len(cycle) * self.pass_seconds
@@ -214,7 +215,7 @@ class _Stage:
             network.transitions,
             max_sweeps=int(meter.seconds / 2 / sweep),
             start=start,
-            separate_classes=network.regimes > 1 or self._lattice() > 1,
+            separate_classes=network.regimes > 1 or supply.multiple > 1,
         )
         meter.charge(steady.sweeps * sweep)
         if not steady.converged:
@@ -225,31 +226,20 @@ class _Stage:
         self.noise = 4 * steady.error * (1 if network.is_averaged else 1 - network.discount)
         for slot, step in zip(slots, steady.steps, strict=True):
             self._keep(slot, step, supply)
-        gain = 0.0
-        if steady.gains is not None:
-            column = (
-                round(self.position[-1]) - self.low
-            ) % supply.multiple - self.low // supply.multiple * supply.multiple
-            gain = float(steady.gains[network.regime, column])
-        return steady.steps[0].before_order, gain
-
-    def _discounts_price(self) -> bool:
-        """Whether a unit's price acts as a holding cost, which it does unless the unit need never be bought."""
-        return not self.supply.unit_cost or not self.network.is_averaged
-
-    def _lattice(self) -> int:
-        """Positions keep their remainder by this, as every batch and every demand is a multiple of it."""
-        if self.supply.multiple == 1:
-            return 1
-        pmfs = [pmf for key in set(self.flow.keys) for pmf in self.flow.pmfs(self.flow.keys.index(key))]
-        return math.gcd(self.supply.multiple, *(int(np.gcd.reduce(pmf.values[pmf.probabilities > 0])) for pmf in pmfs))
+        if steady.gains is None:
+            return steady.steps[0].before_order, 0.0
+        # Where demand keeps to a pattern, the cost depends on the position's remainder as the cycle starts.
+        remainder = round(self.position[-1]) - sum(self.flow.pmfs(slot)[0].low for slot in range(timeline.lead_in))
+        return steady.steps[0].before_order, float(steady.gains[network.regime, remainder % supply.multiple - self.low])
 
     def _newsvendor(self) -> tuple[Curve, float]:
         """Stationary demand without lumps: the one-period problem, averaged over the positions that batches reach."""
         supply = replace(self.supply, unit_cost=self.supply.unit_cost * (1 - self.network.discount))
         step = self._one_period(0, supply)
         self._keep(0, step, supply)
-        lattice = self._lattice()
+        # Positions keep their remainder by any factor that the batch shares with every demand.
+        demand = self.flow.pmfs(0)[0]
+        lattice = math.gcd(supply.multiple, int(np.gcd.reduce(demand.values[demand.probabilities > 0])))
         lowest = step.before_order.values[
             0, (round(self.position[-1]) - self.low) % lattice : supply.multiple : lattice
         ]

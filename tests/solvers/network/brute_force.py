@@ -84,7 +84,10 @@ class BruteForce:
         """The most that a location's customers can still ask for."""
         if self.horizon == math.inf:
             return math.inf
-        laws = [[chances(self.rows[index]["demand"], t, name) for name in self.regimes["names"]] for t in range(period, self.horizon + 1)]
+        laws = [
+            [chances(self.rows[index]["demand"], t, name) for name in self.regimes["names"]]
+            for t in range(period, self.horizon + 1)
+        ]
         return sum(max(value for law in by_regime for value, _ in law) for by_regime in laws)
 
     def most_to_buy(self, period, places):
@@ -182,7 +185,7 @@ class BruteForce:
             if (state := queue.pop()) in choices:
                 continue
             actions = list(self.actions(1, state[1]))
-            enough = [(chosen, after) for chosen, after in actions if self.position(after) >= least_position]
+            enough = [(chosen, after) for chosen, after in actions if self.keeps_up(after, least_position)]
             choices[state] = [(self.price(chosen[0]), *self.outcomes(1, state[0], after)) for chosen, after in enough]
             queue += [following for _, _, onward in choices[state] for _, following in onward]
         values = dict.fromkeys(choices, 0.0)
@@ -197,6 +200,10 @@ class BruteForce:
                 return gain if self.discount == 1 else values[self.start] + gain / (1 - self.discount)
             values = {state: values[state] + 0.8 * change[state] for state in values}
 
-    @staticmethod
-    def position(places):
-        return sum(sum(stock) - sum(owed) + sum(due) for stock, owed, due in places)
+    def keeps_up(self, places, least):
+        """Every echelon position reaches `least`, unless the supplier has run out."""
+        own = [sum(stock) - sum(owed) + sum(due) for stock, owed, due in places]
+        return all(
+            sum(own[index:]) >= least or (supplier is not None and not any(places[supplier][0]))
+            for index, supplier in enumerate(self.supplier)
+        )
