@@ -98,7 +98,8 @@ class Flow:
         laws = {id(law): law for row in distinct for law in row}
         size = sum(map(support, laws.values()))
         check_size(2 * size / step, MAX_CELLS, "demand probabilities")
-        meter.charge(len(laws) * pass_seconds(0) + pass_seconds(size))
+        direct = sum(support(law) for law in laws.values() if isinstance(law, Normal) and 1 < step < law.sd)
+        meter.charge(len(laws) * pass_seconds(0) + pass_seconds(size - direct))
         rescaled = {key: _rescaled(law, step) for key, law in laws.items()}
         return Flow(network, [tuple(rescaled[id(law)] for law in row) for row in distinct], keys, timeline)
 
@@ -169,6 +170,8 @@ class Flow:
 def _rescaled(law: Distribution, step: float) -> Law:
     if step == 1:
         return law
+    if isinstance(law, Normal) and 1 < step < law.sd:
+        return Normal(law.mean / step, law.sd / step)
     # A copy, so that the full-size pmf is not kept with the forecast.
     pmf = replace(law).pmf
     return pmf.scaled(round(1 / step)) if step < 1 else pmf.in_units_of(step)

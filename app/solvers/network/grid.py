@@ -197,7 +197,8 @@ def _step(network: Network, timeline: Timeline, moments: Floats, widths: Floats)
     # Rounding must stay small beside every customer's demand. If that is not enough, a limit refuses the work.
     customers = [moments[index].max(axis=(0, 1)) for index, below in enumerate(network.children) if not below]
     harmless = min((max(math.sqrt(variance) / 4, mean / 500) for mean, variance in customers if mean), default=math.inf)
-    step = max(1, math.floor(min(math.ceil(needed), harmless)))
+    # Once the answer is rounded anyway, a step that is tiny beside the demand's spread may as well be quick.
+    step = max(1, math.floor(min(max(math.ceil(needed), min(8 * needed, harmless / 8)), harmless)))
     # A step that divides the lot sizes leaves them exact.
     common = math.gcd(*(round(size) for size in _lot_sizes(network)))
     dividing = (size for size in range(step, min(2 * step, step + 1000)) if common % size == 0 and size <= harmless)

@@ -9,7 +9,7 @@ MAX_SECONDS = 60.0
 # Above this the grid is coarsened, if demand is large enough for that to do little harm.
 EXACT_SECONDS = 4.0
 # Spent on narrowing the confidence interval of a heuristic plan's cost.
-ESTIMATE_SECONDS = 15.0
+ESTIMATE_SECONDS = 10.0
 MAX_REPLICATION_SECONDS = 60.0
 MAX_SIMULATION_SECONDS = 7_200.0
 
