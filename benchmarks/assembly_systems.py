@@ -9,7 +9,6 @@ import numpy as np
 
 from app.schemas.base import Json
 from app.usecases.simulations import SIMULATION, complete_simulation
-from app.usecases.work import run_here
 
 BENCHMARK: Json = {"allocation": "myopic", "ordering": "independent"}
 DISSERTATION: Json = {"allocation": "priced", "ordering": "clark_scarf"}
@@ -78,7 +77,7 @@ def small_cases() -> Iterator[Case]:
     for row in _rows("dissertation_small.csv"):
         varied: Json = {row["parameter"]: float(row["value"])}
         published = float(row["priced_clark_scarf_saving_pct"]) / 100
-        yield Case(f"set {row['set']}, {row['parameter']}", base_case(int(row["set"]), **varied), published)
+        yield Case(f"set {row['set']}, {row['parameter']} {row['value']}", base_case(int(row["set"]), **varied), published)
 
 
 def large_cases() -> Iterator[Case]:
@@ -102,10 +101,12 @@ def random_system(parts: int, jobs: int) -> Json:
     return system(list(zip(generator.integers(1, 13, parts).tolist(), holding, strict=True)), rows)
 
 
-def compare(shop: Json, policies: list[Json], replications: int, **settings: Json) -> Json:
+def compare(shop: Json, policies: list[Json], replications: int, bounds: bool = False, **settings: Json) -> Json:
     """The result of a simulation request, run in this process."""
-    request = {"system": shop, "policies": policies, "replications": replications, "seed": 1, **settings}
-    return run_here(SIMULATION, complete_simulation(request))
+    posted = {"system": shop, "policies": policies, "replications": replications, "seed": 1, **settings}
+    request = complete_simulation(posted)
+    pieces = [piece for piece in SIMULATION.split(request) if bounds or piece != "bounds"]
+    return SIMULATION.join(request, [SIMULATION.run(request, piece, lambda share: None) for piece in pieces])
 
 
 def saving(row: Json) -> str:

@@ -132,7 +132,7 @@ class _Group:
         values = np.full([axis.size for axis in net], -np.inf)
         for corner in self._corners():
             np.maximum(
-                values, sum(slope * axis for slope, axis in zip(self.holding - corner, net, strict=True)), values
+                values, sum(slope * axis for slope, axis in zip(self.holding - corner, net, strict=True)), out=values
             )
         return values
 
