@@ -43,7 +43,9 @@ def optimal_cost(system: Json, lowest_position: int = -1) -> float:
             if min(row[0] for row in kept) >= 0:
                 left = [_without_oldest(row, count) for row, count in zip(queue, done, strict=True)]
                 cost = sum(part["holding_cost"] * row[0] for part, row in zip(parts, kept, strict=True))
-                cost += sum(n * c for row, own in zip(left, ladders, strict=True) for n, c in zip(row, own, strict=True))
+                cost += sum(
+                    n * c for row, own in zip(left, ladders, strict=True) for n, c in zip(row, own, strict=True)
+                )
                 best = min(best, cost + before_ordering(period, kept, tuple(map(_aged, left))))
         return best
 

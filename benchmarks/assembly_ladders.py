@@ -1,11 +1,10 @@
 """What late-job penalties are worth: against the best flat cost, and against an exact dynamic program.
 
-    python -m benchmarks.assembly_ladders [flat] [exact]
+python -m benchmarks.assembly_ladders [flat] [exact]
 """
 
 import sys
 from dataclasses import replace
-
 
 from app.schemas.base import Json
 from app.solvers.arrays import Floats
@@ -55,7 +54,9 @@ def flat() -> None:
         share = min(_FLAT_COSTS, key=lambda share: _costs(shop, _flat(shop, share), seed=1).mean())
         best, own = _costs(shop, _flat(shop, share), seed=2), _costs(shop, tuned_controller(shop, Policy()), seed=2)
         saving, width = (100 * (value or 0) for value in paired_saving(best, own))
-        rows.append((name, f"{share * ladder[-1]:g}", f"{best.mean():.1f}", f"{own.mean():.1f}", f"{saving:.1f} ± {width:.1f}"))
+        rows.append(
+            (name, f"{share * ladder[-1]:g}", f"{best.mean():.1f}", f"{own.mean():.1f}", f"{saving:.1f} ± {width:.1f}")
+        )
     print_table(("Ladder of the two-part job", "Best flat cost", "Its cost", "With the ladder", "Saving, %"), rows)
 
 

@@ -77,7 +77,9 @@ def small_cases() -> Iterator[Case]:
     for row in _rows("dissertation_small.csv"):
         varied: Json = {row["parameter"]: float(row["value"])}
         published = float(row["priced_clark_scarf_saving_pct"]) / 100
-        yield Case(f"set {row['set']}, {row['parameter']} {row['value']}", base_case(int(row["set"]), **varied), published)
+        yield Case(
+            f"set {row['set']}, {row['parameter']} {row['value']}", base_case(int(row["set"]), **varied), published
+        )
 
 
 def large_cases() -> Iterator[Case]:

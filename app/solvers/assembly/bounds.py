@@ -18,7 +18,7 @@ from app.solvers.assembly.program import Program, Solution
 from app.solvers.assembly.recursion import MAX_SEASON, Recursion, Shortage
 from app.solvers.assembly.shop import Shop
 from app.solvers.assembly.situation import Situation
-from app.solvers.errors import Unsolvable
+from app.solvers.errors import TooLarge, Unsolvable
 
 MAX_ROWS = 6_000
 
@@ -43,12 +43,19 @@ def total_bounds(start: Situation, periods: int) -> dict[str, float]:
 
 def long_run_bounds(shop: Shop, periods: range, buys: bool = True) -> dict[str, float]:
     """A bound on the average cost of these periods, from any state. If it `buys`, every job's kit is paid for."""
-    found = reiman_wang.period_bounds(shop, periods) if len(periods) <= MAX_SEASON else None
+    found = _period_bounds(shop, periods) if len(periods) <= MAX_SEASON else None
     if found is None:
         return {}
     jobs = shop.outlook.mean(periods.start, len(periods)).mean(axis=1)
     is_served = shop.penalty(np.arange(len(jobs)), shop.top_ages) > 0
     return {_name(found): float(found.costs.mean() + buys * shop.unit_costs @ shop.usage(jobs * is_served))}
+
+
+def _period_bounds(shop: Shop, periods: range) -> reiman_wang.PeriodBounds | None:
+    try:
+        return reiman_wang.period_bounds(shop, periods)
+    except TooLarge:
+        return None
 
 
 def _name(found: reiman_wang.PeriodBounds) -> str:
@@ -76,7 +83,7 @@ def _at_mean_demand(start: Situation, periods: int) -> Solution | None:
 
 def _period_by_period(start: Situation, periods: int, settles: bool) -> dict[str, float]:
     shop = start.shop
-    found = reiman_wang.period_bounds(shop, range(start.period + shop.longest, start.period + periods))
+    found = _period_bounds(shop, range(start.period + shop.longest, start.period + periods))
     if found is None:
         return {}
     head = _at_mean_demand(_relaxed(start, pays=False), shop.longest)

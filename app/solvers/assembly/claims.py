@@ -38,7 +38,7 @@ def priced(situation: Situation, program: Program, solution: Solution) -> Claims
     for step, (job, age) in enumerate(zip(program.step_jobs, program.step_ages, strict=True)):
         own = groups.job == job
         worth[own] -= (ages[own] < age) @ solution.steps[1:, step]
-    tie = _TIE * (saving.max(initial=0) or program.money)
+    tie = _TIE * program.money
     rest = groups.after(np.round(solution.completed)[:, None]).count
     worth += _TIE * 0.1 * saving
     return Claims(np.tile(groups.job, 2), np.append(worth + tie, worth - tie), np.vstack([groups.count - rest, rest]))

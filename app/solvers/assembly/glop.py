@@ -14,6 +14,10 @@ from app.solvers.errors import Unsolvable
 _ONCE = "use_preprocessing:false change_status_to_imprecise:false"
 # Preprocessing and scaling would be redone for each right-hand side, and cost more than its few pivots.
 _REPEATEDLY = f"{_ONCE} use_dual_simplex:true use_scaling:false provide_strong_optimal_guarantee:false"
+_ILL_SCALED = (
+    "The linear program could not be solved, as costs or quantities differ by too many orders of magnitude. "
+    "Bring them closer together, or use the default policy."
+)
 
 
 def _model(costs: Floats, most: Floats, matrix: sparse.csr_matrix, floors: Floats, ceilings: Floats) -> Any:
@@ -46,7 +50,8 @@ class Repeated:
         sides = np.array([np.frombuffer(side) for side in copies])
         # A new solver each time, so that no earlier request's basis can choose among equally good duals.
         solver = pywraplp.Solver.CreateSolver("GLOP")
-        solver.LoadModelFromProto(self._model)
+        if solver.LoadModelFromProto(self._model):
+            raise Unsolvable(_ILL_SCALED)
         solver.SetSolverSpecificParametersAsString(_REPEATEDLY)
         setters, answer = [row.SetBounds for row in solver.constraints()], linear_solver_pb2.MPSolutionResponse()
         ceilings, results = np.where(self._is_equation, sides, np.inf), []
@@ -55,10 +60,7 @@ class Repeated:
             for row, least, most in zip(*updates, strict=True):
                 setters[row](least, most)
             if solver.Solve() != pywraplp.Solver.OPTIMAL:
-                raise Unsolvable(
-                    "The linear program could not be solved, as costs or quantities differ by too many orders of "
-                    "magnitude. Bring them closer together, or use the default policy."
-                )
+                raise Unsolvable(_ILL_SCALED)
             solver.FillSolutionResponseProto(answer)
             results.append([answer.objective_value, *answer.variable_value[:columns], *answer.dual_value[:]])
         mean = np.array(list(copies.values())) @ np.array(results) / copies.total()

@@ -19,8 +19,8 @@ from app.solvers.assembly.recursion import Recursion, Rule, Shortage
 from app.solvers.assembly.shop import Shop
 from app.solvers.assembly.situation import Receipt, Situation
 
-# A job takes part in Clark–Scarf ordering if its net cost passes this share of its saving. Below that the cost is
-# so flat that its smallest minimiser would order almost nothing.
+# A job takes part in Clark–Scarf ordering if its net cost passes the part's holding cost and this share of its
+# saving. Below that no stock pays, and one blocked job type would leave all the others without the part.
 _TAKES_PART = 1e-3
 
 
@@ -123,10 +123,14 @@ def _clark_scarf_costs(shop: Shop, part: int, others: Floats, strict: bool) -> l
     users, holding = shop.users[part], shop.holding[part]
     costs = shop.penalty(users.index, shop.parts[part].lead_time)
     net = net_costs((costs[:, None] + others) / users.quantity[:, None] + holding, shop.discount)
-    tolerance = (_TAKES_PART * (costs + shop.kit_holding[users.index]) / users.quantity)[:, None]
-    cheapest = np.where(net > tolerance, net, np.inf).min(axis=0, initial=np.inf)
-    applies = np.isfinite(cheapest) & ((net >= -tolerance).all(axis=0) | (not strict))
-    return (np.where(applies, cheapest, 0.0) - holding).tolist()
+    if not len(net):
+        return [-holding] * net.shape[1]
+    if strict:
+        return (np.maximum(net.min(axis=0), 0) - holding).tolist()
+    savings = (costs + shop.kit_holding[users.index]) / users.quantity
+    takes_part = net > np.maximum(_TAKES_PART * savings, holding)[:, None]
+    cheapest = np.where(takes_part, net, np.maximum(net.max(axis=0), 0)).min(axis=0)
+    return (cheapest - holding).tolist()
 
 
 def _steady(shop: Shop, part: int, strict: bool = False) -> Shortage:

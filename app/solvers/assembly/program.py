@@ -62,7 +62,8 @@ class Program:
         self.step_ages = np.array([age for _, age in steps], dtype=np.int64)
         # Rows count each part in its largest need, and costs are near 1, as the solver does no scaling.
         self._units = np.array([users.quantity.max(initial=1) for users in shop.users])
-        self.money = float((shop.late_costs + shop.kit_holding + 1e-3 * shop.kit_totals(shop.unit_costs)).max()) or 1
+        savings = shop.penalty(np.arange(len(shop.jobs)), shop.top_ages) + shop.kit_holding
+        self.money = max(savings.max(), 1e-3 * ((shop.unit_costs + shop.holding) * self._units).max(), 1e-100)
         costs, exists = self._columns(impatience)
         matrix, costs = self._matrix()[:, exists], costs[exists] / self.money
         self._solver = glop.Repeated(costs, matrix, matrix.shape[0] - periods * len(steps))

@@ -201,7 +201,7 @@ class Recursion:
         highs = np.maximum.accumulate(mean + reach + lot + used) - used + arriving.sum() - to_come
         unit = math.gcd(grain, part.multiple if has_lots else 0, *(int(amount) for amount in arriving if amount))
         most = np.clip(_ALL_GRIDS // (len(self.shop.parts) * self.count), _LEAST_GRID, _GRID)
-        self.step = unit * max(1, math.ceil((highs - lows).max() / unit / most))
+        self.step = unit * max(1, math.ceil(max((highs - lows).max(), jump) / unit / most))
         self.is_coarse = self.step > unit
         step = float(self.step)
         self._lows = (np.floor(lows / step + 1e-6) - 2).astype(np.int64).tolist()

@@ -101,8 +101,10 @@ def _scale(index: int, part: wire.Part, needs: list[Exact], warnings: list[Notic
 
 def _part(part: wire.Part, scale: int) -> Part:
     minimum, multiple = (math.ceil(tidy(lot or 0) * scale) for lot in (part.min_order, part.order_multiple))
+    # Without a pack size a part is bought in steps that can be written as decimals: halves, but not thirds.
+    multiple = multiple or scale // math.gcd(scale, MAX_SCALE)
     costs = (cost / scale for cost in (part.holding_cost, part.unit_cost, part.salvage_value))
-    return Part(part.lead_time, *costs, minimum=minimum, multiple=multiple or 1)  # type: ignore[misc, arg-type]
+    return Part(part.lead_time, *costs, minimum=minimum, multiple=multiple)  # type: ignore[misc, arg-type]
 
 
 def read_situation(model: Model, ledger: Ledger) -> Situation:
