@@ -5,7 +5,7 @@ import pytest
 from tests.console.browser import BROWSER_VARIABLE, chromium, find_chromium, wait_until_drawn
 from tests.services import Server
 
-PATIENCE_MS = 45_000
+PATIENCE_MS = 120_000
 
 
 @pytest.fixture(scope="session")

@@ -121,7 +121,8 @@ def test_what_if_simulates_a_change_against_the_planners_own_levels(console):
     result = console.http.get(f"/v1/tasks/{task}").json()["result"]
     costs = [policy["mean_cost"] for policy in result["policies"]]
     assert [number(row[1]) for row in console.rows("policies")] == pytest.approx(costs, abs=0.5)
-    assert number(console.figure("Saving against your levels")) == pytest.approx(costs[0] - costs[1], abs=0.5)
+    saving = 100 * result["policies"][1]["operating_saving"]
+    assert number(console.figure("Saving against your levels")) == pytest.approx(saving, abs=0.05)
     assert number(console.figure("Lower bound")) == pytest.approx(result["lower_bound"], abs=0.5)
 
 
@@ -182,7 +183,9 @@ def test_contracts_ranks_the_offers_and_draws_the_cost_of_capacity(console):
     console.field("Capacity").fill("40")
     console.press("Add to the comparison")
     console.expect(console.page.locator(".offer", has_text="Cheapest")).to_contain_text("New quote")
-    with console.page.expect_response(lambda r: r.url.endswith("/search") and "weekly" in r.request.post_data) as answer:
+    with console.page.expect_response(
+        lambda r: r.url.endswith("/search") and "weekly" in r.request.post_data
+    ) as answer:
         console.field("Tariff").select_option(label="demo-weekly-commitment: part load")
     console.shows(answer.value.json()["summary"])
     console.expect(console.page.locator(".chart canvas")).to_be_visible()

@@ -26,7 +26,9 @@ export async function planPage({ system, params }) {
       levelsCard(system, plan, { period: period ?? 1, regime: state?.regime }, params),
     ];
   });
-  const start = period ? [system.periodTitle(period), "From the latest decision's state"] : ["From an empty start"];
+  const start = period
+    ? [system.periodTitle(period), "With the latest decision's state and policy"]
+    : ["From an empty start"];
   return [pageHead("Plan", system, { facts: start }), planned, await DRAWINGS[system.kind](system, params)];
 }
 

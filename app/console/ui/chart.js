@@ -51,7 +51,7 @@ export function chart(description, x, lines, { format = exact, fromZero = true, 
       },
       {
         ...axis,
-        space: 44,
+        space: 36,
         values: (_, ticks) => ticks.map(exact),
         size: (_, texts) => 24 + 7 * Math.max(2, ...(texts ?? []).map((text) => text.length)),
       },

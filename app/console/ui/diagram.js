@@ -6,10 +6,13 @@ const ROW = 62;
 const BOX = 50;
 const NARROWEST_COLUMN = 230;
 
+/** One coordinate of a point on a cubic Bézier curve. */
+const along = (t, a, b, c, d) => (1 - t) ** 3 * a + 3 * (1 - t) * t * ((1 - t) * b + t * c) + t ** 3 * d;
+
 /**
  * A column is `{title, nodes}`, and a node is `{title, note, row?, tone?, onPick?}`; without `row` a column is centred.
- * A link is `{from, to, label?, faint?}` between nodes. Pointing at a node brings out its links; in a
- * `crowded` diagram, only then are they labelled.
+ * A link is `{from, to, label?, labelAt?, faint?}` between nodes, `labelAt` being the share of its way.
+ * Pointing at a node brings out its links; in a `crowded` diagram, only then are they labelled.
  */
 export function diagram(columns, links, { crowded = false } = {}) {
   const rows = Math.max(1, ...columns.flatMap(({ nodes }) => nodes.map((node, n) => (node.row ?? n) + 1)));
@@ -23,7 +26,7 @@ export function diagram(columns, links, { crowded = false } = {}) {
     ),
   );
 
-  const curves = links.map(({ from, to, label, faint }) => {
+  const curves = links.map(({ from, to, label, labelAt = 0.5, faint }) => {
     const [start, end] = [places.get(from), places.get(to)];
     const [x1, x2] = [start.left + width, end.left];
     const middle = (x1 + x2) / 2;
@@ -31,7 +34,10 @@ export function diagram(columns, links, { crowded = false } = {}) {
       class: faint && "faint",
       d: `M${x1} ${start.y}C${middle} ${start.y} ${middle} ${end.y} ${x2} ${end.y}`,
     });
-    const style = { left: `${middle}%`, top: `${(start.y + end.y) / 2}px` };
+    const style = {
+      left: `${along(labelAt, x1, middle, middle, x2)}%`,
+      top: `${along(labelAt, start.y, start.y, end.y, end.y)}px`,
+    };
     return { from, to, curve, tag: label && h("span.link-label", { style }, label) };
   });
 

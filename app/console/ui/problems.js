@@ -18,16 +18,19 @@ const TITLES = {
 const SHOWN_FAULTS = 20;
 const SHOWN_OF_A_KIND = 3;
 
-/** `fieldName(pointer)` may name a field as the page does, and `ifReadOnly` says what a read-only key cannot do. */
-export function problemBox(error, { retry, fieldName, ifReadOnly } = {}) {
+/**
+ * `fieldName(pointer)` may name a field as the page does, `wording(message)` may reword a fault, and `ifReadOnly` says
+ * what a read-only key cannot do.
+ */
+export function problemBox(error, { title, retry, fieldName, wording = String, ifReadOnly } = {}) {
   if (!(error instanceof Problem)) console.error(error);
   const { status, errors = [] } = error;
   const fault = ({ pointer, message }) =>
-    h("li", pointer && h("strong", `${fieldName?.(pointer) ?? pointerText(pointer)}: `), withCode(message));
+    h("li", pointer && h("strong", `${fieldName?.(pointer) ?? pointerText(pointer)}: `), withCode(wording(message)));
   return h(
     "div.problem",
     { role: "alert" },
-    h("strong.title", TITLES[status] ?? "Something went wrong"),
+    h("strong.title", title ?? TITLES[status] ?? "Something went wrong"),
     errors.length ? h("ul", errors.slice(0, SHOWN_FAULTS).map(fault)) : h("p", withCode(error.message)),
     errors.length > SHOWN_FAULTS && h("p", `There are ${exact(errors.length - SHOWN_FAULTS)} more faults.`),
     status === 403 && ifReadOnly && h("p", ifReadOnly),

@@ -31,7 +31,14 @@ export function fileCheck(name, remove) {
   const settle = (option, value) =>
     readWith({ ...options, [option]: option === "columns" && options.columns ? `${options.columns},${value}` : value });
   const answers = (problem.errors ?? []).flatMap((fault) => answersTo(fault, settle));
-  const box = problemBox(problem, { retry: () => readWith(options), fieldName: (pointer) => OPTIONS[pointer]?.label });
+  // The buttons say the same as the parameters at the end of such a message.
+  const wording = (message) => message.replace(/; give `[^`]+` or `[^`]+`\.$/, ".");
+  const box = problemBox(problem, {
+    title: answers.length ? "This file needs your answer" : undefined,
+    wording,
+    retry: () => readWith(options),
+    fieldName: (pointer) => OPTIONS[pointer]?.label,
+  });
   return card(
     head,
     padded(box, answers.length > 0 && h("div.row", answers)),

@@ -96,7 +96,7 @@ function aroundJob({ system, users, jobNode, partNode }, id, focus) {
         { title: rivalTitle, nodes: rivalNodes },
       ],
       [
-        ...parts.map((part, n) => ({ from: own, to: partNodes[n], label: times(job.needs[part.id]) })),
+        ...parts.map((part, n) => ({ from: own, to: partNodes[n], label: times(job.needs[part.id]), labelAt: 0.8 })),
         ...rivals.flatMap(([, nodes], n) => nodes.map((from) => ({ from, to: rivalNodes[n], faint: true }))),
       ],
     );
@@ -115,7 +115,7 @@ function aroundPart({ system, users, jobNode, partNode }, id, focus) {
         { title: jobs.length ? "Jobs that need it, heaviest use first" : "No job needs it", nodes: jobNodes },
         { title: "Part", nodes: [own] },
       ],
-      jobs.map((job, n) => ({ from: jobNodes[n], to: own, label: times(job.needs[id]) })),
+      jobs.map((job, n) => ({ from: jobNodes[n], to: own, label: times(job.needs[id]), labelAt: 0.2 })),
     );
   }
   return { neighbours: [...use.keys()].sort((a, b) => use.get(b) - use.get(a)), draw };

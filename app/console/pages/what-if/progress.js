@@ -29,12 +29,16 @@ export function progressCard() {
       if (withStatus("failed").length) throw new Problem(withStatus("failed")[0].error);
       if (withStatus("cancelled").length) return null;
       if (withStatus("done").length === now.length) return now.map((task) => task.result);
-      bar.value = sum(now, (task) => task.progress) / now.length;
+      const done = sum(now, (task) => task.progress) / now.length;
+      // Until the first runs are in, the bar only shows that work goes on.
+      if (done > 0) bar.value = done;
       fill(
         status,
         withStatus("queued").length === now.length
           ? "Waiting for a worker…"
-          : `Simulating: ${Math.floor(100 * bar.value)}%`,
+          : done > 0
+            ? `Simulating: ${Math.floor(100 * done)}%`
+            : "Working out the policies…",
       );
       await new Promise((resolve) => setTimeout(resolve, pause));
     }

@@ -40,24 +40,21 @@ export function resultView(system, results, { baseline, change }) {
 function headline(asItIs, result, baseline, unit) {
   const [own, ours] = result.policies;
   const cost = (value) => money(value, ours.mean_cost);
-  const isClear = ours.saving !== null && Math.abs(ours.saving) > (ours.saving_half_width ?? Infinity);
   const shift = ours.mean_cost - asItIs.policies[1].mean_cost;
   return figures([
     {
       label: `Saving against ${baseline.toLowerCase()}`,
-      value: `${cost(own.mean_cost - ours.mean_cost)} ${unit}`,
-      note: `${savingText(ours)} of all costs${isClear ? apartFromPurchases(own, ours) : ": too close to call"}`,
-      tone: isClear && (ours.saving > 0 ? "good" : "bad"),
+      ...savingFigure(own, ours, `${cost(own.mean_cost - ours.mean_cost)} ${unit}`),
     },
     result !== asItIs && {
       label: "What the change costs",
-      value: `${shift > 0 ? "+" : ""}${cost(shift)} ${unit}`,
-      note: "with Stockwright's policy",
+      value: `${shift > 0 ? "+" : ""}${cost(shift)}`,
+      note: `${unit}, with Stockwright's policy`,
     },
     {
       label: "Stockwright's cost",
-      value: `${cost(ours.mean_cost)} ${unit}`,
-      note: `± ${cost(ours.half_width)}, with 95% confidence`,
+      value: cost(ours.mean_cost),
+      note: `± ${cost(ours.half_width)} ${unit}`,
     },
     {
       label: "Lower bound",
@@ -67,10 +64,20 @@ function headline(asItIs, result, baseline, unit) {
   ]);
 }
 
+const wholeSaving = (policy) => [policy.saving, policy.saving_half_width];
+const operatingSaving = (policy) => [policy.operating_saving, policy.operating_saving_half_width];
+
 // Every policy buys what is used in the end, so purchases can hide a large saving on the rest.
-function apartFromPurchases(own, ours) {
-  const [before, after] = [own, ours].map((policy) => policy.mean_cost - policy.costs.purchasing);
-  return own.costs.purchasing > 0 && before > 0 ? `; ${percent(1 - after / before)} with purchases left out` : "";
+function savingFigure(own, ours, amount) {
+  const hasPurchases = Boolean(own.costs.purchasing);
+  const [share, error] = (hasPurchases ? operatingSaving : wholeSaving)(ours);
+  const isClear = Math.abs(share) > error && Math.sign(share) === Math.sign(ours.saving);
+  const note = `± ${percent(error)}${hasPurchases ? ` with purchases left out; ${amount} with them` : `, or ${amount}`}`;
+  return {
+    value: percent(share),
+    note: isClear ? note : `${note}. Too close to call.`,
+    tone: isClear && (share > 0 ? "good" : "bad"),
+  };
 }
 
 function boundNote(bound, ours) {
@@ -78,7 +85,7 @@ function boundNote(bound, ours) {
   return `no policy costs less on average${ours.mean_cost < bound ? ", though a sample of runs can" : ""}`;
 }
 
-function savingText({ saving, saving_half_width: error }) {
+function savingText([saving, error]) {
   const format = Math.abs(saving) < 0.1 ? finePercent : percent;
   return saving === null ? "–" : `${format(saving)} ± ${format(error)}`;
 }
@@ -91,6 +98,14 @@ function scaleOf(results) {
   ]);
   const [least, most] = [Math.min(...ends), Math.max(...ends)];
   return (cost) => 4 + (92 * (cost - least)) / (most - least || 1);
+}
+
+function savingColumn(title, savingOf) {
+  return {
+    title,
+    type: "number",
+    cell: (row) => (row.index ? savingText(savingOf(row)) : h("span.muted", "the baseline")),
+  };
 }
 
 function costTable({ policies, lower_bound: bound }, names, unit, scale) {
@@ -117,7 +132,8 @@ function costTable({ policies, lower_bound: bound }, names, unit, scale) {
       type: "plot",
       cell: interval,
     },
-    { title: "Saving", type: "number", cell: (row) => (row.index ? savingText(row) : h("span.muted", "the baseline")) },
+    savingColumn("Saving", wholeSaving),
+    Boolean(policies[0].costs.purchasing) && savingColumn("Without purchases", operatingSaving),
   ];
   return table(columns, rows, { label: "policies" });
 }

@@ -1,0 +1,73 @@
+"""The browser's work to show each page of the console, with 40 parts and with 2,000."""
+
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from benchmarks.measure import print_table
+from tests.console.browser import chromium, store_shop, wait_until_drawn
+from tests.services import Server
+
+SIZES = (40, 2000)
+WEEKS = 13
+REPEATS = 3
+
+
+def browser_milliseconds(page: Any, prepare: Callable[[], object], act: Callable[[], object]) -> float:
+    """The least CPU time of the page's main thread (scripts, style and layout), which leaves the service's out."""
+    session = page.context.new_cdp_session(page)
+    session.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+    def used() -> float:
+        page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
+        metrics = {metric["name"]: metric["value"] for metric in session.send("Performance.getMetrics")["metrics"]}
+        return 1000 * metrics["TaskDuration"]
+
+    times = []
+    for _ in range(REPEATS):
+        prepare()
+        before = used()
+        act()
+        times.append(used() - before)
+    session.detach()
+    return min(times)
+
+
+def measure(page: Any, system: str) -> dict[str, float]:
+    def show(name: str) -> None:
+        page.evaluate(
+            "hash => new Promise(done => { onhashchange = () => done(); location.hash = hash })",
+            f"#/{name}?system={system}",
+        )
+        wait_until_drawn(page)
+
+    times = {}
+    for name in ("history", "plan", "what-if", "today"):
+        times[f"Open `{name}`"] = browser_milliseconds(page, partial(show, "load"), partial(show, name))
+    search = page.get_by_label("Search orders to place")
+    times["Search the orders"] = browser_milliseconds(page, search.clear, partial(search.fill, "P-003"))
+    return times
+
+
+def main() -> None:
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        Server(f"sqlite:///{scratch}/console.db", scratch) as server,
+        chromium() as browser,
+    ):
+        # A spinner would be counted for as long as the service takes.
+        page = browser.new_page(viewport={"width": 1366, "height": 800}, reduced_motion="reduce")
+        page.set_default_timeout(300_000)
+        page.goto(server.url)
+        for size in SIZES:
+            store_shop(server.http, f"shop-{size}", size, WEEKS)
+        small, large = (measure(page, f"shop-{size}") for size in SIZES)
+    print_table(
+        ["", *(f"{size:,} parts, ms" for size in SIZES), "Ratio"],
+        ([step, f"{small[step]:.0f}", f"{large[step]:.0f}", f"{large[step] / small[step]:.1f}"] for step in small),
+    )
+
+
+if __name__ == "__main__":
+    main()
