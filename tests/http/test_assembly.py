@@ -96,11 +96,12 @@ def test_a_pack_that_is_not_worth_buying_yet_is_reported_unless_jobs_wait_for_it
 
 
 @EVERY
-def test_a_far_off_order_is_bridged_or_awaited_and_named(ask, policy):
-    bridged = ask(shop(), policy, on_order=[row("seal", 50, due_in=9, reference="PO-9")])
+@pytest.mark.parametrize("quantity", [50, 10**7])
+def test_a_far_off_order_is_bridged_or_awaited_and_named(ask, policy, quantity):
+    bridged = ask(shop(), policy, on_order=[row("seal", quantity, due_in=9, reference="PO-9")])
     assert quantities(bridged["orders"]) == {"seal": 6}
     assert codes(bridged) == ["expedite"] and "PO-9" in bridged["warnings"][0]["message"]
-    state = {"on_order": [row("seal", 1, due_in=4)], "backorders": [row("fix", 1)]}
+    state = {"on_order": [row("seal", quantity, due_in=4)], "backorders": [row("fix", 30)]}
     awaited = ask(shop(jobs=0, unit_cost=900), policy, **state)
     assert awaited["orders"] == [] and codes(awaited) == ["expedite"]
 

@@ -126,7 +126,7 @@ def _own_cost(start: Situation, part: int, slopes: Floats, stock: Floats, coming
     lead_time, holding = shop.parts[part].lead_time, shop.holding[part]
     late = start.late_by_part.get(part, ())
     recursion = Recursion(shop, part, Shortage(0.0), start.period, late, keep_values=True)
-    if recursion.is_coarse or any(receipt.quantity % 1 for receipt in late):
+    if recursion.is_coarse or recursion.excess or any(receipt.quantity % 1 for receipt in late):
         return None
     weights = shop.discount ** np.arange(len(slopes))
     fixed = sum(

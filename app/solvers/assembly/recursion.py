@@ -28,8 +28,9 @@ MAX_SEASON = 5_000
 # Periods to solve, over all parts, a period with a ladder counting for more.
 MAX_STEPS = 300_000
 _LOOK_AHEAD = 104
-# Positions on one period's grid, and on all the grids of a shop.
-_GRID, _ALL_GRIDS, _LEAST_GRID = 20_000, 50_000_000, 256
+# The most positions on one period's grid, on all of a part's, and on all of a shop's. A recursion that is kept to be
+# solved again in every decision gets a tenth.
+_GRID, _PART_GRIDS, _SHOP_GRIDS, _LEAST_GRID = 20_000, 10_000_000, 100_000_000, 256
 _LOT_CHOICES = 48
 _DEVIATIONS = 7.5
 
@@ -137,7 +138,8 @@ class Recursion:
         self._kinds = [kinds.setdefault(column.tobytes(), len(kinds)) for column in self._laws.T]
         self._totals: dict[tuple[int, ...], Pmf] = {}
         self._terms: dict[tuple[int, ...], tuple[Floats, Floats]] = {}
-        self._lay_grid(int(shop.grains[index]), late)
+        most = min(_GRID, min(_PART_GRIDS, _SHOP_GRIDS // len(shop.parts)) // self.count)
+        self._lay_grid(int(shop.grains[index]), late, max(most // 10 if keep_values else most, _LEAST_GRID))
         self._values: list[Curve] = []
         self.rules = self._solve(keep_values)
         if not keep_values:
@@ -178,21 +180,20 @@ class Recursion:
             return lead_in + (offset - lead_in) % cycle
         return offset
 
-    def _lay_grid(self, grain: int, late: Sequence[Receipt]) -> None:
+    def _lay_grid(self, grain: int, late: Sequence[Receipt], most: int) -> None:
         """Choose each period's window of positions, and a step that keeps the widest of them small enough."""
         part, outlook, needs = self.part, self.shop.outlook, self.users.quantity
-        arriving = np.zeros(self.count)
-        for receipt in late:
-            joins = receipt.period - part.lead_time - self.first - 1
-            if joins < self.count or self.shop.horizon is not None:
-                arriving[min(joins, self.count - 1)] += receipt.quantity
-        to_come = np.cumsum(arriving[::-1])[::-1]
         means, variances = needs @ outlook.means[self._laws], needs**2 @ outlook.variances[self._laws]
         jump = float((needs[:, None] * outlook.widths[self._laws]).max(initial=0))
         mean, variance = (_moving_sum(values, part.lead_time, self.count) for values in (means, variances))
         reach = _DEVIATIONS * np.sqrt(variance) + jump * (part.lead_time > 0)
         has_lots = part.smallest_order > 1
         lot = float(part.smallest_order + part.multiple) if has_lots else 0.0
+        # Late supply beyond all the demand to come would only stretch the grid.
+        enough = means.sum() + _DEVIATIONS * math.sqrt(variances.sum()) + jump + lot
+        stated = self._late_supply(late)
+        arriving = np.diff(np.minimum(np.cumsum(stated), grain * (enough // grain + 1)), prepend=0.0)
+        to_come, self.excess = np.cumsum(arriving[::-1])[::-1], float(np.floor(stated.sum() - arriving.sum()))
         bends_at_zero = len(self.shortage.shares) > 1 or late
         lows = (0.0 if bends_at_zero else np.maximum(mean - reach, 0)) - to_come - lot
         # A position falls by at least the least demand, so a higher window reaches into the periods after it.
@@ -200,16 +201,24 @@ class Recursion:
         used = np.cumsum(least) - least
         highs = np.maximum.accumulate(mean + reach + lot + used) - used + arriving.sum() - to_come
         unit = math.gcd(grain, part.multiple if has_lots else 0, *(int(amount) for amount in arriving if amount))
-        most = np.clip(_ALL_GRIDS // (len(self.shop.parts) * self.count), _LEAST_GRID, _GRID)
         self.step = unit * max(1, math.ceil(max((highs - lows).max(), jump) / unit / most))
         self.is_coarse = self.step > unit
         step = float(self.step)
         self._lows = (np.floor(lows / step + 1e-6) - 2).astype(np.int64).tolist()
         self._highs = (np.ceil(highs / step - 1e-6) + 2).astype(np.int64).tolist()
         self._arriving = np.round(arriving / step).astype(np.int64).tolist()
-        self._floors = (0.0 - np.floor(to_come)).tolist()
+        self._floors = (0.0 - np.floor(np.cumsum(stated[::-1])[::-1])).tolist()
         multiple = max(1, round(part.multiple / step))
         self._supply = Supply(part.unit_cost * step, multiple=multiple, minimum=math.ceil(part.minimum / step))
+
+    def _late_supply(self, late: Sequence[Receipt]) -> Floats:
+        """What joins the position after each period, a lead time before it arrives."""
+        arriving = np.zeros(self.count)
+        for receipt in late:
+            joins = receipt.period - self.part.lead_time - self.first - 1
+            if joins < self.count or self.shop.horizon is not None:
+                arriving[min(joins, self.count - 1)] += receipt.quantity
+        return arriving
 
     def _solve(self, keep_values: bool) -> list[Rule]:
         future = self._terminal()
@@ -290,6 +299,9 @@ class Recursion:
         best, floor = smallest_minimiser(costs), self._floors[offset]
         # A least cost at the window's edge means that stock does not pay at any position.
         level = float(after.low + best) * self.step if best else -math.inf
+        # A level below 0 leaves jobs to wait for late supply, and so for all of it.
+        if level < 0 and self.excess:
+            return Rule(max(level - self.excess, floor), floor=floor)
         if level < floor:
             return Rule(floor, floor=floor)
         lean = 0.0

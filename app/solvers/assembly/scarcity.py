@@ -3,8 +3,8 @@
 Until an order placed now can arrive, a part's supply is fixed. If it runs short in some period, the shortage falls
 on the cheapest jobs first, so a job of one type displaces a dearer one only when the dearer types alone outrun the
 supply. Summing the chance of that (normal approximation) times the difference in cost, over the periods and the
-kit, gives the harm of completing a job now. It is held while the harm is more than it saves. This is the
-critical-level idea of Topkis (1968), applied part by part; it is a heuristic.
+kit, gives the harm of completing a job now. It is held while the harm is more than it saves. This is a
+critical-level rule, applied part by part, and a heuristic.
 """
 
 import numpy as np

@@ -35,7 +35,7 @@ def decide(question: Question[AssemblySystem, AssemblyPolicy]) -> AssemblyDecisi
             *ledger.warnings,
             *model.warnings,
             *notices.about_policy(model, policy, "/policy"),
-            *notices.about_levels(model, controller),
+            *notices.about_levels(model, controller, situation),
             *notices.about_gap(action.gap),
             *orders.warnings(),
         ],

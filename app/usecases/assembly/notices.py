@@ -7,6 +7,7 @@ from app.schemas.base import Notice
 from app.solvers.assembly.calibration import can_calibrate
 from app.solvers.assembly.ordering import OwnRule
 from app.solvers.assembly.policy import Controller
+from app.solvers.assembly.situation import Situation
 from app.usecases.assembly.model import Model
 from app.usecases.assembly.wording import listed
 
@@ -37,10 +38,10 @@ def about_policy(model: Model, policy: AssemblyPolicy, pointer: str) -> Iterator
         yield Notice(code="not_calibrated", message=message, pointer="/system")
 
 
-def about_levels(model: Model, controller: Controller) -> Iterator[Notice]:
+def about_levels(model: Model, controller: Controller, situation: Situation) -> Iterator[Notice]:
     if isinstance(controller.ordering, OwnRule):
         return
-    recursions, parts = controller.ordering.levels.recursions, model.system.parts
+    recursions, parts = controller.ordering.levels.recursions_for(situation), model.system.parts
     if coarse := [part for part, own in enumerate(recursions) if own.is_coarse]:
         steps = [f"{parts[part].id} ({float(model.amount(part, recursions[part].step)):.3g})" for part in coarse]
         message = f"Demand spreads so widely that levels were found in larger steps: {listed(steps)}."

@@ -127,7 +127,7 @@ class OrderRows:
             if need > 0 and not self.quantity[index] and self._policy.ordering != "levels":
                 message = (
                     f"{part.id} is {number(need)} below its target, but the smallest order would cost more to hold "
-                    "than it would save, so none is placed yet. Waiting jobs are covered."
+                    "than it would save, so none is placed yet."
                 )
                 yield Notice(code="order_deferred", message=message, pointer=f"/system/parts/{index}")
 

@@ -43,7 +43,7 @@ def plan(question: Question[AssemblySystem, AssemblyPolicy]) -> AssemblyPlan:
             *question.ledger.warnings,
             *model.warnings,
             *notices.about_policy(model, policy, "/policy"),
-            *notices.about_levels(model, controller),
+            *notices.about_levels(model, controller, start),
             *notices.about_gap(outcome.gap),
         ],
     )

@@ -54,7 +54,8 @@ class AssemblySimulation:
     @cached_property
     def _controllers(self) -> list[Controller]:
         controllers = [tuned_controller(self._model.shop, policy, self._experiment.seed) for policy in self._policies]
-        self.warnings.extend(notice for own in controllers for notice in notices.about_levels(self._model, own))
+        for controller in controllers:
+            self.warnings.extend(notices.about_levels(self._model, controller, self._start))
         return controllers
 
     def run(self, replications: range) -> list[Books]:
