@@ -7,15 +7,19 @@ system, and its cost has that period's stock in transit on top.
 """
 
 import argparse
+import tempfile
 import time
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
+
+import httpx
 
 from app.schemas.base import Json
 from benchmarks.measure import cpu_seconds, print_table
 from benchmarks.network_requests import network, normal, place, plan, poisson, simulate
+from benchmarks.serving import serving
 from benchmarks.stockpyl_bridge import run_stockpyl
-from benchmarks.tasks import serving
 
 ECHELON_RATE = 0.1
 
@@ -23,7 +27,7 @@ ECHELON_RATE = 0.1
 def chain(stages: int, demand: Json) -> tuple[Json, float]:
     """A chain with 2 periods between stages, and the transit cost a period that only stockpyl counts."""
     rows = [place(f"stage {depth}", 2, ECHELON_RATE * depth) for depth in range(1, stages + 1)]
-    for above, row in zip(rows, rows[1:], strict=False):
+    for above, row in pairwise(rows):
         row["supplier"] = above["id"]
     rows[-1].update(lead_time=1, backorder_cost=20, demand=demand)
     return network(*rows), rows[-2]["holding_cost"] * demand["mean"]
@@ -50,9 +54,13 @@ def min_max(environment: Path) -> list[str]:
     )
     store = place("store", 0, 1, backorder_cost=20, unit_cost=2, order_cost=50, demand=normal(100, 20))
     body = {"system": network(store, horizon=52)}
-    with serving() as service:
-        answer = service.http.post("/v1/plans", json=body).raise_for_status().json()
-        ours = least_wall_seconds(lambda: service.http.post("/v1/plans", json=body).raise_for_status().json())
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        serving(f"sqlite:///{folder}/benchmark.db") as (port, _),
+        httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=120, trust_env=False) as http,
+    ):
+        answer = http.post("/v1/plans", json=body).raise_for_status().json()
+        ours = least_wall_seconds(lambda: http.post("/v1/plans", json=body).raise_for_status().json())
     pairs = zip(answer["levels"], points[1:], levels[1:], strict=True)
     same = sum((own["reorder_point"], own["order_up_to"]) == (point, level) for own, point, level in pairs)
     answers = f"the same (s, S) in {same} of 52 periods; cost {answer['expected_cost']:,.0f} against {cost:,.0f}"
@@ -77,13 +85,14 @@ def ten_stages(environment: Path) -> list[str]:
 def simulation(environment: Path) -> list[str]:
     system, transit = chain(3, poisson(10))
     levels = [own.order_up_to for own in plan(system).levels]
+    shelves = [upper - lower for upper, lower in pairwise([*levels, 0])]
     periods, replications = 5_000, 1_000
     cost, theirs = run_stockpyl(
         environment,
         "from stockpyl.sim import simulation\nfrom stockpyl.supply_chain_network import serial_system\n"
         f"chain = serial_system(3, local_holding_cost={[own['holding_cost'] for own in system['locations']]}, "
         "shipment_lead_time=2, stockout_cost=[0, 0, 20], demand_type='P', mean=10, policy_type='EBS', "
-        f"base_stock_level={levels}, initial_inventory_level=[{levels[0] - levels[1]}, {levels[1] - levels[2]}, {levels[2]}])",
+        f"base_stock_level={levels}, initial_inventory_level={shelves})",
         f"simulation(chain, {periods}, rand_seed=1, progress_bar=False, consistency_checks='N')",
     )
     start = time.process_time()

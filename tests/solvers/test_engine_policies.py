@@ -28,9 +28,23 @@ def test_policy_iteration_leaves_nothing_for_value_iteration(supply, discount):
     cost = np.array([pmf.leftover(positions) + 9 * pmf.shortage(positions) for pmf in demand])
     period = Period(Curve(-40, cost, supply.multiple), demand, supply)
     cold = solve_forever([period], discount, transitions)
-    warm = solve_forever([period], discount, transitions, start=stationary_values(period, discount, transitions))
+    warm = solve_forever([period], discount, transitions, start=stationary_values([period], discount, transitions)[0])
     assert warm.sweeps == 1 < cold.sweeps
     assert warm.gain == pytest.approx(cold.gain)
     assert np.diff(warm.steps[0].before_order.values) == pytest.approx(
         np.diff(cold.steps[0].before_order.values), abs=1e-6
     )
+
+
+@pytest.mark.parametrize("means", [[4], [2, 7, 3]])
+@pytest.mark.parametrize("supply", [Supply(order_cost=300), Supply(minimum=60)], ids=str)
+def test_a_window_too_large_for_a_matrix_gives_the_same_gain(supply, means):
+    def cycle(low):
+        positions = np.arange(low, 100)
+        pmfs = [Poisson(mean).pmf for mean in means]
+        costs = [pmf.leftover(positions) + 9 * pmf.shortage(positions) for pmf in pmfs]
+        return [Period(Curve(low, cost[None]), [pmf], supply) for cost, pmf in zip(costs, pmfs, strict=True)]
+
+    warm = solve_forever(cycle(-400), start=stationary_values(cycle(-400))[0])
+    assert warm.sweeps == 1
+    assert warm.gain == pytest.approx(solve_forever(cycle(-80)).gain)

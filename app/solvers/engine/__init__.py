@@ -8,7 +8,7 @@ and the minimum is exact whether or not g is convex.
 """
 
 from app.solvers.engine.curve import Curve
-from app.solvers.engine.policy_iteration import stationary_values
+from app.solvers.engine.policy_iteration import fits_a_matrix, stationary_values
 from app.solvers.engine.recursion import Period, Steady, Step, solve_backward, solve_forever, solve_period
 from app.solvers.engine.supply import Supply, best_quantity, best_targets, best_values, smallest_minimiser
 
@@ -21,6 +21,7 @@ __all__ = [
     "best_quantity",
     "best_targets",
     "best_values",
+    "fits_a_matrix",
     "smallest_minimiser",
     "solve_backward",
     "solve_forever",

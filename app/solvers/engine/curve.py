@@ -59,6 +59,9 @@ class Curve:
 
     def after_demand(self, demand: Sequence[Pmf], low: int, high: int) -> Floats:
         """E f(y − D) for y from `low` to `high`, with one demand for each regime."""
+        if len(demand) == 1:
+            (pmf,) = demand
+            return _sliding_sums(self.window(low - pmf.high, high - pmf.low)[0], pmf.probabilities)[None]
         first = low - max(pmf.high for pmf in demand)
         rows = self.window(first, high - min(pmf.low for pmf in demand))
         expected = np.empty((len(demand), high - low + 1))
@@ -71,6 +74,9 @@ class Curve:
 def _continued(values: Floats, count: int, stride: int) -> Floats:
     """The `count` values before the first, by linear extension in steps of `stride`."""
     if stride == 1 and values.shape[1] > 1:
+        if len(values) == 1:
+            edge = values.item(0)
+            return (edge + (edge - values.item(1)) * np.arange(count, 0, -1.0))[None]
         return values[:, :1] + (values[:, :1] - values[:, 1:2]) * np.arange(count, 0, -1.0)
     return Curve(0, values, stride).at(np.arange(-count, 0))
 

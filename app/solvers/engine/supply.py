@@ -42,8 +42,11 @@ def best_values(costs: Floats, supply: Supply) -> Floats:
     batches = supply.batches(size - 1)
     if not batches:
         return costs
+    any_quantity = supply.multiple == batches.start == 1 and batches.stop == size
+    if any_quantity and not (supply.unit_cost or supply.order_cost):
+        return np.minimum.accumulate(costs[:, ::-1], axis=1)[:, ::-1]
     price = supply.unit_cost * np.arange(size)
-    if supply.multiple == batches.start == 1 and batches.stop == size:
+    if any_quantity:
         least = np.minimum.accumulate((costs + price)[:, ::-1], axis=1)[:, ::-1]
         return np.minimum(costs, least - price + supply.order_cost)
     # One column for each remainder, so that a row down is one more batch.

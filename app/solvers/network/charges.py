@@ -61,6 +61,7 @@ class Charges:
     owed: Rows
     meter: Meter
     _known: dict[object, Floats] = field(default_factory=dict)
+    _terms: dict[tuple[int, bool], list[Hinge]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         network, location = self.network, self.network.locations[self.index]
@@ -90,7 +91,9 @@ class Charges:
         if name not in self._known:
             if len(self._known) * (high - low) * self.network.regimes > MAX_CELLS / 16:
                 self._known.clear()
-            self._known[name] = self._expected(self._hinges(held, ages), offset, low, high)
+            if (held, ages) not in self._terms:
+                self._terms[held, ages] = self._hinges(held, ages)
+            self._known[name] = self._expected(self._terms[held, ages], offset, low, high)
         if self.index or not ages or not len(self.beyond):
             return self._known[name]
         # At the top, whatever stays uncovered by an order is late by the whole lead time.
@@ -123,7 +126,8 @@ class Charges:
         passes = len(hinges) if self.network.transitions is None else hinges[0][0] * self.network.regimes
         self.meter.charge(passes * pass_seconds(high - low) + hinges[0][0] * 1e-6)
         positions = np.arange(low, high + 1)
-        if len(hinges) == 1 and self.network.transitions is None:
+        brief = self.flow.is_brief(offset, offset + hinges[0][0], high - low)
+        if len(hinges) == 1 and self.network.transitions is None and not (brief and hinges[0][0] > 1):
             periods, left_cost, short_cost = hinges[0]
             demand = self.flow.total(offset, offset + periods)
             return (left_cost * demand.leftover(positions) + short_cost * demand.shortage(positions))[None]
@@ -147,6 +151,7 @@ class Charges:
         aging = weights * [self.reaches_customers(int(arrival) - lead_time) for arrival in arrivals]
         cost = self._old_backorders(usable, aging)
         for offset, (low, joint) in enumerate(islice(self.flow.so_far(0, network.regime), periods + 1)):
+            self.meter.charge(4 * pass_seconds(joint.size + len(self.holding) + len(self.backorder)))
             if offset < len(arrivals) and (curve := penalty(offset)):
                 stock = usable[offset] - low - np.arange(joint.shape[1])
                 cost += weights[offset] * float((joint * between(curve.at, stock)).sum())

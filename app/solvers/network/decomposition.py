@@ -104,6 +104,7 @@ def decompose(
     timeline = Timeline.of(network, max(positions.unsettled, _ages_matter(network)))
     count = len(network.locations)
     limits.check_size(count * len(timeline), limits.MAX_LOCATION_PERIODS, "location-periods")
+    meter.charge(count * (limits.LOCATION_SECONDS + 2e-6 * len(timeline) * network.regimes))
     grid = choose_grid(network, positions, timeline, priced, coarser)
     setting = Setting(network, positions, timeline, grid, meter, priced, variant == "myopic", forced)
     charges: dict[int, Charges] = {}

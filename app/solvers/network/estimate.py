@@ -93,6 +93,8 @@ def estimate_cost(policy: Policy, seed: int, meter: limits.Meter) -> Estimate:
 
 def trial_cost(policy: Policy, run: Run, seed: int, meter: limits.Meter) -> float:
     """A quick figure for choosing between policies, which all meet the same demand."""
+    if policy.network.last_period is None and run.warm_up is None:
+        run = Run(min(run.periods, _LONGEST_CYCLE + 3 * policy.network.reach[0]))
     count = min(block_size(policy.network, run), max(8, 100_000 // run.length))
     return float(sample_costs(policy, run, count, [seed, 0], meter).mean())
 

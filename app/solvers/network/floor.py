@@ -35,6 +35,13 @@ class _Layer:
     firsts: Ints
     instant: Ints
 
+    def by_supplier(self, quantities: Floats) -> Floats:
+        # `reduceat` is slow along the first axis, so the usual shapes avoid it.
+        own = quantities[self.rows]
+        if len(self.firsts) == len(own):
+            return own
+        return own.sum(axis=0, keepdims=True) if len(self.firsts) == 1 else np.add.reduceat(own, self.firsts)
+
 
 def _layers(network: Network) -> list[_Layer]:
     depths = [0]
@@ -79,7 +86,7 @@ class Floor:
             self.net_stock[0] += quantities[0]
         for layer in self.layers:
             self._ration(layer, policy, regimes, positions, quantities)
-            self.net_stock[layer.suppliers] -= np.add.reduceat(quantities[layer.rows], layer.firsts)
+            self.net_stock[layer.suppliers] -= layer.by_supplier(quantities)
             if len(layer.instant):
                 self.net_stock[layer.instant] += quantities[layer.instant]
         delayed = self.delayed
@@ -92,7 +99,7 @@ class Floor:
         """`demand` is 0 in the rows of suppliers, and is changed to the echelon's."""
         self.net_stock -= demand
         for layer in reversed(self.layers):
-            demand[layer.suppliers] += np.add.reduceat(demand[layer.rows], layer.firsts)
+            demand[layer.suppliers] += layer.by_supplier(demand)
         self.positions -= demand
 
     def advance(self) -> None:
@@ -118,7 +125,7 @@ class Floor:
             shippable = in_batches(stock, policy.batches[layer.rows], up=False)
             np.minimum(quantities[layer.rows], shippable, out=quantities[layer.rows])
             return
-        short = np.add.reduceat(quantities[layer.rows], layer.firsts) > stock + DUST
+        short = layer.by_supplier(quantities) > stock + DUST
         for row in np.flatnonzero(short.any(axis=1)).tolist():
             supplier = int(layer.suppliers[row])
             children = self.network.children[supplier]

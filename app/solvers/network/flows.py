@@ -141,12 +141,16 @@ class Flow:
     def forget(self) -> None:
         self._recent.clear()
 
+    def is_brief(self, first: int, stop: int, width: int) -> bool:
+        """Whether convolving period by period is quicker than finding the distribution of their total."""
+        return stop == first + 1 or (stop <= first + 4 and width < 300 and len(self.laws) > 1)
+
     def expected(self, curve: Curve, first: int, stop: int, low: int, high: int, stride: int = 1) -> Floats:
         """E f(regime at `stop`, y − the demand from `first` to before `stop`), by the regime at `first`."""
         if first == stop:
             return curve.window(low, high)
-        if self.transitions is None:
-            return curve.after_demand(self.pmfs(first) if stop == first + 1 else [self.total(first, stop)], low, high)
+        if self.transitions is None and not self.is_brief(first, stop, high - low):
+            return curve.after_demand([self.total(first, stop)], low, high)
         for offset in reversed(range(first, stop)):
             curve = Curve(low, curve.next_regime(self.transitions).after_demand(self.pmfs(offset), low, high), stride)
         return curve.values

@@ -40,7 +40,7 @@ class Grid:
 def choose_grid(network: Network, positions: Positions, timeline: Timeline, priced: bool, coarser: int = 1) -> Grid:
     """A `priced` grid also reaches the state's stock, however high, so that its total cost can be read."""
     moments = demand_moments(network, timeline)
-    _check_long_run(network, timeline, moments[0, timeline.lead_in :, :, 0])
+    check_long_run(network, timeline, moments)
     extents = [_extent(network, positions, timeline, moments[index], index) for index in range(len(moments))]
     lows, highs, floors, stocks = np.array(extents).T
     _cover_suppliers(network, highs)
@@ -108,8 +108,9 @@ def _periods_that_count(network: Network, timeline: Timeline) -> float:
     return math.inf if network.discount == 1 else _NEGLIGIBLE / (1 - network.discount)
 
 
-def _check_long_run(network: Network, timeline: Timeline, means: Floats) -> None:
-    terms, top = network.purchasing, network.locations[0]
+def check_long_run(network: Network, timeline: Timeline, moments: Floats) -> None:
+    """Refuse an endless system that has no best policy."""
+    terms, top, means = network.purchasing, network.locations[0], moments[0, timeline.lead_in :, :, 0]
     if not timeline.cycle or not means.any():
         return
     if math.isinf(order_cycle(network, 1.0)) and (network.is_averaged or terms.capacity is None):

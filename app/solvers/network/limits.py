@@ -25,6 +25,8 @@ MAX_LOST_SALES_WORK = 400_000_000
 # The cost of one pass over a window, and of each of its positions.
 PASS_SECONDS = 3e-5
 CELL_SECONDS = 5e-8
+# The cost of setting up one location.
+LOCATION_SECONDS = 1e-3
 
 SMALLER = "Shorten the horizon, lead times or ladders, use longer periods, or count the item in a larger unit."
 

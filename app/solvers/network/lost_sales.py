@@ -35,7 +35,7 @@ class LostSales:
 
 
 class _Space:
-    """States (on hand, due in 1, …, due in L − 1) in lexicographic order, each followed by its possible last entries."""
+    """States (on hand, due in 1, …, due in L − 1) in lexicographic order, and each with every last entry."""
 
     def __init__(self, lead_time: int, cap: int) -> None:
         self.lead_time, self.cap = lead_time, cap
@@ -194,7 +194,7 @@ def solve_lost_sales(network: Network, meter: limits.Meter, priced: bool) -> Los
         size = math.ceil(wide if fits(wide) else cap + path[-1] - path[0])
         meter.charge(sweep_work(size) * sweeps * 1.5e-8)
         program = _Program(network, flow, supply, size)
-        if (solution := program.solve(int(2 * limits.MAX_LOST_SALES_WORK / sweep_work(size)))) is None:
+        if (solution := program.solve(int(limits.MAX_LOST_SALES_WORK / sweep_work(size)))) is None:
             return None
         values, gains, orders = solution
         # An order cost or a capacity can make it worth ordering past the quantile; then the cap must not bind.

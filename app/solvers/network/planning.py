@@ -10,6 +10,7 @@ from app.solvers.network.capped_levels import backorder_levels, tuned_levels
 from app.solvers.network.decomposition import Decomposition, Variant, decompose
 from app.solvers.network.estimate import Estimate, estimate_cost, plan_run, trial_cost
 from app.solvers.network.floor import Floor, Moves
+from app.solvers.network.flows import moments
 from app.solvers.network.imbalance import raised_levels, with_ceilings
 from app.solvers.network.limits import Meter
 from app.solvers.network.lost_sales import solve_lost_sales
@@ -60,7 +61,7 @@ def choose_policy(network: Network, ordering: Ordering, seed: int, meter: Meter,
     """Only a `priced` choice has a cost and a bound."""
     if isinstance(ordering, OwnLevels):
         return Choice(own_levels(network, ordering.levels, ordering.local), "own_levels")
-    if network.lost_sales:
+    if network.lost_sales and _can_lose_sales(network):
         return _lost_sales(network, ordering, seed, meter, priced)
     if ordering == "demand_weighted" and not network.has_forks:
         ordering = "clark_scarf"
@@ -97,7 +98,7 @@ def make_plan(network: Network, ordering: Ordering, seed: int, meter: Meter) -> 
 def lower_bound(network: Network, meter: Meter) -> float | None:
     """What no policy can beat; None where that is not known, or is beyond the limits."""
     try:
-        if network.lost_sales:
+        if network.lost_sales and _can_lose_sales(network):
             exact = solve_lost_sales(network, meter, priced=True)
             return exact.cost if exact else None
         return _bound(decompose(network, meter, priced=True), meter)
@@ -133,6 +134,11 @@ def _cheaper_of_two(relaxed: Choice, variant: Variant, seed: int, meter: Meter, 
         return forced
     run = plan_run(network)
     return min(pair, key=lambda choice: trial_cost(choice.policy, run, seed, meter))
+
+
+def _can_lose_sales(network: Network) -> bool:
+    laws = (law for stream in network.streams for law in (*stream.lead_in, *stream.cycle))
+    return network.locations[0].net_stock < 0 or any(moments(law)[0] for law in laws)
 
 
 def _lost_sales(network: Network, variant: Variant, seed: int, meter: Meter, priced: bool) -> Choice:

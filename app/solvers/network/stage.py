@@ -15,9 +15,11 @@ from app.solvers.arrays import Floats
 from app.solvers.engine import (
     Curve,
     Period,
+    Steady,
     Step,
     Supply,
     best_values,
+    fits_a_matrix,
     solve_forever,
     solve_period,
     stationary_values,
@@ -25,13 +27,14 @@ from app.solvers.engine import (
 from app.solvers.errors import Unsolvable
 from app.solvers.network import limits
 from app.solvers.network.charges import Charges, between
-from app.solvers.network.grid import Grid, backlog_depth
+from app.solvers.network.grid import Grid, backlog_depth, order_cycle
 from app.solvers.network.model import Network, Timeline
 from app.solvers.network.positions import Positions
 from app.solvers.network.rules import NEVER, Edges, Narrow, Rule, needs_table, read_rules
 
 # Where demand ends and the system does not, what is left is costed as if held for this many periods.
 _FOR_EVER = 1e6
+_FIRST_SWEEPS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,7 +185,7 @@ class _Stage:
     def _terminal(self, decisions: int) -> Curve:
         """What is settled one period after costs end, by the position after the last order that arrives in time."""
         network, terms, step = self.network, self.network.purchasing, self.setting.grid.step
-        # Netting over the echelon bounds a tree's settlement from below. It can be split up where retailers decide last.
+        # Netting over the echelon bounds a tree's settlement from below. It splits up if retailers decide last.
         apart = network.has_forks and not any(location.lead_time for location in network.locations if location.demand)
         settles = not network.children[self.index] if apart else self.index == 0
         last = self.position[min(max(decisions, 0), len(self.position) - 1)]
@@ -203,26 +206,7 @@ class _Stage:
         values_wanted = timeline.lead_in or (self.setting.priced and not network.is_averaged)
         if plain and len(slots) == network.regimes == 1 and not values_wanted and not never_buys:
             return self._newsvendor()
-        cycle = [self._period(slot) for slot in slots]
-        meter, sweep = self.setting.meter, 2 * len(cycle) * self.pass_seconds
-        start = None
-        if len(cycle) == 1 and self.means.max() * 8 < self.high - self.low:
-            meter.charge(1e-9 * min(network.regimes * (self.high - self.low), 1200) ** 3 / 4)
-            start = stationary_values(cycle[0], network.discount, network.transitions)
-        steady = solve_forever(
-            cycle,
-            network.discount,
-            network.transitions,
-            max_sweeps=int(meter.seconds / 2 / sweep),
-            start=start,
-            separate_classes=network.regimes > 1 or supply.multiple > 1,
-        )
-        meter.charge(steady.sweeps * sweep)
-        if not steady.converged:
-            raise Unsolvable(
-                f"The long-run cost did not settle in {steady.sweeps:,} rounds, as orders are very far apart or demand "
-                "is very near the capacity. Give a horizon or a discount, or use longer periods."
-            )
+        steady = self._settled([self._period(slot) for slot in slots])
         self.noise = 4 * steady.error * (1 if network.is_averaged else 1 - network.discount)
         for slot, step in zip(slots, steady.steps, strict=True):
             self._keep(slot, step, supply)
@@ -231,6 +215,39 @@ class _Stage:
         # Where demand keeps to a pattern, the cost depends on the position's remainder as the cycle starts.
         remainder = round(self.position[-1]) - sum(self.flow.pmfs(slot)[0].low for slot in range(timeline.lead_in))
         return steady.steps[0].before_order, float(steady.gains[network.regime, remainder % supply.multiple - self.low])
+
+    def _settled(self, cycle: list[Period]) -> Steady:
+        """Value iteration settles soon if orders are frequent; otherwise policy iteration gives it a start."""
+        network, meter, sweep = self.network, self.setting.meter, 2 * len(cycle) * self.pass_seconds
+        separate = network.regimes > 1 or self.supply.multiple > 1
+
+        def iterate(start: Floats | None, seconds: float) -> Steady:
+            sweeps = int(seconds / sweep)
+            steady = solve_forever(cycle, network.discount, network.transitions, 1e-9, sweeps, start, separate)
+            meter.charge(steady.sweeps * sweep)
+            return steady
+
+        step, mean = self.setting.grid.step, float(self.means.mean())
+        lot = order_cycle(network, mean * step) / step if self.supply.order_cost else 0
+        lumpy = max(lot, self.supply.minimum, self.supply.multiple) > 4 * mean
+        hopeful = not (fits_a_matrix(cycle) or (lumpy and len(cycle) == 1))
+        if hopeful and (steady := iterate(None, min(_FIRST_SWEEPS * sweep, meter.seconds))).converged:
+            return steady
+        meter.charge(_FIRST_SWEEPS * sweep)
+        start, sweeps = stationary_values(cycle, network.discount, network.transitions, int(meter.seconds / 8 / sweep))
+        meter.charge(sweeps * 2 * sweep)
+        if (steady := iterate(start, sweep)).converged:
+            return steady
+        if start is not None:
+            # The usual cause is a window that is too narrow, which reading the rules brings out.
+            for period, solved in zip(cycle, steady.steps, strict=True):
+                read_rules(solved.after_order, self.supply, self.edges, period.floor is not None)
+        if not (steady := iterate(start, meter.seconds / 4)).converged:
+            raise Unsolvable(
+                f"The long-run cost did not settle in {steady.sweeps:,} rounds, as orders are very far apart or demand "
+                "is very near the capacity. Give a horizon or a discount, or use longer periods."
+            )
+        return steady
 
     def _newsvendor(self) -> tuple[Curve, float]:
         """Stationary demand without lumps: the one-period problem, averaged over the positions that batches reach."""

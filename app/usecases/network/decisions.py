@@ -122,7 +122,8 @@ def _reason(outcome: _Outcome) -> str:
         several = len(outcome.network.children[outcome.location.supplier or 0]) > 1
         rule = "by lowest share of the level" if outcome.choice.method == "own_levels" else "where it saves most"
         shared = f" once its short stock is shared {rule}" if several else ""
-        return f"{need}; it needs {plain(outcome.wanted)}, but {outcome.supplier} can send {plain(outcome.quantity) or 'none'}{shared}."
+        sent = plain(outcome.quantity) or "none"
+        return f"{need}; it needs {plain(outcome.wanted)}, but {outcome.supplier} can send {sent}{shared}."
     return f"{need}; {_why_this_quantity(outcome)}."
 
 
@@ -157,13 +158,13 @@ def _why_this_quantity(outcome: _Outcome) -> str:
         return f"the minimum order of {quantity} lifts it to {reached}"
     if batch and batch != 1:
         return f"{quantity}, in whole batches of {plain(batch)}, lifts it to {reached}"
+    if outcome.choice.method == "own_levels":
+        return f"{quantity} lifts it to {reached}"
+    if outcome.index == 0 and terms.order_cost:
+        return f"{quantity} lifts it to {reached}, which best balances the order cost against holding"
     covered = outcome.network.reach[outcome.index] + 1
-    cover = (
-        ""
-        if outcome.choice.method == "own_levels"
-        else f", to cover demand until the next order can reach customers ({covered} period{'s' * (covered > 1)})"
-    )
-    return f"{quantity} lifts it to {reached}{cover}"
+    span = "this period's demand" if covered == 1 else f"the {covered} periods until the next order reaches customers"
+    return f"{quantity} lifts it to {reached}, to cover {span}"
 
 
 def _why_nothing(outcome: _Outcome) -> str:

@@ -8,8 +8,10 @@ from fractions import Fraction
 from app.faults import invalid
 from app.quantities import exact, plain
 from app.schemas.base import Notice
-from app.schemas.network import NetworkLocation, NetworkPolicy, NetworkSystem
+from app.schemas.network import NetworkPolicy, NetworkSystem
 from app.schemas.system import as_ladder
+from app.solvers.demand import Demand
+from app.solvers.network.flows import moments
 from app.solvers.network.model import Location, Network, Purchasing, Rows
 from app.solvers.network.planning import Ordering, OwnLevels
 from app.usecases.forecasts import read_regime_demand, read_transitions
@@ -94,10 +96,9 @@ class _Reader:
         demand = (
             read_regime_demand(row.demand, system.regimes, system.horizon, pointer, self.warnings) if row.demand else ()
         )
-        if any(stream.lead_in and not stream.cycle[0].pmf.high for stream in demand if system.horizon is None):
-            if system.discount == 1 and self.ledger.period <= max(len(stream.lead_in) for stream in demand):
-                message = "Demand ends but the system runs for ever, so no unit is worth the risk of being left. Give a 'horizon'."
-                self.warnings.append(Notice(code="demand_ends", message=message, pointer=pointer))
+        if system.horizon is None and system.discount == 1 and demand and all(map(self._runs_out, demand)):
+            message = "Demand ends but costs run for ever, so no unit is worth the risk of being left. Give a horizon."
+            self.warnings.append(Notice(code="demand_ends", message=message, pointer=pointer))
         stock = self.on_hand[row.id]
         shortfalls = [(line.age, -line.quantity) for line in stock if line.quantity < 0]
         return Location(
@@ -113,8 +114,11 @@ class _Reader:
             owed=_rows([*shortfalls, *((line.age, line.quantity) for line in self.owed[row.id])]),
         )
 
+    def _runs_out(self, stream: Demand) -> bool:
+        return self.ledger.period <= len(stream.lead_in) and not moments(stream.cycle[0])[0]
+
     def _doubts(self, index: int, multiples: Mapping[int, float | None]) -> Iterator[Notice]:
-        row: NetworkLocation = self.system.locations[index]
+        row = self.system.locations[index]
         below, owed = self.supplied[row.id], self.owed[row.id]
         if owed and (below or row.lost_sales):
             why = "supplies other locations" if below else "has lost sales"

@@ -10,6 +10,8 @@ from app.schemas.simulation import Bound
 from app.solvers.books import Books
 from app.solvers.errors import TooLarge
 from app.solvers.network import limits
+from app.solvers.network.flows import demand_moments
+from app.solvers.network.grid import check_long_run
 from app.solvers.network.model import Network, Timeline
 from app.solvers.network.planning import choose_policy, lower_bound
 from app.solvers.network.policy import Policy
@@ -27,6 +29,9 @@ class NetworkSimulation:
         raise_if_any(list(self._replay_faults()))
         size = sum(len(own.locations) * (Timeline.of(own).lead_in + Timeline.of(own).cycle) for own in self.networks)
         limits.check_size(size, limits.MAX_LOCATION_PERIODS, "location-periods")
+        if any(policy.ordering != "levels" for policy in experiment.policies):
+            for network in (own for own in self.networks if not own.lost_sales):
+                check_long_run(network, Timeline.of(network), demand_moments(network, Timeline.of(network)))
         self.block = min(block_size(network, self.span) for network in self.networks)
         blocks = -(-experiment.replications // self.block)
         count = min(self.block, experiment.replications)

@@ -67,13 +67,13 @@ def test_a_plans_levels_as_the_users_own_give_the_same_cost():
 
 def test_myopic_levels_cost_more_before_demand_drops():
     body = lone(system={"horizon": 8}, lead_time=0, demand=poisson([40, 40, 0.5]))
-    myopic, best = simulate(body, [{"ordering": "myopic"}, {}], replications=2000)["policies"]
+    _, best = simulate(body, [{"ordering": "myopic"}, {}], replications=2000)["policies"]
     assert best["saving"] > best["saving_half_width"] > 0
     assert plan({**body, "policy": {"ordering": "myopic"}}).guarantee == "heuristic"
 
 
 def test_the_demand_weighted_warehouse_stocks_more_for_unequal_ladders_and_gives_the_same_bound():
-    body = warehouse(*({"backorder_cost": cost, "demand": poisson(80)} for cost in (2, [2, 2, 5])))
+    body = warehouse(*({"backorder_cost": cost, "demand": poisson(0.5)} for cost in (0.5, [0.5, 0.5, 2.5])))
     least, weighted = plan(body), plan({**body, "policy": {"ordering": "demand_weighted"}})
     assert weighted.levels[0].order_up_to > least.levels[0].order_up_to
     assert weighted.lower_bound == least.lower_bound

@@ -10,7 +10,7 @@ from benchmarks.network_published import lone_system, warehouse_system
 from tests.solvers.network.systems import lone, plan, poisson, quantities
 
 
-@pytest.mark.parametrize(("mean", "levels", "cost"), [(21, (15, 65), 50.406), (52, (44, 112), 77.016)])
+@pytest.mark.parametrize(("mean", "levels", "cost"), [(21, (15, 65), 50.406), (65, (56, 75), 78.518)])
 def test_zheng_and_federgruens_min_max_levels(mean, levels, cost):
     answer = plan(lone(lead_time=0, order_cost=64, demand=poisson(mean)))
     assert (answer.levels[0].reorder_point, answer.levels[0].order_up_to) == levels
@@ -58,6 +58,12 @@ def test_a_vast_stock_is_costed_without_a_vast_grid():
 def test_no_demand_and_no_horizon_costs_the_stock_and_orders_only_what_is_owed():
     assert plan(lone({"on_hand": [{"quantity": 3}]}, demand=poisson(0), order_cost=50)).cost_per_period == 3
     assert quantities(lone({"backorders": [{"quantity": 2}]}, demand=poisson(0), order_cost=50)) == (2,)
+
+
+def test_a_minimum_order_of_hundreds_of_periods_acts_as_an_economic_lot():
+    answer = plan(lone(lead_time=0, min_order=1000, demand=poisson(1.5)))
+    assert answer.guarantee == "optimal"
+    assert answer.cost_per_period == pytest.approx(1000 / 2 * 9 / 10, rel=1e-3)
 
 
 def test_a_location_that_is_cheaper_than_its_supplier_takes_all():
