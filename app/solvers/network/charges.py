@@ -35,7 +35,7 @@ def shared_rises(excesses: Sequence[Floats], weights: Floats | None) -> Floats:
     return np.trim_zeros(rises(ladder.tolist()), "b") if ladder.any() else np.zeros(1)
 
 
-def younger_than(rows: Rows, ages: Floats) -> Floats:
+def younger_than(rows: Rows, ages: Floats | Ints) -> Floats:
     """The quantity in the rows that is younger than each of the ages."""
     ordered = sorted(rows)
     totals = np.cumsum([0.0, *(quantity for _, quantity in ordered)])
@@ -181,7 +181,7 @@ class Charges:
         if not len(ages):
             return 0.0
         stock = positions.arrived[self.index].take(offset - ages, mode="clip")
-        stock = stock - younger_than(self.network.locations[self.index].on_hand, ages - float(offset))
+        stock = stock - younger_than(self.network.locations[self.index].on_hand, ages - offset)
         return self.network.discount**offset * float(self.holding[ages] @ between(demand.leftover, stock / self.step))
 
     def idle(self, positions: Positions) -> float:

@@ -65,7 +65,7 @@ def sample_costs(policy: Policy, run: Run, replications: int, seed: Sequence[int
 def _settled(policy: Policy) -> Network:
     """A long-run average forgets the state, so it starts without the stock that would take longest to run down."""
     network = policy.network
-    in_demand = demand_moments(network, Timeline.of(network))[..., 0].any(axis=(1, 2))
+    in_demand = demand_moments(network, Timeline.of(network))[..., 0].sum(axis=(1, 2))
     locations = tuple(
         replace(location, on_hand=(), on_order=(), owed=()) if wanted else location
         for location, wanted in zip(network.locations, in_demand, strict=True)

@@ -197,7 +197,7 @@ class _ByCost:
         count = np.searchsorted(below, (cost.low + len(gains)) * step, side="right")
         inside = np.clip(np.ceil(below[:count] / step) - 1 - cost.low, 0, len(gains) - 1).astype(np.int64)
         above = gains[-cost.low :]
-        targets = np.concatenate([below[:count], np.arange(1, len(above) + 1) * step])
+        targets = np.concatenate([below[:count], np.arange(1, len(above) + 1) * step], dtype=np.float64)
         return targets, np.concatenate([gains[inside] + extra[:count], above])
 
     def _backlog(self, index: int, first: bool) -> tuple[Floats, Floats]:

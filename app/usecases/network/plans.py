@@ -73,7 +73,7 @@ def _levels(system: NetworkSystem, policies: Sequence[Policy], timeline: Timelin
     for policy in policies:
         slots = [policy.timeline.slot(offset) for offset in range(len(timeline))]
         table = np.round(np.stack([policy.reorder_points[slots], policy.targets[slots]], axis=-1), 6) + 0.0
-        rows = np.where(np.isfinite(table), table, None).transpose(2, 0, 1, 3).tolist()
+        rows = np.ma.masked_invalid(table).transpose(2, 0, 1, 3).tolist()
         for location, own in zip(policy.network.locations, rows, strict=True):
             columns[location.name] = own if timeline.cycle else own[: max(len(own) - location.lead_time, 1)]
     return [

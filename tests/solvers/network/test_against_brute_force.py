@@ -14,8 +14,7 @@ def is_quick(body):
     lead_times = sum(row["lead_time"] for row in system["locations"])
     periods = system["horizon"] - body["state"].get("period", 1) + 1
     size = len(system["locations"])
-    batches = size > 2 and any("order_multiple" in row for row in system["locations"])
-    return periods + lead_times + size + ("regimes" in system) + 2 * batches <= 6
+    return periods + lead_times + size + ("regimes" in system) <= 6 and (periods < 3 or size < 3)
 
 
 def quick_seeds(shape, count):
@@ -24,7 +23,7 @@ def quick_seeds(shape, count):
 
 @pytest.mark.parametrize(
     ("shape", "seed"),
-    [*quick_seeds("lone", 110), *quick_seeds("lost_sales", 60), *quick_seeds("chain", 100), *quick_seeds("tree", 40)],
+    [*quick_seeds("lone", 110), *quick_seeds("lost_sales", 60), *quick_seeds("chain", 100), *quick_seeds("tree", 60)],
 )
 def test_random_system_with_a_horizon(shape, seed):
     body = random_body(seed, shape)

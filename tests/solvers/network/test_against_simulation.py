@@ -73,7 +73,7 @@ def test_myopic_levels_cost_more_before_demand_drops():
 
 
 def test_the_demand_weighted_warehouse_stocks_more_for_unequal_ladders_and_gives_the_same_bound():
-    body = warehouse(*({"backorder_cost": cost, "demand": poisson(0.5)} for cost in (0.5, [0.5, 0.5, 2.5])))
+    body = warehouse(*({"backorder_cost": cost, "demand": poisson(0.2)} for cost in (1, [1, 1, 4])))
     least, weighted = plan(body), plan({**body, "policy": {"ordering": "demand_weighted"}})
     assert weighted.levels[0].order_up_to > least.levels[0].order_up_to
     assert weighted.lower_bound == least.lower_bound
