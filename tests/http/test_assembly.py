@@ -107,6 +107,13 @@ def test_a_far_off_order_is_bridged_or_awaited_and_named(ask, policy, quantity):
 
 
 @EVERY
+def test_a_grace_period_longer_than_the_lead_time_does_not_leave_jobs_to_a_far_off_order(ask, policy):
+    system = {**shop(), "jobs": [job("fix", {"seal": 1}, [0, 0, 0, 0, 0, 500])]}
+    answer = ask(system, policy, on_order=[row("seal", 9, due_in=15)], backorders=[row("fix", 2)])
+    assert quantities(answer["orders"]) == {"seal": 2}
+
+
+@EVERY
 def test_a_part_with_no_lead_time_is_bought_and_used_at_once(ask, policy):
     answer = ask(shop(need=2, lead_time=0), policy, on_hand=[row("seal", -1)], backorders=[row("fix", 2)])
     assert (quantities(answer["orders"]), quantities(answer["allocations"])) == ({"seal": 5}, {"fix": 2})

@@ -15,7 +15,7 @@ from app.solvers.arrays import Floats
 from app.solvers.assembly import shortage_costs
 from app.solvers.assembly.blocking import Blocking
 from app.solvers.assembly.program import Solution
-from app.solvers.assembly.recursion import Recursion, Rule, Shortage
+from app.solvers.assembly.recursion import LOOK_AHEAD, Recursion, Rule, Shortage
 from app.solvers.assembly.shop import Shop
 from app.solvers.assembly.situation import Receipt, Situation
 
@@ -49,7 +49,9 @@ class Levels:
     def recursions_for(self, situation: Situation) -> list[Recursion]:
         recursions = self.recursions.copy()
         for part, late in situation.late_by_part.items():
-            recursions[part] = self._with_late(part, situation.period, late)
+            sight = situation.period + self.shop.parts[part].lead_time + LOOK_AHEAD
+            if self.shop.horizon or any(receipt.period <= sight for receipt in late):
+                recursions[part] = self._with_late(part, situation.period, late)
         return recursions
 
     def rules(self, situation: Situation) -> list[Rule]:

@@ -6,7 +6,7 @@ An order placed in period t meets the demand D of periods t + 1 to t + L, so the
 
 where share_a is the part of the cost π that a shortage starts to pay at age a (Huh, Janakiraman, Muharremoglu and
 Sheopuri, 2011). The levels are optimal for that one-part problem, except that they never leave waiting jobs
-without an order. With no horizon, the recursion looks `_LOOK_AHEAD` periods past the ones that it reports.
+without an order. With no horizon, the recursion looks `LOOK_AHEAD` periods past the ones that it reports.
 """
 
 import math
@@ -27,7 +27,7 @@ from app.solvers.errors import TooLarge
 MAX_SEASON = 5_000
 # Periods to solve, over all parts, a period with a ladder counting for more.
 MAX_STEPS = 300_000
-_LOOK_AHEAD = 104
+LOOK_AHEAD = 104
 # The most positions on one period's grid, on all of a part's, and on all of a shop's. A recursion that is kept to be
 # solved again in every decision gets a tenth.
 _GRID, _PART_GRIDS, _SHOP_GRIDS, _LEAST_GRID = 20_000, 10_000_000, 100_000_000, 256
@@ -94,7 +94,7 @@ def check_size(shop: Shop) -> None:
         ages = min(int(shop.top_ages[jobs].max(initial=0)), part.lead_time)
         periods = _span(shop, index, 1, ())
         # Once demand has settled the levels soon do too, and the periods after that cost little.
-        solved = periods if cycle > 1 else min(periods, lead_in + 2 * shop.longest + _LOOK_AHEAD) + periods // 20
+        solved = periods if cycle > 1 else min(periods, lead_in + 2 * shop.longest + LOOK_AHEAD) + periods // 20
         different = min(solved, lead_in + cycle + (part.lead_time if shop.horizon else 0))
         terms = len(jobs) * min(max(part.lead_time, 1), lead_in + cycle)
         steps += solved + different * (1 + ages) * (1 + terms // 8)
@@ -113,7 +113,7 @@ def _span(shop: Shop, index: int, first: int, late: Sequence[Receipt]) -> int:
     lead_in, cycle = shop.outlook.season(shop.users[index].index)
     if lead_in == 0 and cycle == 1 and part.minimum <= part.multiple and not late:
         return 1
-    return _LOOK_AHEAD + (lead_in + cycle if first == 1 else 1)
+    return LOOK_AHEAD + (lead_in + cycle if first == 1 else 1)
 
 
 class Recursion:
@@ -140,6 +140,10 @@ class Recursion:
         self._terms: dict[tuple[int, ...], tuple[Floats, Floats]] = {}
         most = min(_GRID, min(_PART_GRIDS, _SHOP_GRIDS // len(shop.parts)) // self.count)
         self._lay_grid(int(shop.grains[index]), late, max(most // 10 if keep_values else most, _LEAST_GRID))
+        # Only jobs left to wait for late supply can grow older than the lead time.
+        jobs = self.users.index
+        rises = shop.penalty(jobs, shop.top_ages[jobs]) - shop.penalty(jobs, self.part.lead_time)
+        self._old_age_cost = float((rises / self.users.quantity).max(initial=0)) if late else 0.0
         self._values: list[Curve] = []
         self.rules = self._solve(keep_values)
         if not keep_values:
@@ -251,6 +255,8 @@ class Recursion:
         held, short = self._expected(offset)
         weight = self.shop.discount**self.part.lead_time * self.step
         costs = weight * (self.part.holding_cost * held + shortage_cost * short)
+        if self._old_age_cost:
+            costs += weight * self._old_age_cost * np.maximum(-self._lows[offset] - np.arange(len(costs)), 0)
         cost = Curve(self._lows[offset], costs[None], self._supply.multiple)
         period = Period(cost, [self._total(offset, 1)], self._supply, self._arriving[offset])
         solved = solve_period(period, future, self.shop.discount)
