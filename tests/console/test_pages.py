@@ -126,6 +126,16 @@ def test_what_if_simulates_a_change_against_the_planners_own_levels(console):
     assert number(console.figure("Lower bound")) == pytest.approx(result["lower_bound"], abs=0.5)
 
 
+def test_a_saving_on_order_costs_is_not_left_out_with_the_purchases(console):
+    store = {"id": "store", "lead_time": 1, "holding_cost": 1, "backorder_cost": 9, "order_cost": 50}
+    store["demand"] = {"distribution": "poisson", "mean": 3}
+    console.http.put("/v1/systems/batching", json={"kind": "network", "locations": [store]}).raise_for_status()
+    console.open("what-if", system="batching")
+    simulate(console)
+    own, ours, _ = (number(row[1]) for row in console.rows("policies"))
+    assert number(console.figure("Saving against")) == pytest.approx(100 * (1 - ours / own), abs=0.1)
+
+
 def test_what_if_names_a_fault_by_its_field_and_can_be_cancelled(console):
     console.expected_refusals = {422}
     console.open("what-if", system="demo-lane")

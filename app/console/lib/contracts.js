@@ -10,7 +10,7 @@ export async function laneContract({ body: { contract } }) {
   return typeof contract === "string" ? storedContract(contract) : (contract ?? undefined);
 }
 
-export const isRandom = (tier) => tier.capacity.values instanceof Array;
+const isRandom = (tier) => tier.capacity.values instanceof Array;
 
 export function scheduleText(system, { timing, schedule: { every, periods } }) {
   if (periods) return `In periods ${some(periods)}`;

@@ -1,7 +1,6 @@
 // The cost of an offer's tariff at every capacity, and the price at which it stops paying.
 
 import { post } from "../../lib/api.js";
-import { isRandom } from "../../lib/contracts.js";
 import { h } from "../../lib/dom.js";
 import { money } from "../../lib/format.js";
 import { currentRoute, remember } from "../../lib/route.js";
@@ -16,7 +15,7 @@ import { numeric, table } from "../../ui/table.js";
 export function curveCard(system, lane, offers) {
   const tiers = offers.flatMap((offer) =>
     offer.contract.tiers
-      .filter((tier) => !isRandom(tier))
+      .filter((tier) => typeof tier.capacity === "number")
       .map((tier) => ({ offer, tier, label: `${offer.name}: ${tier.name}` })),
   );
   if (!tiers.length) return null;

@@ -19,10 +19,12 @@ export function resultView(system, results, { baseline, change }) {
   const [asItIs, shown] = [results[0], results.at(-1)];
   const unit = shown.per_period ? `a ${system.unit}` : "in total";
   const scale = scaleOf(results);
+  const buysAlike = purchasesAreAlike(system, shown);
   const runs = `${count(shown.replications, "run")} of ${system.periods(shown.periods)}, with 95% intervals. All policies meet the same demand, so a saving is surer than the bars suggest.`;
-  const comparison = (title, about, result) => card({ title, about }, costTable(result, names, unit, scale));
+  const comparison = (title, about, result) =>
+    card({ title, about }, costTable(result, names, { unit, scale, buysAlike }));
   return [
-    headline(asItIs, shown, baseline, unit),
+    headline(asItIs, shown, baseline, { unit, buysAlike }),
     warningBox(beyondTheState(shown.warnings), {
       title: "About this simulation",
       subject: (pointer) => subjectOf(system, pointer),
@@ -37,14 +39,23 @@ export function resultView(system, results, { baseline, change }) {
   ];
 }
 
-function headline(asItIs, result, baseline, unit) {
+/**
+ * In the long run every policy buys what is used, and those purchases hide the saving on the rest. Not so with a cost
+ * for each order, with lost sales, or with stock left at a horizon: then purchases are part of what a policy saves.
+ */
+function purchasesAreAlike({ stocked }, { per_period: isLongRun, policies }) {
+  const dependOnPolicy = [...stocked.values()].some((row) => row.order_cost || row.lost_sales);
+  return isLongRun && !dependOnPolicy && policies[0].costs.purchasing > 0;
+}
+
+function headline(asItIs, result, baseline, { unit, buysAlike }) {
   const [own, ours] = result.policies;
   const cost = (value) => money(value, ours.mean_cost);
   const shift = ours.mean_cost - asItIs.policies[1].mean_cost;
   return figures([
     {
       label: `Saving against ${baseline.toLowerCase()}`,
-      ...savingFigure(own, ours, `${cost(own.mean_cost - ours.mean_cost)} ${unit}`),
+      ...savingFigure(ours, `${cost(own.mean_cost - ours.mean_cost)} ${unit}`, buysAlike),
     },
     result !== asItIs && {
       label: "What the change costs",
@@ -67,12 +78,10 @@ function headline(asItIs, result, baseline, unit) {
 const wholeSaving = (policy) => [policy.saving, policy.saving_half_width];
 const operatingSaving = (policy) => [policy.operating_saving, policy.operating_saving_half_width];
 
-// Every policy buys what is used in the end, so purchases can hide a large saving on the rest.
-function savingFigure(own, ours, amount) {
-  const hasPurchases = Boolean(own.costs.purchasing);
-  const [share, error] = (hasPurchases ? operatingSaving : wholeSaving)(ours);
+function savingFigure(ours, amount, buysAlike) {
+  const [share, error] = (buysAlike ? operatingSaving : wholeSaving)(ours);
   const isClear = Math.abs(share) > error && Math.sign(share) === Math.sign(ours.saving);
-  const note = `± ${percent(error)}${hasPurchases ? ` with purchases left out; ${amount} with them` : `, or ${amount}`}`;
+  const note = `± ${percent(error)}${buysAlike ? ` with purchases left out; ${amount} with them` : `, or ${amount}`}`;
   return {
     value: percent(share),
     note: isClear ? note : `${note}. Too close to call.`,
@@ -108,7 +117,7 @@ function savingColumn(title, savingOf) {
   };
 }
 
-function costTable({ policies, lower_bound: bound }, names, unit, scale) {
+function costTable({ policies, lower_bound: bound }, names, { unit, scale, buysAlike }) {
   const cost = (value) => money(value, policies[1].mean_cost);
   const rows = policies.map((policy, index) => ({ ...policy, index }));
   const at = (value) => ({ left: `${scale(value)}%` });
@@ -133,7 +142,7 @@ function costTable({ policies, lower_bound: bound }, names, unit, scale) {
       cell: interval,
     },
     savingColumn("Saving", wholeSaving),
-    Boolean(policies[0].costs.purchasing) && savingColumn("Without purchases", operatingSaving),
+    buysAlike && savingColumn("Without purchases", operatingSaving),
   ];
   return table(columns, rows, { label: "policies" });
 }
