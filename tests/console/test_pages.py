@@ -20,9 +20,10 @@ def first_line(text):
     return text.splitlines()[0]
 
 
-def upload(console, table, text):
-    file = {"name": "export.csv", "mimeType": "text/csv", "buffer": text.encode()}
-    console.page.locator(f"input[data-table={table}]").set_input_files(file)
+def drop(console, box, text):
+    script = "text => { const held = new DataTransfer(); held.items.add(new File([text], 'export.csv')); return held }"
+    held = console.page.evaluate_handle(script, text)
+    console.page.get_by_role("group", name=box).dispatch_event("drop", {"dataTransfer": held})
 
 
 def simulate(console, runs="4"):
@@ -228,7 +229,7 @@ def test_exports_become_a_stored_decision(console):
 def test_a_file_in_doubt_stops_the_decision_until_it_is_settled(console):
     console.expected_refusals = {422}
     console.open("load", system="demo-network", into="stored")
-    upload(console, "on_order", "item,location,Pieces due,due_date\nHP-220,central,8,05/04/2027\n")
+    drop(console, "On order", "item,location,Pieces due,due_date\nHP-220,central,8,05/04/2027\n")
     console.shows("Needs your answer")
     console.field("Exports taken on").fill("2027-03-29")
     console.press("Get a decision")

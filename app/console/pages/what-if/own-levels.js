@@ -19,6 +19,10 @@ const MEANINGS = {
   shipping: "Each source, cheapest first, ships up to its level as far as its capacity goes.",
 };
 
+const GREY_FIGURES =
+  "A grey figure is the rule of thumb: the expected use until the next delivery, plus safety stock for 95% of cases. " +
+  "It follows a change; what you type does not.";
+
 export async function ownLevels(system) {
   const guessed = await ruleOfThumb(system);
   const store = `levels.${system.id}`;
@@ -87,12 +91,7 @@ export async function ownLevels(system) {
     element: folding(
       "Your levels",
       status,
-      padded(
-        h(
-          "p.muted",
-          `${MEANINGS[system.kind]} A grey figure is the rule of thumb: the expected use until the next delivery, plus safety stock for 95% of cases. It follows a change; what you type does not.`,
-        ),
-      ),
+      padded(h("p.muted", `${MEANINGS[system.kind]} ${GREY_FIGURES}`)),
       rows,
       padded(
         hasMin && field("Paste from a spreadsheet", pasted, hint),
