@@ -15,7 +15,9 @@ HEALTH_PATHS = ("/healthz", "/readyz")
 # The console and the API reference hold no data, and a browser must load them before it can ask for a key.
 _PAGES = re.compile(r"/|/docs/?|/openapi\.json|/favicon\.ico|/console(/.*)?|/static-offline-docs/.*")
 # Calculations, which change no system, contract or history. A new route is closed to read-only keys until listed.
-_CALCULATIONS = re.compile(r"/v1/(decisions|plans|simulations|batches|(models|imports|requests|offers|demand)/.*)")
+_CALCULATIONS = re.compile(
+    r"/v1/(decisions|plans|simulations|batches|service-targets|(models|imports|requests|offers|demand)/.*)"
+)
 _FORWARDING = ("forwarded", "x-forwarded-for", "x-forwarded-host", "x-forwarded-proto", "x-real-ip", "via")
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9.]+))(?::[0-9]{1,5})?")
 
