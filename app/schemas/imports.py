@@ -27,7 +27,7 @@ class ImportOptions(Wire):
     """The export that this is, such as `sap_mb51`. `plain` applies no ERP's rules."""
     columns: Annotated[list[_Text], Field(max_length=20)] = Field(default_factory=list)
     """The column of a field, by name or position: `quantity:Free stock`, `item:#2`. `location:` reads none."""
-    demand_types: Annotated[list[_Text], Field(max_length=100)] = Field(default_factory=list)
+    demand_types: Annotated[list[_Text], Field(max_length=20)] = Field(default_factory=list)
     """More movement or entry types that count as demand in a ledger, such as `281,282`."""
 
 
