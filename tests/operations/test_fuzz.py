@@ -1,4 +1,4 @@
-"""No request gets a 500 or an answer off the schema. Both tests are seeded.
+"""No request gets a 500 or an answer off the schema. The random tests are seeded.
 
 For a longer hunt: FUZZ_SEED=7 FUZZ_EFFORT=10 python -m pytest tests/operations/test_fuzz.py
 """
@@ -115,6 +115,14 @@ def test_the_examples_pushed_to_extremes_break_nothing(stocked):
                 failures.append(f"{path}, {title}, {changes}: {group.exceptions[0].title} {answer.text[:200]}")
     assert not failures, "\n".join([*failures, f"The service's log is {server.log}"])
     assert sum(answered) > len(answered) / 10
+
+
+def test_a_body_or_a_field_of_the_wrong_type_is_refused(client):
+    for path, method, _, example in examples_of(client.get("/openapi.json").json()):
+        wrong = ([None], "text", True, 1)
+        for body in (*wrong, *({**example, field: [[True]]} for field in example)):
+            answer = client.request(method, path.replace("{id}", "no-such"), json=body)
+            assert answer.status_code in (404, 422), (path, body)
 
 
 def examples_of(document):

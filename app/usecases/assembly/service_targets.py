@@ -49,7 +49,8 @@ def complete_service_targets(
     document: Json, systems: Lookup = nothing_stored, contracts: Lookup = nothing_stored
 ) -> Json:
     """Check a request, and fill in what it names from the store: the request for `SERVICE_TARGETS`."""
-    return {**document, "system": _read(document, systems, contracts).filled_system, "system_id": None}
+    system = _read(document, systems, contracts).filled_system
+    return {**document, "system": system, "system_id": None}
 
 
 def _read(document: Json, systems: Lookup, contracts: Lookup) -> _Question:
