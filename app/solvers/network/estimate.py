@@ -78,7 +78,10 @@ def estimate_cost(policy: Policy, seed: int, meter: limits.Meter) -> Estimate:
     run = plan_run(network)
     block = block_size(network, run)
     stop_at = max(meter.seconds - limits.ESTIMATE_SECONDS, meter.seconds / 2)
-    costs, wanted = np.zeros(0), max(_FEWEST_REPLICATIONS, min(block, 1000, 200_000 // run.length))
+    costs, wanted = (
+        np.zeros(0),
+        max(_FEWEST_REPLICATIONS, min(block, 1000, 300_000 // run.length // len(network.locations))),
+    )
     while True:
         count = min(wanted - len(costs), block)
         costs = np.append(costs, sample_costs(policy, run, count, [seed, 1, len(costs)], meter))
@@ -95,7 +98,7 @@ def trial_cost(policy: Policy, run: Run, seed: int, meter: limits.Meter) -> floa
     """A quick figure for choosing between policies, which all meet the same demand."""
     if policy.network.last_period is None and run.warm_up is None:
         run = Run(min(run.periods, _LONGEST_CYCLE + 3 * policy.network.reach[0]))
-    count = min(block_size(policy.network, run), max(8, 100_000 // run.length))
+    count = min(block_size(policy.network, run), max(2, 120_000 // run.length // len(policy.network.locations)))
     return float(sample_costs(policy, run, count, [seed, 0], meter).mean())
 
 

@@ -77,13 +77,10 @@ def raised_levels(policy: Policy, seed: int, meter: Meter) -> Policy | None:
     """
     network, timeline = policy.network, policy.timeline
     moments = demand_moments(network, timeline)
-    means, spreads = np.zeros((2, len(timeline), 1, len(network.locations)))
-    for index in reversed(network.suppliers):
-        children = network.children[index]
-        if len(children) > 1 or means[:, 0, children].any():
-            means[:, 0, index], spreads[:, 0, index] = _demand_over(timeline, moments[index], network.reach[index] + 1)
+    means, spreads = _covered(network, timeline, moments)
     finite = np.isfinite(policy.starts)
-    if not (_is_unequal(network, moments) or _safety(policy.targets, means, spreads) < -1):
+    cheaper_below = any(own.holding[0] < network.supplier_rate(index) for index, own in enumerate(network.locations))
+    if not (cheaper_below or _is_unequal(network, moments) or _safety(policy.targets, means, spreads) < -1):
         return None
     lots = np.zeros(policy.starts.shape)
     lots[..., 0] = round(order_cycle(network, float(moments[0, :, :, 0].mean())))
@@ -101,15 +98,30 @@ def raised_levels(policy: Policy, seed: int, meter: Meter) -> Policy | None:
     unraised = trial_cost(policy, run, seed, meter)
     if start and cost(start) >= unraised:
         return None
-    best = descend(cost, start, step=2, finest=1, furthest=40)
+    best = descend(cost, start, step=2, finest=1, furthest=start + 40)
     purchases = network.purchasing.unit_cost * float(moments[0, :, :, 0].mean()) * network.is_averaged
     return lifted(best) if unraised - cost(best) > _LEAST_SAVING * abs(unraised - purchases) else None
+
+
+def _covered(network: Network, timeline: Timeline, moments: Floats) -> tuple[Floats, Floats]:
+    """The mean and standard deviation of the demand that each level covers; 0 where no fork lies at or below it."""
+    sums = np.zeros((2, len(timeline) + 1, len(network.locations)))
+    pooling = np.zeros(len(network.locations), dtype=bool)
+    for index, location in network.upwards():
+        children = network.children[index]
+        pooling[index] = len(children) > 1 or pooling[children].any()
+        mean, deviation = _demand_over(timeline, moments[index], location.lead_time + (not children))
+        sums[:, :-1, index] = mean, deviation**2
+        if children:
+            sums[:, :-1, index] += sums[:, :, children].sum(axis=2)[:, _slots_after(timeline, location.lead_time)]
+    means, variances = sums[:, :-1, None] * pooling
+    return means, np.sqrt(variances)
 
 
 def _safety(levels: Floats, means: Floats, spreads: Floats) -> float:
     """The typical safety stock in these levels, in standard deviations."""
     varying = np.broadcast_to(spreads > 0, levels.shape)
-    safety = np.clip((levels - means)[varying] / np.broadcast_to(spreads, levels.shape)[varying], -9, 9)
+    safety = np.clip((levels - means)[varying] / np.broadcast_to(spreads, levels.shape)[varying], -1e3, 1e3)
     return float(np.median(safety)) if len(safety) else 0.0
 
 

@@ -28,8 +28,8 @@ def about_method(choice: Choice) -> Iterator[Notice]:
         yield Notice(code="heuristic_levels", message=message, pointer="/system")
     if choice.raised:
         message = (
-            f"Backorders under {top} differ widely in cost, so the suppliers' levels were raised as far as simulation "
-            "showed to pay."
+            f"The computed levels at {top} count on borrowing stock between locations whose costs differ widely, so "
+            "the suppliers' levels were raised as far as simulation showed to pay."
         )
         yield Notice(code="heuristic_levels", message=message, pointer="/system")
     if choice.method == "capped_base_stock":

@@ -115,6 +115,11 @@ def test_a_retailer_with_a_period_of_grace_does_not_leave_the_warehouse_empty():
     assert answer.cost_per_period < 1.5 * answer.lower_bound
 
 
+def test_like_retailers_with_different_lead_times_are_decided_without_simulation(monkeypatch):
+    monkeypatch.delattr("app.solvers.network.estimate.simulate")
+    assert decide(warehouse(*({"lead_time": number % 4} for number in range(40)))).orders
+
+
 def test_one_retailers_surplus_is_no_cover_for_another():
     body = warehouse({}, {"demand": poisson(0.3)})
     bought = []
