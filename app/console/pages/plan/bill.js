@@ -57,7 +57,9 @@ function wholeBill({ system, users, jobNode, partNode }) {
   const parts = [...system.stocked.values()].sort((a, b) => height(a) - height(b));
   const partNodes = parts.map((part) => partNode(part));
   const links = parts.flatMap(({ id }, n) =>
-    users.get(id).map((job) => ({ from: jobNodes.get(job), to: partNodes[n], label: times(job.needs[id]) })),
+    users
+      .get(id)
+      .map((job) => ({ from: jobNodes.get(job), to: partNodes[n], label: times(job.needs[id]), labelAt: 0.7 })),
   );
   return diagram(
     [
