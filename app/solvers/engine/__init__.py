@@ -10,7 +10,16 @@ and the minimum is exact whether or not g is convex.
 from app.solvers.engine.curve import Curve
 from app.solvers.engine.policy_iteration import fits_a_matrix, stationary_values
 from app.solvers.engine.recursion import Period, Steady, Step, solve_backward, solve_forever, solve_period
-from app.solvers.engine.supply import Supply, best_quantity, best_targets, best_values, smallest_minimiser
+from app.solvers.engine.supply import (
+    Supply,
+    add_convex_source,
+    add_source,
+    best_quantity,
+    best_targets,
+    best_values,
+    smallest_minimiser,
+)
+from app.solvers.engine.value_iteration import gain_and_error, iterate_values
 
 __all__ = [
     "Curve",
@@ -18,10 +27,14 @@ __all__ = [
     "Steady",
     "Step",
     "Supply",
+    "add_convex_source",
+    "add_source",
     "best_quantity",
     "best_targets",
     "best_values",
     "fits_a_matrix",
+    "gain_and_error",
+    "iterate_values",
     "smallest_minimiser",
     "solve_backward",
     "solve_forever",

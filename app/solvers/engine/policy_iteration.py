@@ -100,7 +100,7 @@ class _Chain:
             equations = -self.matrix[np.arange(shape[0])[:, None], targets[0]].reshape(guess.size, -1)
             equations.flat[:: guess.size + 1] += 1
             equations[:, anchor] += 1
-            return np.linalg.solve(equations, costs.ravel()).reshape(shape)
+            return np.asarray(np.linalg.solve(equations, costs.ravel()), dtype=np.float64).reshape(shape)
         ordering = np.flatnonzero(targets[0][0] != np.arange(shape[1]))
         waiting = int(ordering[-1]) + 1 if len(ordering) else 0
 

@@ -9,15 +9,17 @@ from app.solvers.arrays import Floats
 from app.solvers.demand import Pmf
 from app.solvers.engine.curve import Curve
 from app.solvers.engine.supply import Supply, best_targets, best_values, values_at_targets
+from app.solvers.engine.value_iteration import gain_and_error, iterate_values
 
 
 @dataclass(frozen=True, eq=False)
 class Period:
     """One period of the recursion. The window of `cost` is the period's grid.
 
-    `cost` is G, without purchases. `demand` has one entry for each regime. `arriving` joins the position before
-    the next period. `supply` is the one source, or a function from g to v where there are several. With one
-    source, no order stops below the position `floor` if it can be reached.
+    `cost` is G, without purchases. `demand` has one entry for each regime: this period's, or the next one's if
+    the `regime_moves_first`. `arriving` joins the position before the next period. `supply` is the one source, or
+    a function from g to v where there are several. With one source, no order stops below the position `floor` if
+    it can be reached.
     """
 
     cost: Curve
@@ -25,6 +27,7 @@ class Period:
     supply: Supply | Callable[[Curve], Floats] = Supply()
     arriving: int = 0
     floor: int | None = None
+    regime_moves_first: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +55,14 @@ class Steady:
 
 def solve_period(period: Period, future: Curve, discount: float = 1.0, transitions: Floats | None = None) -> Step:
     cost = period.cost
-    onward = future.next_regime(transitions).after_demand(
-        period.demand, cost.low + period.arriving, cost.high + period.arriving
-    )
-    after = Curve(cost.low, cost.values + discount * onward, cost.stride)
+    low, high = cost.low + period.arriving, cost.high + period.arriving
+    if period.regime_moves_first:
+        onward = Curve(low, future.after_demand(period.demand, low, high)).next_regime(transitions).values
+    else:
+        onward = future.next_regime(transitions).after_demand(period.demand, low, high)
+    onward = discount * onward
+    onward += cost.values
+    after = Curve(cost.low, onward, cost.stride)
     if not isinstance(period.supply, Supply):
         before = period.supply(after)
     elif period.floor is None:
@@ -88,32 +95,31 @@ def solve_forever(
 ) -> Steady:
     """Sweep a repeating cycle, from the values `start`, until the change in v is the same at every position.
 
-    The least and greatest change bound the gain (Odoni) or the discounted value (MacQueen); `error` is half
-    that gap. With `separate_classes`, some starts may never reach others, and it is enough that the change has
-    stopped moving. The caller must report a result that has not `converged`.
+    With `separate_classes`, some starts may never reach others, and it is enough that the change has stopped
+    moving. The caller must report a result that has not `converged`.
     """
     first = cycle[0].cost
-    values = np.zeros_like(first.values) if start is None else start
-    change = np.full_like(values, np.inf)
-    factor = discount ** len(cycle)
-    sweeps, converged = 0, False
-    while not converged and sweeps < max(max_sweeps, 1):
-        if sweeps:
-            # Damping lets a periodic chain, such as a fixed order cycle, settle too.
-            values = values + 0.7 * change
-            values -= values.min()
-        steps = solve_backward(cycle, Curve(first.low, values, first.stride), discount, transitions)
-        previous, change = change, steps[0].before_order.values - values
-        middle, error = float(change.max() + change.min()) / 2, float(change.max() - change.min()) / 2
+    steps: list[Step] = []
+
+    def sweep(values: Floats) -> Floats:
+        steps[:] = solve_backward(cycle, Curve(first.low, values, first.stride), discount, transitions)
+        return steps[0].before_order.values
+
+    previous = np.full_like(first.values, np.inf)
+    rounds = iterate_values(sweep, np.zeros_like(first.values) if start is None else start, damping=0.7)
+    for sweeps, (values, change) in enumerate(rounds, 1):
+        middle, error = map(float, gain_and_error(change))
         enough = tolerance * abs(middle) + 1e-13 * float(np.abs(values).max())
         # Until the lowest position orders, the change can stand still for a while and then move again.
         if separate_classes and discount == 1 and error > enough and _orders_at_lowest(steps):
             error = min(error, 100 * float(np.abs(change - previous).max()))
-        sweeps, converged = sweeps + 1, error <= enough
+        previous, converged = change, error <= enough
+        if converged or sweeps >= max_sweeps:
+            break
     if discount == 1:
         return Steady(steps, middle / len(cycle), error / len(cycle), converged, change / len(cycle), sweeps)
-    terminal = Curve(first.low, values + middle / (1 - factor), first.stride)
-    steps = solve_backward(cycle, terminal, discount, transitions)
+    factor = discount ** len(cycle)
+    sweep(values + middle / (1 - factor))
     return Steady(steps, 0.0, error / (1 - factor), converged, sweeps=sweeps)
 
 

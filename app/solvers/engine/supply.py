@@ -1,5 +1,6 @@
 """The ways a position can be raised, and the cheapest of them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,6 +65,23 @@ def best_values(costs: Floats, supply: Supply) -> Floats:
     ordering = least.reshape(regimes, -1)[:, :count] - price[:count] + supply.order_cost
     np.minimum(best[:, :count], ordering, out=best[:, :count])
     return best
+
+
+def add_source(tables: Floats, unit_cost: float, capacities: Sequence[int]) -> None:
+    """Lower tables[problem, row, x], in place, to their `best_values` with one capacity for each problem."""
+    for rows, capacity in zip(tables, capacities, strict=True):
+        rows[:] = best_values(rows, Supply(unit_cost, capacity=capacity))
+
+
+def add_convex_source(tables: Floats, unit_cost: float, capacities: Sequence[int]) -> None:
+    """A quicker `add_source` for convex rows: far below its level the source delivers in full, and nearer up to it."""
+    bill = unit_cost * np.arange(tables.shape[2], dtype=float)
+    for rows, levels, capacity in zip(tables, (tables + bill).argmin(axis=2).tolist(), capacities, strict=True):
+        for row, level in zip(rows, levels, strict=True):
+            part = min(capacity, level)
+            if part < level:
+                row[: level - part] = row[part:level] + bill[part]
+            row[level - part : level] = row[level] + bill[part:0:-1]
 
 
 def best_quantity(costs: Floats, supply: Supply) -> int:

@@ -14,11 +14,11 @@ from enum import Enum
 import numpy as np
 
 from app.solvers.arrays import Floats
+from app.solvers.demand.regimes import long_run
 from app.solvers.errors import Unsolvable
 from app.solvers.shipping.limits import MAX_KEPT, MAX_TABLE, MAX_WORK, Budget, check_size
 from app.solvers.shipping.model import Agreement
 from app.solvers.shipping.recursion import NOISE, OPEN, SPENT, Recursion
-from app.solvers.shipping.regimes import long_run
 from app.solvers.shipping.rules import ALWAYS, NEVER, CallRule, LevelRule, Rule, States, cost_at, tie_margin
 from app.solvers.shipping.timeline import Timeline
 

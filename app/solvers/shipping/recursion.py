@@ -1,33 +1,39 @@
-"""The dynamic program of a lane, on one window of positions.
+"""A lane as periods for the engine, on one window of positions.
 
     g_t(y) = E[holding and backorder cost at y] + α·E v_{t+1}(y − D)
     v_t(x) = E min over q of g_t(x + Σq) + Σ (unit cost + price)·q,    each q within its source's capacity
 
 The minimum is taken one source after another: by its level where g is convex, as it is with fixed dates, and else
-by the engine's sliding minimum. Both are exact. Reservations change no decision and are left out.
+by a sliding minimum. Both are exact. Reservations change no decision and are left out.
 Tables are [agreement, call, regime, position]: agreements that differ only in capacity are solved together, and
 `call` is OPEN or SPENT under a flexible date. The grid counts open orders in, so it stays put when they arrive.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
-from scipy import fft
 
 from app.solvers.arrays import Floats
-from app.solvers.demand import Pmf
-from app.solvers.engine import Curve, Supply, best_values
+from app.solvers.demand.regimes import discounted_visits, long_run
+from app.solvers.engine import (
+    Curve,
+    Period,
+    add_convex_source,
+    add_source,
+    gain_and_error,
+    iterate_values,
+    solve_period,
+)
 from app.solvers.shipping.limits import MAX_TABLE, PASS_OVERHEAD, Budget, check_size
 from app.solvers.shipping.model import Agreement
-from app.solvers.shipping.regimes import discounted_visits, long_run
 from app.solvers.shipping.timeline import Stage, Timeline
 
 OPEN, SPENT = 0, -1
 # Rounding in a convolution, as a share of the largest value.
 NOISE = 4e-15
-_CONVERGED = 1e-11
-# Less than a full step lets a periodic chain, such as certain demand under a schedule, settle too.
-_DAMPING = 0.8
+# The error allowed in the gain, as a share of it.
+_CONVERGED = 5e-12
 
 
 class Recursion:
@@ -45,10 +51,10 @@ class Recursion:
         self.shape = (len(agreements), 1 + self.flexible, len(self.lane.spot_rates), high - low + 1)
         check_size(np.prod(self.shape, dtype=float), MAX_TABLE)
         self.positions = np.arange(low, high + 1)
-        self.quantities = np.arange(high - low + 1, dtype=float)
         self.landed = self.lane.unit_cost + self.lane.spot_rates
         self.steepest = np.minimum(self.landed, timeline.waiting_costs)
-        self._last_costs: tuple[object, Floats] = (None, np.empty(0))
+        self._add_source = add_source if self.flexible else add_convex_source
+        self._last_costs: tuple[object, Curve] = (None, Curve(low, np.empty(0)))
 
     def ending(self) -> tuple[Floats, Floats]:
         """v after the last stage, and what it leaves out of the cost from the start, as [agreement, regime].
@@ -63,12 +69,16 @@ class Recursion:
 
     def sweep(self, values: Floats, first: int = 0) -> Iterator[tuple[int, Floats, Floats]]:
         """The index, g and v of each stage from the last back to `first`, when `values` follow the last."""
-        stages = self.timeline.stages
+        lane, stages = self.lane, self.timeline.stages
         self.budget.spend(sum(self._work(stage) for stage in stages[first:]))
+        transitions = lane.transitions if self.shape[2] > 1 else None
         for index in reversed(range(first, len(stages))):
-            after = self._after_shipping(stages[index], values)
-            values = self._before_shipping(stages[index], after)
-            yield index, after, values
+            stage = stages[index]
+            # Once a window closes, the next one's call is open whatever became of this one's.
+            future = Curve(self.low, values[:, :1] if stage.closes else values)
+            step = solve_period(self._period(stage), future, lane.discount, transitions)
+            after, values = step.after_order.values, step.before_order.values
+            yield index, after if after.shape == self.shape else np.broadcast_to(after, self.shape), values
             if self.steep:
                 values[..., 0] = values[..., 1] + self.steepest[index]
 
@@ -79,38 +89,11 @@ class Recursion:
         shared = regimes * (agreements * calls * size + PASS_OVERHEAD)
         return 6 * shared + passes * agreements * (regimes * size + PASS_OVERHEAD)
 
-    def _after_shipping(self, stage: Stage, future: Floats) -> Floats:
-        lane = self.lane
-        if stage.closes:
-            future = future[:, :1]
-        if lane.make_to_stock:
-            onward = self._after_demand(self._next_regime(future), stage.demand)
-        else:
-            onward = self._next_regime(self._after_demand(future, stage.demand))
-        onward *= lane.discount
-        onward += self._period_costs(stage)
-        return np.broadcast_to(onward, self.shape)
+    def _period(self, stage: Stage) -> Period:
+        sources = partial(self._before_shipping, stage)
+        return Period(self._period_costs(stage), stage.demand, sources, regime_moves_first=not self.lane.make_to_stock)
 
-    def _next_regime(self, values: Floats) -> Floats:
-        return self.lane.transitions @ values if self.shape[2] > 1 else values
-
-    def _after_demand(self, values: Floats, demand: Sequence[Pmf]) -> Floats:
-        expected, size = np.empty(values.shape), self.shape[3]
-        for regime, pmf in enumerate(demand):
-            rows = Curve(self.low, values[:, :, regime].reshape(-1, size))
-            if len(self.agreements) == 1:
-                means = rows.after_demand([pmf] * len(rows.values), self.low, self.high)
-            else:
-                # One transform of many rows is several times quicker than a convolution of each.
-                padded = rows.window(self.low - pmf.high, self.high - pmf.low)
-                length = fft.next_fast_len(padded.shape[1], real=True)
-                spectrum = fft.rfft(padded, length)
-                spectrum *= fft.rfft(pmf.probabilities, length)
-                means = fft.irfft(spectrum, length)[:, pmf.high - pmf.low : padded.shape[1]]
-            expected[:, :, regime] = means.reshape(len(values), -1, size)
-        return expected
-
-    def _period_costs(self, stage: Stage) -> Floats:
+    def _period_costs(self, stage: Stage) -> Curve:
         lane, key = self.lane, (stage.demand, stage.on_order, stage.must_clear)
         if key != self._last_costs[0]:
             stock = self.positions - stage.on_order
@@ -122,11 +105,12 @@ class Recursion:
             else:
                 # A price on waiting above every spot rate clears the last period.
                 rows = [-stock * (2 * self.landed.max() if stage.must_clear else lane.backorder_cost)]
-            self._last_costs = (key, np.array(rows, dtype=float))
+            self._last_costs = (key, Curve(self.low, np.array(rows, dtype=float)))
         return self._last_costs[1]
 
-    def _before_shipping(self, stage: Stage, after: Floats) -> Floats:
-        values = after.copy()
+    def _before_shipping(self, stage: Stage, after: Curve) -> Floats:
+        values = np.empty(self.shape)
+        values[:] = after.values
         for regime, price in enumerate(self.landed.tolist()):
             self._add_source(values[:, :, regime], price, [self.shape[3]] * len(values))
         if stage.shipment is not None:
@@ -150,41 +134,27 @@ class Recursion:
             return cost_if(draws[0])
         return sum((drawn[0][0] * cost_if(drawn) for drawn in draws), np.zeros(costs.shape))
 
-    def _add_source(self, costs: Floats, price: float, capacities: Sequence[int]) -> None:
-        """Lower costs[agreement, row, position], in place, to what they are with one more source to ship by."""
-        if self.flexible:
-            for rows, capacity in zip(costs, capacities, strict=True):
-                rows[:] = best_values(rows, Supply(price, capacity=capacity))
-            return
-        # Convex costs: far below its level the source ships full, and nearer it ships up to the level.
-        bill = price * self.quantities
-        for rows, levels, capacity in zip(costs, (costs + bill).argmin(axis=2).tolist(), capacities, strict=True):
-            for row, level in zip(rows, levels, strict=True):
-                part = min(capacity, level)
-                if part < level:
-                    row[: level - part] = row[part:level] + bill[part]
-                row[level - part : level] = row[level] + bill[part:0:-1]
-
     def _steady(self) -> tuple[Floats, Floats]:
-        """Relative value iteration over one cycle, until the change is the same at every position (Odoni).
+        """Relative value iteration over one cycle, until the change is the same at every position.
 
         Decisions do not move the regime, so what the change leaves in each regime is summed over the chain exactly.
         """
         timeline, zero = self.timeline, -self.low
         # Stock that no demand will ever draw down has an average cost of its own, which the caller adds.
         moving = slice(None if timeline.peak_demand or not self.lane.is_averaged else zero + 1)
-        values = np.broadcast_to(self.steepest[-1][:, None] * np.maximum(-self.positions, 0), self.shape)
+        start = np.broadcast_to(self.steepest[-1][:, None] * np.maximum(-self.positions, 0), self.shape)
+        rounds = iterate_values(self._over_cycle, start, base=lambda values: values[:, :1, :, zero : zero + 1].copy())
         while True:
-            for _, _, swept in self.sweep(values, timeline.lead_in):
-                change = swept
-            change = change - values
-            most, least = change[..., moving].max(axis=(1, 3)), change[..., moving].min(axis=(1, 3))
-            rounding = 4 * NOISE * max(np.abs(values).max(), self.landed.max() * self.shape[3])
-            allowed = _CONVERGED * np.abs(most).max(axis=1, keepdims=True) + rounding
-            if (most - least <= allowed + 1e-200).all():
-                return values, (most + least) / 2 @ self._repeats().T
-            values = values + _DAMPING * change
-            values -= values[:, :1, :, zero : zero + 1].copy()
+            values, change = next(rounds)
+            gain, error = gain_and_error(change[..., moving], axes=(1, 3))
+            rounding = 2 * NOISE * max(np.abs(values).max(), self.landed.max() * self.shape[3])
+            if (error <= _CONVERGED * np.abs(gain).max(axis=1, keepdims=True) + rounding + 1e-200).all():
+                return values, gain @ self._repeats().T
+
+    def _over_cycle(self, values: Floats) -> Floats:
+        for _, _, before in self.sweep(values, self.timeline.lead_in):
+            values = before
+        return values
 
     def _repeats(self) -> Floats:
         """What a cost in every cycle adds up to, as [regime at the start, regime in which a cycle begins]."""

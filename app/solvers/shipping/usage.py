@@ -9,10 +9,10 @@ import numpy as np
 
 from app.solvers.arrays import Floats
 from app.solvers.demand import convolve
+from app.solvers.demand.regimes import long_run
 from app.solvers.shipping.limits import MAX_TABLE, PASS_OVERHEAD, Budget, check_size
 from app.solvers.shipping.optimum import Optimum
 from app.solvers.shipping.recursion import OPEN, SPENT
-from app.solvers.shipping.regimes import long_run
 from app.solvers.shipping.rules import States
 from app.solvers.shipping.timeline import Timeline
 
