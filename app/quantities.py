@@ -13,3 +13,8 @@ def exact(quantity: float | Fraction) -> Fraction:
 def plain(quantity: float | Fraction) -> int | float:
     """A quantity as JSON and sentences should show it: 3, not 3.0."""
     return int(quantity) if quantity == int(quantity) else float(quantity)
+
+
+def without_dust(quantity: float | Fraction) -> float:
+    """A computed quantity to six decimals, which removes rounding error and no pack."""
+    return round(float(quantity), 6) + 0.0

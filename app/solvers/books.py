@@ -1,12 +1,37 @@
 """What a simulator of any kind of system runs on, and the books that it keeps."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import stdtrit
 
 from app.solvers.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Run:
+    """`warm_up` periods run uncounted, and then `periods` are counted. A run that reaches the end of costs is settled.
+
+    `replay` has each stream's demand by period, to be used in place of samples.
+    """
+
+    periods: int
+    warm_up: int | None = None
+    replay: Mapping[str, Sequence[int]] | None = None
+
+    @property
+    def is_discounted(self) -> bool:
+        """With a warm-up, even one of 0, a run measures the cost per period instead."""
+        return self.warm_up is None
+
+    @property
+    def uncounted(self) -> int:
+        return self.warm_up or 0
+
+    @property
+    def length(self) -> int:
+        return self.uncounted + self.periods
 
 
 @dataclass(frozen=True)

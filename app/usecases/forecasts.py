@@ -70,17 +70,34 @@ def read_transitions(regimes: Regimes | None) -> Floats | None:
     return transitions / transitions.sum(axis=1, keepdims=True)
 
 
+def regime_names(regimes: Regimes | None) -> list[str | None]:
+    """The names in the solvers' order. A system without regimes has one, which has no name."""
+    return list(regimes.names) if regimes else [None]
+
+
+def regime_number(regimes: Regimes | None, name: str | None) -> int:
+    """A state that names no regime is in the first."""
+    return regime_names(regimes).index(name) if name else 0
+
+
+def unknown_regimes(system: Node, uses: Iterable[tuple[str | None, Node]]) -> Iterator[Fault]:
+    return unknown_names(uses, _posted_names(system), "regime", "unknown_regime")
+
+
 def check_regimes(system: Node, state: Node, fields: Iterable[Node]) -> Iterator[Fault]:
     """The state's regime must exist, and each of `fields` that is given by regime must cover them all."""
-    names = [name for row in system["regimes"]["names"].rows() if (name := row.text) is not None]
-    yield from unknown_names([(state["regime"].text, state["regime"])], names, "regime", "unknown_regime")
+    yield from unknown_regimes(system, [(state["regime"].text, state["regime"])])
     for table in (field["by_regime"] for field in fields):
         if not isinstance(table.value, dict):
             continue
         if not system["regimes"].given:
             yield table.fault("regimes_required", "Values by regime need the system's 'regimes'; add them.")
             continue
-        yield from unknown_names(table.entries(), names, "regime", "unknown_regime")
-        for name in names:
+        yield from unknown_regimes(system, table.entries())
+        for name in _posted_names(system):
             if name not in table.value:
                 yield table[name].fault("missing_field", f"Add a value for the regime '{name}'.")
+
+
+def _posted_names(system: Node) -> list[str]:
+    return [name for row in system["regimes"]["names"].rows() if (name := row.text) is not None]

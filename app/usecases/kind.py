@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, Literal, NoReturn, Protocol, TypeVar
+from typing import Any, Generic, Literal, Protocol, TypeVar
 
 from app.faults import Fault
 from app.schemas.answers import DecisionBase, PlanBase
@@ -73,7 +73,3 @@ class Kind:
     decide: Callable[[Question[Any, Any]], DecisionBase]
     plan: Callable[[Question[Any, Any]], PlanBase]
     prepare_simulation: Callable[[Experiment[Any, Any]], Simulation]
-
-
-def unbuilt(request: object) -> NoReturn:
-    raise NotImplementedError

@@ -7,7 +7,7 @@ from datetime import date
 from fractions import Fraction
 
 from app import limits
-from app.faults import Fault, raise_if_any
+from app.faults import Fault, invalid, raise_if_any
 from app.quantities import exact, plain
 from app.schemas.base import Notice
 from app.schemas.state import AgingRow, OnOrder, State, StateRow
@@ -51,6 +51,15 @@ class Ledger:
     calendar: Calendar | None
     as_of: date | None
     warnings: tuple[Notice, ...]
+
+    def check_period(self, last_period: int | None) -> None:
+        """Refuse a state that comes after `last_period`, the last with costs."""
+        if last_period is not None and self.period > last_period:
+            message = (
+                f"Period {self.period} is past the last period with costs, {last_period}. "
+                "Raise the system's 'horizon', or leave it out."
+            )
+            raise invalid("/state/as_of" if self.as_of else "/state/period", "out_of_range", message)
 
     def due_date(self, due_in: int) -> date | None:
         """The day on which something ordered now is needed: the first of its period, but never in the past."""

@@ -1,10 +1,15 @@
-"""Sums over a Markov chain of regimes. Repeated squaring serves periodic and reducible chains alike."""
+"""A Markov chain of regimes. In sums over it, repeated squaring serves periodic and reducible chains alike."""
 
 import numpy as np
 
-from app.solvers.arrays import Floats
+from app.solvers.arrays import Floats, Ints
 
 _SQUARINGS = 64
+
+
+def draw_next(transitions: Floats, regimes: Ints, uniforms: Floats) -> Ints:
+    """The regime that follows each of `regimes`, by inversion."""
+    return (uniforms[:, None] >= transitions.cumsum(axis=1)[regimes, :-1]).sum(axis=1)
 
 
 def _squared(transitions: Floats) -> Floats:

@@ -4,31 +4,16 @@ Every period draws the same random numbers whatever the policy does, so policies
 and spare capacity.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 import numpy as np
 
 from app.solvers.arrays import Bools, Floats, Ints
-from app.solvers.books import Books, Service
+from app.solvers.books import Books, Run, Service
+from app.solvers.demand.regimes import draw_next
 from app.solvers.shipping.rules import Rule, States
 from app.solvers.shipping.timeline import Stage, Timeline
 
 STREAM = "lane"
 _HEADINGS = ("holding", "backorder", "purchasing", "shipping", "reservation")
-
-
-@dataclass(frozen=True)
-class Run:
-    """`periods` are counted after `warm_up`; costs are discounted only if that is None."""
-
-    periods: int
-    warm_up: int | None = None
-    replay: Sequence[int] | None = None
-
-    @property
-    def length(self) -> int:
-        return self.periods + (self.warm_up or 0)
 
 
 def simulate(timeline: Timeline, rule: Rule, run: Run, count: int, random: np.random.Generator) -> Books:
@@ -50,11 +35,8 @@ def simulate(timeline: Timeline, rule: Rule, run: Run, count: int, random: np.ra
 
 
 def _pick(chances: Floats, uniforms: Floats) -> Ints:
-    """An index by inversion, where the last axis of `chances` runs over the choices."""
-    cumulative = np.cumsum(chances, axis=-1)[..., :-1]
-    if cumulative.ndim == 1:
-        return np.searchsorted(cumulative, uniforms, side="right")
-    return (uniforms[:, None] >= cumulative).sum(axis=1)
+    """An index by inversion."""
+    return np.searchsorted(np.cumsum(chances)[:-1], uniforms, side="right")
 
 
 class _Paths:
@@ -88,7 +70,7 @@ class _Paths:
             self.fresh = self._demand(elapsed, stage)
             self.positions = self.positions - self.fresh
         self.positions = self.positions + self.start.arrivals.get(self.start.period + elapsed + 1, 0.0)
-        if self.run.warm_up is None:
+        if self.run.is_discounted:
             self.weight *= self.lane.discount
 
     def settle(self) -> None:
@@ -127,7 +109,7 @@ class _Paths:
     def _demand(self, elapsed: int, stage: Stage) -> Floats:
         uniforms, demand = self.random.random(len(self.positions)), np.empty(len(self.positions))
         if self.run.replay is not None:
-            return np.full(len(demand), float(self.run.replay[elapsed]))
+            return np.full(len(demand), float(self.run.replay[STREAM][elapsed]))
         for regime, pmf in enumerate(stage.demand):
             here = self.regimes == regime
             demand[here] = pmf.draw(uniforms[here])
@@ -135,7 +117,7 @@ class _Paths:
 
     def _next_regime(self) -> None:
         if len(self.lane.transitions) > 1:
-            self.regimes = _pick(self.lane.transitions[self.regimes], self.random.random(len(self.regimes)))
+            self.regimes = draw_next(self.lane.transitions, self.regimes, self.random.random(len(self.regimes)))
 
     def _count_period(self) -> None:
         stock, owed = np.maximum(self.positions, 0), np.maximum(-self.positions, 0)

@@ -9,8 +9,9 @@ from app.schemas.base import Notice
 from app.schemas.models.common import BudgetPoint
 from app.solvers.models.allocation import Allocation, Menu, least_loss, least_spend
 from app.usecases.document import Node, duplicate_names
-from app.usecases.models.reading import listed, one_of, search_stopped
+from app.usecases.models.reading import one_of, search_stopped
 from app.usecases.parsing import solver_refusals
+from app.usecases.wording import quoted
 
 
 def has_budget(body: Node) -> bool:
@@ -37,7 +38,7 @@ def allocate(
     if not found.optimal:
         warnings.append(search_stopped())
     if free := [name for name, menu in zip(ids, menus, strict=True) if len(menu.spend) > 1 and not menu.spend.any()]:
-        message = f"With a unit_cost of 0, {listed(free)} got enough stock never to run short. Check the price."
+        message = f"With a unit_cost of 0, {quoted(free)} got enough stock never to run short. Check the price."
         warnings.append(Notice(code="free_item", message=message, pointer="/items"))
     if budget is not None and found.price == 0 and budget > found.curve.spend[-1] * (1 + 1e-9):
         message = f"Only {found.curve.spend[-1]:.6g} of the budget was spent, as more stock would gain next to nothing."

@@ -21,11 +21,11 @@ from app.usecases.models.reading import (
     excludes,
     guarantee,
     is_set,
-    listed,
     read,
     steady_demand,
 )
 from app.usecases.parsing import solver_refusals
+from app.usecases.wording import quoted
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,7 @@ def _read_items(request: OneForOneRequest, warnings: list[Notice]) -> Iterator[_
             rough.append(spare.id)
     if rough:
         message = (
-            f"The demand of {listed(rough)} does not say when in a period it comes, so the figures are approximate. "
+            f"The demand of {quoted(rough)} does not say when in a period it comes, so the figures are approximate. "
             "Poisson demand, with order_sizes if need be, and negative binomial demand are exact."
         )
         warnings.append(Notice(code="approximate_demand", message=message, pointer="/items"))

@@ -10,7 +10,8 @@ from app.schemas.base import Json, Notice
 from app.schemas.models.power_of_two import IntervalLocation, OrderInterval, PowerOfTwoAnswer, PowerOfTwoRequest
 from app.solvers.models.power_of_two import Rhythm, Site, echelon_holding_costs, echelon_rates, plan_joint, plan_sites
 from app.usecases.document import Node, duplicate_names, unknown_names
-from app.usecases.models.reading import excludes, guarantee, listed, needs, no_demand, one_of, read
+from app.usecases.models.reading import excludes, guarantee, needs, no_demand, one_of, read
+from app.usecases.wording import quoted
 
 
 def answer_power_of_two(document: Json) -> PowerOfTwoAnswer:
@@ -73,7 +74,7 @@ def _for_locations(locations: Sequence[IntervalLocation], base: float) -> PowerO
     warnings = []
     if hurried := [name for name, at in index.items() if _is_hurried(sites[at], rates, at, rhythms)]:
         message = (
-            f"It may cost less for {listed(hurried)} to skip some of the supplier's orders. "
+            f"It may cost less for {quoted(hurried)} to skip some of the supplier's orders. "
             "This model does not allow that, and lower_bound does not cover it."
         )
         warnings.append(Notice(code="nesting_costly", message=message, pointer="/locations"))

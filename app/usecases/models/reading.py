@@ -11,10 +11,10 @@ from app.solvers.errors import TooLarge
 from app.usecases.document import Node
 from app.usecases.forecasts import read_demand
 from app.usecases.parsing import Model, try_parse
+from app.usecases.wording import quoted
 
 # Over all items of a request: the quantities that their demand distributions spread over.
 MAX_SPREAD = 20_000_000
-_NAMED = 5
 
 
 def read(shape: type[Model], document: Json, check: Callable[[Node], Iterable[Fault]]) -> Model:
@@ -37,7 +37,7 @@ def is_set(node: Node) -> bool:
 def one_of(node: Node, *fields: str, required: bool = True) -> Iterator[Fault]:
     given = [field for field in fields if node[field].given]
     if required and not given:
-        yield node[fields[0]].fault("missing_field", f"Give {listed(fields, 'or')}.")
+        yield node[fields[0]].fault("missing_field", f"Give {quoted(fields, 'or')}.")
     for field in given[1:]:
         yield clash(node, field, f"'{given[0]}'")
 
@@ -45,7 +45,7 @@ def one_of(node: Node, *fields: str, required: bool = True) -> Iterator[Fault]:
 def needs(node: Node, field: str, *others: str) -> Iterator[Fault]:
     """If `field` is given, so must one of the `others` be."""
     if node[field].given and not any(node[other].given for other in others):
-        yield node[others[0]].fault("missing_field", f"'{field}' needs {listed(others, 'or')}; add it.")
+        yield node[others[0]].fault("missing_field", f"'{field}' needs {quoted(others, 'or')}; add it.")
 
 
 def excludes(node: Node, field: str, *others: str) -> Iterator[Fault]:
@@ -55,14 +55,6 @@ def excludes(node: Node, field: str, *others: str) -> Iterator[Fault]:
 
 def clash(node: Node, field: str, other: str, remedy: str = "leave one out") -> Fault:
     return node[field].fault("unsupported_combination", f"'{field}' cannot be combined with {other}; {remedy}.")
-
-
-def listed(names: Iterable[str], conjunction: str = "and") -> str:
-    """Names for a sentence; a long list is cut short."""
-    quoted = [f"'{name}'" for name in names]
-    if len(quoted) > _NAMED:
-        quoted[_NAMED:] = [f"{len(quoted) - _NAMED:,} more"]
-    return f" {conjunction} ".join(filter(None, [", ".join(quoted[:-1]), quoted[-1]]))
 
 
 def check_order_sizes(item: Node) -> Iterator[Fault]:

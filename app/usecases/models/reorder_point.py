@@ -33,7 +33,6 @@ from app.usecases.models.reading import (
     excludes,
     guarantee,
     is_set,
-    listed,
     needs,
     no_demand,
     one_of,
@@ -41,6 +40,7 @@ from app.usecases.models.reading import (
     steady_demand,
 )
 from app.usecases.parsing import solver_refusals
+from app.usecases.wording import quoted
 
 _TARGETS = ("min_fill_rate", "max_stockout_probability")
 _COSTS = ("backorder_cost", "shortage_cost")
@@ -69,7 +69,7 @@ def _check(body: Node) -> Iterator[Fault]:
     targets = [field for field in _TARGETS if body[field].given]
     costs = [field for field in _COSTS if is_set(body[field]) and abs(body[field].number or 1) >= 1e-12]
     if not targets and not costs and not body["reorder_point"].given:
-        message = f"Shortages must cost something or be limited. Give {listed((*_COSTS, *_TARGETS), 'or')} above 0."
+        message = f"Shortages must cost something or be limited. Give {quoted((*_COSTS, *_TARGETS), 'or')} above 0."
         yield body["backorder_cost"].fault("missing_field", message)
     lost, approximate = body["lost_sales"].value is True, body["method"].text == "approximate"
     if lost and body["method"].text == "full_cost":
@@ -256,7 +256,7 @@ def _shared(request: SharedReorderRequest) -> SharedReorderAnswer:
         )
     ]
     if floored := [level.item for level, row in zip(levels, rows, strict=True) if row[1] and not level.safety_factor]:
-        message = f"The limit is loose enough for {listed(floored)} to go below zero safety stock; it was held at 0."
+        message = f"The limit is loose enough for {quoted(floored)} to go below zero safety stock; it was held at 0."
         warnings.append(Notice(code="no_safety_stock", message=message, pointer="/items"))
     used = catalogue.weights @ (found.backorders if by_backorders else found.shortages)
     return SharedReorderAnswer(

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from app.faults import Fault
 from app.schemas.logistics import SPOT
+from app.usecases.checks import check_own_levels, check_salvage
 from app.usecases.document import Node, duplicate_names, unknown_names
-from app.usecases.forecasts import check_regimes
+from app.usecases.forecasts import check_regimes, unknown_regimes
 
 
 def check_lane(system: Node, state: Node) -> Iterator[Fault]:
@@ -48,26 +49,20 @@ def _check_costs(system: Node) -> Iterator[Fault]:
     lowest = min((rate.number for rate in rates if rate.number is not None and rate.number >= 0), default=None)
     if stocked and lowest is not None:
         landed = max(system["unit_cost"].number or 0, 0) + lowest
-        if (system["salvage_value"].number or 0) > landed * (1 + 1e-12):
-            message = f"A unit can be bought and shipped for {landed:g}; make 'salvage_value' no more than that."
-            yield system["salvage_value"].fault("salvage_above_cost", message)
+        # The margin is for rounding in that sum.
+        yield from check_salvage(system["salvage_value"], landed * (1 + 1e-12))
 
 
 def check_policy(system: Node, policy: Node) -> Iterator[Fault]:
-    levels = policy["levels"]
+    yield from check_own_levels(policy, "each source that is to be used")
     if policy["ordering"].text != "levels":
-        if levels.given:
-            yield levels.fault("unsupported_combination", '\'levels\' need "ordering": "levels"; add that.')
         return
-    if not levels.given:
-        yield levels.fault("missing_field", "Give 'levels', with a row for each source that is to be used.")
-    rows = [row for row in levels.rows() if isinstance(row.value, dict)]
+    rows = [row for row in policy["levels"].rows() if isinstance(row.value, dict)]
     if system["contract"].text is None:
         sources = [*system["contract"]["tiers"].names("name"), SPOT]
         uses = [(row["source"].text, row["source"]) for row in rows]
         yield from unknown_names(uses, sources, "source", "unknown_source")
-    regimes = [name for row in system["regimes"]["names"].rows() if (name := row.text) is not None]
-    yield from unknown_names([(row["regime"].text, row["regime"]) for row in rows], regimes, "regime", "unknown_regime")
+    yield from unknown_regimes(system, [(row["regime"].text, row["regime"]) for row in rows])
     yield from _check_level_rows(system["mode"].text, rows)
 
 

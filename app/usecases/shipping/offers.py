@@ -29,8 +29,8 @@ from app.solvers.shipping.usage import expected_capacity, expected_use
 from app.usecases.parsing import solver_refusals
 from app.usecases.shipping.menus import Menu
 from app.usecases.shipping.plans import lane_cost
-from app.usecases.shipping.reasons import money
 from app.usecases.shipping.translate import read_agreement, read_lane, read_start, source_names
+from app.usecases.wording import money
 
 _DEFAULT_STEPS = 30
 # Costs this close, relative to their size, are equal as far as the solver can tell.

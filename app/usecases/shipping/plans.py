@@ -8,15 +8,16 @@ import numpy as np
 from app.schemas.base import Notice
 from app.schemas.offers import LaneCost
 from app.schemas.shipping import OrderUpToLevel, ShipDownToLevel, ShippingPlan, ShippingPolicy, ShippingSystem
-from app.solvers.books import half_width
+from app.solvers.books import Run, half_width
 from app.solvers.errors import TooLarge
 from app.solvers.shipping.model import Lane
 from app.solvers.shipping.optimum import Need, Optimum, solve
 from app.solvers.shipping.rules import ALWAYS, LevelRule, Rule
-from app.solvers.shipping.simulate import Run, simulate
+from app.solvers.shipping.simulate import simulate
 from app.solvers.shipping.timeline import Timeline
+from app.usecases.forecasts import regime_names
 from app.usecases.kind import Question
-from app.usecases.shipping.translate import read_timeline, regime_names, simple_rule, source_names
+from app.usecases.shipping.translate import read_timeline, simple_rule, source_names
 
 MAX_LEVEL_ROWS = 200_000
 MAX_PLAN_PERIODS = 50_000
@@ -77,7 +78,7 @@ def _levels(
     if rule.agreement.flexible or not isinstance(rule, LevelRule):
         return
     for period, (stage, table) in enumerate(zip(timeline.stages, rule.levels.tolist(), strict=True), first):
-        for regime, levels in zip(regime_names(system), table, strict=True):
+        for regime, levels in zip(regime_names(system.regimes), table, strict=True):
             pairs = list(zip(source_names(rule.agreement), levels, strict=True))
             for source, level in pairs[-1:] if stage.shipment is None else pairs:
                 row = {"period": period, "source": source, "regime": regime}

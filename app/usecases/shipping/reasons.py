@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from app.quantities import plain
 from app.solvers.shipping.model import Agreement, Lane, Start
+from app.usecases.wording import money
 
 
 @dataclass(frozen=True)
@@ -119,8 +120,3 @@ class Narrator:
     def _window_end(self) -> int:
         end = -(-self.start.period // self.agreement.every) * self.agreement.every
         return min(end, self.lane.horizon or end)
-
-
-def money(amount: float) -> str:
-    """Two decimals at most, but four figures of a small amount."""
-    return f"{amount:,.2f}".removesuffix(".00") if abs(amount) >= 1 else f"{amount:.4g}"

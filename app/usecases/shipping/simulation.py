@@ -1,22 +1,22 @@
 """A lane's policies, made ready to be simulated side by side."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from app.faults import Fault, invalid, pointer_to, raise_if_any
+from app.faults import raise_if_any
 from app.schemas.base import Notice
 from app.schemas.shipping import ShippingPolicy, ShippingSystem
 from app.schemas.simulation import Bound
-from app.solvers.books import Books
+from app.solvers.books import Books, Run
 from app.solvers.errors import TooLarge, Unsolvable
 from app.solvers.shipping.limits import MAX_SIMULATED
 from app.solvers.shipping.optimum import Need, Optimum, first_window, solve
 from app.solvers.shipping.rules import Rule
-from app.solvers.shipping.simulate import STREAM, Run, simulate
+from app.solvers.shipping.simulate import STREAM, simulate
 from app.solvers.shipping.timeline import Timeline
 from app.usecases.kind import Experiment
+from app.usecases.runs import check_replay, read_run, replayed_names
 from app.usecases.shipping.plans import unseen_levels
 from app.usecases.shipping.translate import read_timeline, simple_rule
 
@@ -29,7 +29,8 @@ class LaneSimulation:
     def __init__(self, experiment: Experiment[ShippingSystem, ShippingPolicy]) -> None:
         self._experiment = experiment
         self._timeline, self._agreement, self.warnings = read_timeline(experiment.system, experiment.ledger)
-        self._run = _read_run(experiment, self._timeline, self.warnings)
+        self._run = read_run(experiment, experiment.system.horizon, self.warnings)
+        _check_replay(self._run, self._timeline)
         periods = self._run.length * len(experiment.policies)
         if periods * experiment.replications > MAX_SIMULATED:
             raise TooLarge(
@@ -67,8 +68,8 @@ class LaneSimulation:
     def bounds(self) -> list[Bound]:
         """The optimal cost, where the run measures the same thing."""
         timeline, run = self._timeline, self._run
-        whole_horizon = not timeline.cycle and run.warm_up is None and run.length == len(timeline.stages)
-        if not (whole_horizon or (timeline.lane.is_averaged and run.warm_up is not None)):
+        whole_horizon = not timeline.cycle and run.is_discounted and run.length == len(timeline.stages)
+        if not (whole_horizon or (timeline.lane.is_averaged and not run.is_discounted)):
             return []
         try:
             return [Bound(method="dynamic_programming", value=self._optimum.cost)]
@@ -77,39 +78,9 @@ class LaneSimulation:
             return []
 
 
-def _read_run(
-    experiment: Experiment[ShippingSystem, ShippingPolicy], timeline: Timeline, warnings: list[Notice]
-) -> Run:
-    periods, warm_up = experiment.periods, experiment.warm_up
-    if not timeline.cycle:
-        left = len(timeline.stages) - (warm_up or 0)
-        if left < 1:
-            message = f"There are {len(timeline.stages)} periods up to the horizon; make the warm-up shorter than that."
-            raise invalid("/warm_up", "out_of_range", message)
-        if periods and periods > left:
-            message = f"The horizon leaves {left} periods to count, and the run ends there."
-            warnings.append(Notice(code="periods_past_horizon", message=message, pointer="/periods"))
-        periods = min(periods or left, left)
-    assert periods is not None
+def _check_replay(run: Run, timeline: Timeline) -> None:
+    message = f"A shipping system's demand is replayed under the name '{STREAM}'; rename this list."
+    raise_if_any([node.fault("unknown_field", message) for name, node in replayed_names(run) if name != STREAM])
     # In make to order the first period's orders are in the state.
-    draws = periods + (warm_up or 0) - (not timeline.lane.make_to_stock)
-    return Run(periods, warm_up, _read_replay(experiment, draws))
-
-
-def _read_replay(experiment: Experiment[ShippingSystem, ShippingPolicy], draws: int) -> Sequence[int] | None:
-    if experiment.replay is None:
-        return None
-    remedy = f"A shipping system's demand is replayed under the name '{STREAM}'"
-    faults = [
-        Fault(pointer_to("/demand", name), "unknown_field", f"{remedy}; rename this list.")
-        for name in experiment.replay
-        if name != STREAM
-    ]
-    path = experiment.replay.get(STREAM)
-    if path is None and not faults:
-        faults.append(Fault(f"/demand/{STREAM}", "missing_field", f"{remedy}; add that list."))
-    if path is not None and len(path) < draws:
-        message = f"The run needs {draws} periods of demand and has {len(path)}; add more, or give fewer 'periods'."
-        faults.append(Fault(f"/demand/{STREAM}", "too_short", message))
-    raise_if_any(faults)
-    return path
+    first = timeline.start.period + (not timeline.lane.make_to_stock)
+    raise_if_any(list(check_replay(run, [STREAM], first, timeline.start.period + run.length - 1)))

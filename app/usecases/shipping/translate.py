@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from app.faults import invalid, pointer_to
+from app.faults import pointer_to
 from app.schemas.base import Notice
 from app.schemas.demand import Chances
 from app.schemas.logistics import SPOT, LogisticsContract
@@ -15,7 +15,7 @@ from app.schemas.shipping import RateByRegime, ShippingPolicy, ShippingSystem
 from app.solvers.shipping.model import Agreement, Lane, Start, Tier
 from app.solvers.shipping.rules import NEVER, LevelRule, given_levels, myopic
 from app.solvers.shipping.timeline import Timeline, lay_out
-from app.usecases.forecasts import read_regime_demand, read_transitions
+from app.usecases.forecasts import read_regime_demand, read_transitions, regime_names, regime_number
 from app.usecases.ledger import Ledger, totals
 
 MAX_COST_RATIO = 10**8
@@ -32,7 +32,7 @@ def read_timeline(system: ShippingSystem, ledger: Ledger) -> tuple[Timeline, Agr
 
 
 def read_lane(system: ShippingSystem, warnings: list[Notice]) -> Lane:
-    names, rate = regime_names(system), system.spot_rate
+    names, rate = regime_names(system.regimes), system.spot_rate
     transitions = read_transitions(system.regimes)
     stocked = system.mode == "make_to_stock"
     lane = Lane(
@@ -55,10 +55,6 @@ def read_lane(system: ShippingSystem, warnings: list[Notice]) -> Lane:
         )
         warnings.append(Notice(code="costs_far_apart", message=message, pointer="/system"))
     return lane
-
-
-def regime_names(system: ShippingSystem) -> list[str | None]:
-    return list(system.regimes.names) if system.regimes else [None]
 
 
 def source_names(agreement: Agreement) -> list[str]:
@@ -99,9 +95,7 @@ def stock_totals(system: ShippingSystem, ledger: Ledger) -> tuple[Fraction, Frac
 
 
 def read_start(system: ShippingSystem, ledger: Ledger, warnings: list[Notice]) -> Start:
-    if system.horizon is not None and ledger.period > system.horizon:
-        message = f"Period {ledger.period} is after the horizon, {system.horizon}. Extend the horizon, or remove it."
-        raise invalid("/state/as_of" if ledger.as_of else "/state/period", "out_of_range", message)
+    ledger.check_period(system.horizon)
     arrivals: dict[int, float] = defaultdict(float)
     if system.mode == "make_to_stock":
         for line in ledger.on_order:
@@ -117,7 +111,7 @@ def read_start(system: ShippingSystem, ledger: Ledger, warnings: list[Notice]) -
     return Start(
         period=ledger.period,
         position=float(on_hand - owed),
-        regime=regime_names(system).index(ledger.regime) if ledger.regime else 0,
+        regime=regime_number(system.regimes, ledger.regime),
         arrivals=dict(arrivals),
         available={name: float(quantity) for name, quantity in ledger.available.items()},
         call_spent=ledger.shipment_used,
@@ -138,7 +132,7 @@ def simple_rule(system: ShippingSystem, policy: ShippingPolicy, timeline: Timeli
     """The rule of a policy that needs no solving."""
     if policy.ordering == "myopic":
         return myopic(timeline, agreement)
-    regimes, sources = regime_names(system), source_names(agreement)
+    regimes, sources = regime_names(system.regimes), source_names(agreement)
     levels = np.full((len(regimes), len(sources)), NEVER)
     for row in sorted(policy.levels or (), key=lambda row: row.regime is not None):
         where = slice(None) if row.regime is None else regimes.index(row.regime)
