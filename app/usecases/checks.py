@@ -35,6 +35,4 @@ def check_salvage(salvage: Node, cost: float) -> Iterator[Fault]:
 
 def check_lot(lot: Node) -> Iterator[Fault]:
     if 0 < (lot.number or 0) < _SMALLEST_LOT:
-        yield lot.fault(
-            "out_of_range", f"Give at least {_SMALLEST_LOT:f}, or 0 for none."
-        )
+        yield lot.fault("out_of_range", f"Give at least {_SMALLEST_LOT:f}, or 0 for none.")

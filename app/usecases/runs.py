@@ -37,10 +37,8 @@ def check_replay(run: Run, streams: Iterable[str], first: int, last: int) -> Ite
         return
     needed = last - first + 1
     for name in streams:
-        need, pointer = (
-            f"The run needs the demand of '{name}' in periods {first} to {last}",
-            pointer_to("/demand", name),
-        )
+        pointer = pointer_to("/demand", name)
+        need = f"The run needs the demand of '{name}' in periods {first} to {last}"
         if name not in run.replay:
             yield Fault(pointer, "missing_field", f"{need}; add that list.")
         elif (given := len(run.replay[name])) < needed:
