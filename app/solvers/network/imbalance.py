@@ -82,8 +82,10 @@ def raised_levels(policy: Policy, seed: int, meter: Meter) -> Policy | None:
     cheaper_below = any(own.holding[0] < network.supplier_rate(index) for index, own in enumerate(network.locations))
     if not (cheaper_below or _is_unequal(network, moments) or _safety(policy.targets, means, spreads) < -1):
         return None
-    lots = np.zeros(policy.starts.shape)
-    lots[..., 0] = round(order_cycle(network, float(moments[0, :, :, 0].mean())))
+    # The search's first step, of half a spread, must move a slow mover's level too.
+    spreads = np.maximum(spreads, 2.0 * (means > 0))
+    lots = np.zeros(policy.starts.shape) + np.maximum(policy.batches - 1, 0)
+    lots[..., 0] += round(order_cycle(network, float(moments[0, :, :, 0].mean())))
     lots = np.subtract(policy.targets, policy.starts, out=lots, where=finite)
 
     def lifted(quarters: int) -> Policy:

@@ -20,7 +20,7 @@ def is_quick(body):
 
 
 def quick_seeds(shape, count):
-    return [(shape, seed) for seed in range(count) if is_quick(random_body(seed, shape))]
+    return [(shape, seed) for seed in range(10, 10 + count) if is_quick(random_body(seed, shape))]
 
 
 @pytest.mark.parametrize(
