@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 
 from app.schemas.base import Json
-from benchmarks.measure import print_table
+from benchmarks.measure import cpu_seconds, print_table
 from benchmarks.network_requests import decide, network, normal, place, plan, poisson
 
 
@@ -84,10 +84,8 @@ def spare_parts(count: int, **terms: float) -> str:
         history = (random.random(84) < 0.1) * np.ceil(random.lognormal(random.uniform(0, 3), 1, 84))
         demand = {"distribution": "history", "observations": history.tolist()}
         systems.append(network(place("store", int(random.integers(13)), 1, backorder_cost=20, demand=demand, **terms)))
-    start = time.process_time()
-    for system in systems:
-        decide(system, state={"on_hand": [{"location": "store", "quantity": 3}]})
-    return f"{(time.process_time() - start) / count * 1000:.1f}"
+    state = {"on_hand": [{"location": "store", "quantity": 3}]}
+    return f"{cpu_seconds(lambda: [decide(system, state=state) for system in systems]) / count * 1000:.1f}"
 
 
 def main() -> None:

@@ -86,7 +86,8 @@ class PolicyResult(Wire):
     operating_saving_half_width: float | None
     """Half the width of the 95% confidence interval of `operating_saving`."""
     costs: dict[str, float]
-    """`mean_cost` by heading: `holding`, `backorder`, `purchasing`, and for a lane `shipping` and `reservation`."""
+    """`mean_cost` by heading: `holding`, `backorder`, `purchasing`; for a network `ordering`, its fixed order costs;
+    and for a lane `shipping` and `reservation`."""
     service: list[ServiceResult]
     """Fill rate and waiting time for each job type or customer location."""
     stock: list[StockResult]

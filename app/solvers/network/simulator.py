@@ -170,7 +170,7 @@ class _Bookkeeper:
             self.stock_ages = _Ages(holding, [own.on_hand for own in locations], replications)
         if max(map(len, backorder)) > 1:
             self.backorder_ages = _Ages(backorder, [own.owed for own in locations], replications)
-        self.holding, self.backorder, self.purchasing = np.zeros((3, replications))
+        self.holding, self.backorder, self.purchasing, self.ordering = np.zeros((4, replications))
         self.demanded, self.filled, self.waited, self.held = np.zeros((4, len(locations)))
 
     def note_demand(self, demand: Floats, at_once: Floats, weight: float) -> None:
@@ -194,8 +194,10 @@ class _Bookkeeper:
             self.backorder += weight * self.backorder_rates @ owed
         if self.backorder_ages:
             self.backorder += weight * self.backorder_ages.surcharge(owed)
-        if terms.unit_cost or terms.order_cost:
-            self.purchasing += weight * (terms.unit_cost * bought + terms.order_cost * (bought > DUST))
+        if terms.unit_cost:
+            self.purchasing += weight * terms.unit_cost * bought
+        if terms.order_cost:
+            self.ordering += weight * terms.order_cost * (bought > DUST)
 
     def settle(self, floor: Floor, weight: float) -> None:
         terms, left = self.network.purchasing, floor.net_stock + floor.in_transit
@@ -208,7 +210,12 @@ class _Bookkeeper:
         locations = list(enumerate(self.network.locations))
         return Books(
             periods,
-            {"holding": self.holding, "backorder": self.backorder, "purchasing": self.purchasing},
+            {
+                "holding": self.holding,
+                "backorder": self.backorder,
+                "ordering": self.ordering,
+                "purchasing": self.purchasing,
+            },
             {
                 own.name: Service(float(self.demanded[index]), float(self.filled[index]), float(self.waited[index]))
                 for index, own in locations

@@ -141,10 +141,10 @@ def test_lost_sales_beyond_the_exact_limit_say_so_and_beat_the_newsvendor_level(
 
 def test_a_replay_by_hand():
     state = {"on_hand": [{"quantity": 3}]}
-    body = lone(state, backorder_cost=[5, 7], holding_cost=[1, 2], unit_cost=10, lead_time=2)
+    body = lone(state, backorder_cost=[5, 7], holding_cost=[1, 2], unit_cost=10, order_cost=8, lead_time=2)
     policy = {"ordering": "levels", "levels": [{"location": "store", "reorder_point": 0, "order_up_to": 4}]}
     (result,) = simulate(body, [policy], replications=1, demand={"store": [1, 1, 3, 0, 0, 0]})["policies"]
     # 2 then 1 are left; 2 are short in period 3; the 6 ordered in period 4 arrive in period 6.
-    assert result["costs"] == {"holding": 2 + 2 + 4, "backorder": 10 + 14 + 14, "purchasing": 60}
+    assert result["costs"] == {"holding": 2 + 2 + 4, "backorder": 10 + 14 + 14, "ordering": 8, "purchasing": 60}
     assert result["service"] == [{"location": "store", "fill_rate": 3 / 5, "mean_wait": 6 / 5}]
     assert result["stock"] == [{"location": "store", "mean_on_hand": 7 / 6}]
