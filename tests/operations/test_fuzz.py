@@ -120,7 +120,7 @@ def test_the_examples_pushed_to_extremes_break_nothing(stocked):
 def test_a_body_or_a_field_of_the_wrong_type_is_refused(client):
     for path, method, _, example in examples_of(client.get("/openapi.json").json()):
         wrong = ([None], "text", True, 1)
-        for body in (*wrong, *({**example, field: [[True]]} for field in example)):
+        for body in (*wrong, *({**example, field: {"?": [True]}} for field in example)):
             answer = client.request(method, path.replace("{id}", "no-such"), json=body)
             assert answer.status_code in (404, 422), (path, body)
 
