@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.solvers.arrays import Floats
-from app.solvers.books import half_width
+from app.solvers.books import Run, half_width
 from app.solvers.network import limits
 from app.solvers.network.flows import demand_moments
 from app.solvers.network.grid import order_cycle
 from app.solvers.network.model import Network, Timeline
 from app.solvers.network.policy import Policy
-from app.solvers.network.simulator import Run, block_size, run_seconds, simulate
+from app.solvers.network.simulator import block_size, run_seconds, simulate
 
 STANDARD_ERROR = 0.005
 _FEWEST_REPLICATIONS = 16
@@ -57,7 +57,7 @@ def plan_run(network: Network) -> Run:
 def sample_costs(policy: Policy, run: Run, replications: int, seed: Sequence[int], meter: limits.Meter) -> Floats:
     network = policy.network
     meter.charge(run_seconds(network, run, replications))
-    if run.warm_up is None:
+    if run.is_discounted:
         return simulate(policy, run, replications, seed).total
     return simulate(replace(policy, network=_settled(policy)), run, replications, seed).total / run.periods
 
@@ -96,7 +96,7 @@ def estimate_cost(policy: Policy, seed: int, meter: limits.Meter) -> Estimate:
 
 def trial_cost(policy: Policy, run: Run, seed: int, meter: limits.Meter) -> float:
     """A quick figure for choosing between policies, which all meet the same demand."""
-    if policy.network.last_period is None and run.warm_up is None:
+    if policy.network.last_period is None and run.is_discounted:
         run = Run(min(run.periods, _LONGEST_CYCLE + 3 * policy.network.reach[0]))
     count = min(block_size(policy.network, run), max(2, 120_000 // run.length // len(policy.network.locations)))
     return float(sample_costs(policy, run, count, [seed, 0], meter).mean())

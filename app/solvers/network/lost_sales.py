@@ -13,7 +13,7 @@ import numpy as np
 
 from app.solvers.arrays import Floats, Ints
 from app.solvers.demand import Pmf
-from app.solvers.engine import Curve, Supply, best_targets
+from app.solvers.engine import Curve, Supply, best_targets, gain_and_error, iterate_values
 from app.solvers.engine.supply import values_at_targets
 from app.solvers.network import limits
 from app.solvers.network.flows import Flow, demand_moments
@@ -143,22 +143,18 @@ class _Program:
         return values, gains, orders[::-1]
 
     def _steady(self, max_sweeps: int) -> tuple[Floats, Floats] | None:
-        timeline, discount = self.flow.timeline, self.network.discount
-        values = np.zeros((self.network.regimes, len(self.space.sums)))
-        for _ in range(max_sweeps // timeline.cycle):
-            swept = values
-            for slot in reversed(range(timeline.lead_in, len(timeline))):
-                swept = self.sweep(slot, swept, 0, choose=False)[0]
-            change = swept - values
-            middle = float(change.max() + change.min()) / 2
-            if float(np.ptp(change)) <= 1e-9 * abs(middle) + 1e-12 * float(values.max()):
-                return values + (
-                    0 if discount == 1 else middle / (1 - discount**timeline.cycle)
-                ), change / timeline.cycle
-            # Damping lets a fixed order cycle settle too.
-            values = values + 0.8 * change
-            values -= values.min()
+        cycle, discount = self.flow.timeline.cycle, self.network.discount
+        rounds = iterate_values(self._over_cycle, np.zeros((self.network.regimes, len(self.space.sums))))
+        for values, change in islice(rounds, max_sweeps // cycle):
+            gain, error = gain_and_error(change)
+            if 2 * error <= 1e-9 * abs(gain) + 1e-12 * values.max():
+                return values + (0 if discount == 1 else gain / (1 - discount**cycle)), change / cycle
         return None
+
+    def _over_cycle(self, values: Floats) -> Floats:
+        for slot in reversed(range(self.flow.timeline.lead_in, len(self.flow.timeline))):
+            values = self.sweep(slot, values, 0, choose=False)[0]
+        return values
 
 
 def solve_lost_sales(network: Network, meter: limits.Meter, priced: bool) -> LostSales | None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from app.solvers.arrays import Floats
 from app.solvers.demand import Demand
+from app.solvers.demand.regimes import long_run
 
 # (age or periods until due, quantity)
 Rows = tuple[tuple[int, float], ...]
@@ -111,13 +112,7 @@ class Network:
 
     def long_run_regimes(self) -> Floats:
         """The share of time spent in each regime, from the state's."""
-        if self.transitions is None:
-            return np.ones(1)
-        lazy = (np.eye(self.regimes) + self.transitions) / 2
-        for _ in range(40):
-            lazy = lazy @ lazy
-            lazy /= lazy.sum(axis=1, keepdims=True)
-        return lazy[self.regime]
+        return np.ones(1) if self.transitions is None else long_run(self.transitions)[self.regime]
 
 
 @dataclass(frozen=True)

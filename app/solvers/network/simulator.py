@@ -4,13 +4,13 @@ It shares no cost formula with the solvers: every unit is charged as it is held 
 demand, so the ages follow from how much arrived, or was demanded, in each recent period.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from app.solvers.arrays import Floats, Ints
-from app.solvers.books import Books, Service
+from app.solvers.books import Books, Run, Service
+from app.solvers.demand.regimes import draw_next
 from app.solvers.network import limits
 from app.solvers.network.charges import rises
 from app.solvers.network.floor import Floor
@@ -20,19 +20,6 @@ from app.solvers.network.policy import Policy
 
 _DRAWN_AT_ONCE = 2_000_000
 _BLOCK_CELLS = 30_000
-
-
-@dataclass(frozen=True)
-class Run:
-    """`warm_up` periods run uncounted before `periods` are counted. Costs are discounted only without a warm-up."""
-
-    periods: int
-    warm_up: int | None = None
-    replay: Mapping[str, Sequence[int]] | None = None
-
-    @property
-    def length(self) -> int:
-        return self.periods + (self.warm_up or 0)
 
 
 def run_seconds(network: Network, run: Run, replications: int) -> float:
@@ -64,7 +51,7 @@ def simulate(policy: Policy, run: Run, replications: int, seed: Sequence[int], s
     """The same `seed` gives the same regimes, and with the same `stream` the same demand, whatever the policy."""
     network = policy.network
     floor, books = Floor(network, replications), _Bookkeeper(network, replications)
-    discount, weight = network.discount if run.warm_up is None else 1.0, 1.0
+    discount, weight = network.discount if run.is_discounted else 1.0, 1.0
     for offset, (regimes, demand) in enumerate(_paths(network, run, replications, seed, stream)):
         before = floor.net_stock.copy() if books.stock_ages else floor.net_stock
         if offset:
@@ -75,10 +62,10 @@ def simulate(policy: Policy, run: Run, replications: int, seed: Sequence[int], s
         if books.backorder_ages:
             books.backorder_ages.add(demand)
         at_once = np.minimum(demand, np.maximum(floor.net_stock, 0))
-        if offset >= (run.warm_up or 0):
+        if offset >= run.uncounted:
             books.note_demand(demand, at_once, weight)
         floor.serve(at_once if network.lost_sales else demand)
-        if offset >= (run.warm_up or 0):
+        if offset >= run.uncounted:
             books.note_stock(floor, bought, weight)
         weight *= discount
     if not network.runs_in(network.period + run.length):
@@ -97,16 +84,15 @@ def _paths(
         count = min(chunk, run.length - first)
         regimes = np.zeros((count, replications), dtype=np.int64)
         if network.transitions is not None:
-            thresholds = network.transitions.cumsum(axis=1)[:, :-1]
             for row in regimes:
                 row[:] = regime
-                regime = (regime_random.random(replications)[:, None] >= thresholds[regime]).sum(axis=1)
+                regime = draw_next(network.transitions, regime, regime_random.random(replications))
         demand = np.zeros((count, len(network.locations), replications))
         for index, location in enumerate(network.locations):
             if location.demand and run.replay is not None:
                 horizon = location.demand[0].horizon
                 stop = first + count if horizon is None else min(first + count, max(horizon - network.period + 1, 0))
-                recorded = run.replay[location.name][first:stop]
+                recorded = run.replay.get(location.name, ())[first:stop]
                 demand[: len(recorded), index] = np.array(recorded, dtype=float)[:, None]
             elif location.demand:
                 demand[:, index] = _draw(network, index, first, regimes, random.random((count, replications)))

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 
 from app.faults import Fault
 from app.quantities import exact, plain
+from app.usecases.checks import check_lot, check_min_max, check_own_levels, check_salvage
 from app.usecases.document import Node, duplicate_names, unknown_names
 from app.usecases.forecasts import check_regimes
 from app.usecases.ledger import TABLES
+from app.usecases.wording import quoted
 
 _UNSUPPORTED = "unsupported_combination"
-_SMALLEST_PACK = 1e-6
 
 
 def check(system: Node, state: Node) -> Iterator[Fault]:
@@ -39,12 +40,8 @@ def check(system: Node, state: Node) -> Iterator[Fault]:
 
 def check_policy(system: Node, policy: Node) -> Iterator[Fault]:
     levels = policy["levels"]
-    if policy["ordering"].text != "levels":
-        for key in ("levels", "basis"):
-            if policy[key].given:
-                yield policy[key].fault(
-                    _UNSUPPORTED, f"'{key}' needs 'ordering' to be 'levels'; set it, or remove this."
-                )
+    yield from check_own_levels(policy, "each location", "basis")
+    if policy["ordering"].text != "levels" or not levels.given:
         return
     locations = system["locations"].names()
     yield from duplicate_names(levels, "location")
@@ -52,13 +49,8 @@ def check_policy(system: Node, policy: Node) -> Iterator[Fault]:
     yield from unknown_names(uses, locations, "location", "unknown_location")
     given = levels.names("location")
     if missing := [name for name in locations if name not in given]:
-        more = f" and {len(missing) - 1} more" if len(missing) > 1 else ""
-        yield levels.fault("missing_field", f"Every location needs a row in 'levels'; add '{missing[0]}'{more}.")
-    for row in levels.rows():
-        least, most = row["reorder_point"].number, row["order_up_to"].number
-        if least is not None and most is not None and least > most:
-            message = f"The reorder point is above 'order_up_to' ({plain(most)}); lower it, or swap the two."
-            yield row["reorder_point"].fault("out_of_range", message)
+        yield levels.fault("missing_field", f"Every location needs a row in 'levels'; add {quoted(missing)}.")
+    yield from check_min_max(levels)
 
 
 def _cycles(locations: dict[str, Node]) -> Iterator[Fault]:
@@ -74,13 +66,10 @@ def _cycles(locations: dict[str, Node]) -> Iterator[Fault]:
 
 
 def _check_terms(row: Node) -> Iterator[Fault]:
-    unit_cost, salvage = row["unit_cost"].number or 0, row["salvage_value"].number or 0
-    if salvage > unit_cost and not row["supplier"].given:
-        message = f"Salvage above 'unit_cost' ({plain(unit_cost)}) would pay for buying without end; lower it."
-        yield row["salvage_value"].fault("out_of_range", message)
+    if not row["supplier"].given:
+        yield from check_salvage(row["salvage_value"], row["unit_cost"].number or 0)
+    yield from check_lot(row["order_multiple"])
     multiple, minimum = max(row["order_multiple"].number or 0, 0), max(row["min_order"].number or 0, 0)
-    if 0 < multiple < _SMALLEST_PACK:
-        yield row["order_multiple"].fault("out_of_range", "The smallest pack is 0.000001; use a smaller unit, or 0.")
     smallest = max(1, -(-exact(minimum) // exact(multiple))) * exact(multiple) if multiple else exact(minimum)
     capacity = row["capacity"].number
     if capacity is not None and 0 <= exact(capacity) < smallest:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from app.quantities import plain
+from app.quantities import plain, without_dust
 from app.schemas.base import Notice
 from app.schemas.network import NetworkDecision, NetworkOrder, NetworkPolicy, NetworkStock, NetworkSystem
 from app.solvers.network.limits import Meter
@@ -12,7 +12,7 @@ from app.solvers.network.model import DUST, Location, Network
 from app.solvers.network.planning import Choice, choose_policy, first_moves
 from app.usecases.kind import Question
 from app.usecases.ledger import Line, totals
-from app.usecases.network.notices import about_method, tidy
+from app.usecases.network.notices import about_method
 from app.usecases.network.reading import by_location, read_networks, read_orderings
 
 
@@ -87,7 +87,7 @@ def _outcomes(choice: Choice) -> Iterator[_Outcome]:
     regime = policy.network.regime
     columns = (moves.positions[:, 0], policy.reorder_points[0, regime], policy.targets[0, regime])
     rows = zip(*(column.tolist() for column in (*columns, moves.wants[:, 0], moves.quantities[:, 0])), strict=True)
-    return (_Outcome(choice, index, *map(tidy, row)) for index, row in enumerate(rows))
+    return (_Outcome(choice, index, *map(without_dust, row)) for index, row in enumerate(rows))
 
 
 def _expedite(outcome: _Outcome, lines: list[Line]) -> Iterator[Notice]:
@@ -103,7 +103,7 @@ def _expedite(outcome: _Outcome, lines: list[Line]) -> Iterator[Notice]:
 
 def _surplus(outcome: _Outcome, pointer: str) -> Iterator[Notice]:
     ceilings = outcome.choice.policy.ceilings
-    if ceilings is not None and (surplus := tidy(outcome.position - float(ceilings[0, outcome.index]))) > 0:
+    if ceilings is not None and (surplus := without_dust(outcome.position - float(ceilings[0, outcome.index]))) > 0:
         message = (
             f"{outcome.location.name} has {plain(surplus)} more than it can use before a new purchase could reach it. "
             f"They serve no other location, so the position of {outcome.supplier} leaves them out. "
@@ -146,7 +146,7 @@ def _against_levels(outcome: _Outcome) -> str:
 
 def _why_this_quantity(outcome: _Outcome) -> str:
     terms, policy, batch = outcome.network.purchasing, outcome.choice.policy, outcome.location.multiple
-    quantity, reached = plain(outcome.quantity), plain(tidy(outcome.position + outcome.quantity))
+    quantity, reached = plain(outcome.quantity), plain(without_dust(outcome.position + outcome.quantity))
     if outcome.index == 0 and reached < outcome.order_up_to:
         if terms.capacity is not None and outcome.quantity + (batch or DUST) > terms.capacity:
             return f"{quantity} is the most that the capacity allows"

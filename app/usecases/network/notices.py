@@ -5,18 +5,14 @@ from collections.abc import Iterator
 from app.quantities import plain
 from app.schemas.base import Notice
 from app.solvers.network.planning import Choice
-
-
-def tidy(quantity: float) -> float:
-    """To six decimals, which removes float dust and no pack."""
-    return round(quantity, 6) + 0.0
+from app.usecases.wording import number
 
 
 def about_method(choice: Choice) -> Iterator[Notice]:
     top = choice.policy.network.locations[0].name
     if choice.step is not None:
         message = (
-            f"Levels at {top} and below were solved in steps of {plain(tidy(choice.step))} units, with demand and lot "
+            f"Levels at {top} and below were solved in steps of {number(choice.step)} units, with demand and lot "
             "sizes rounded to those, so each may be off by about a step. Orders keep to the real lot sizes."
         )
         yield Notice(code="coarse_grid", message=message, pointer="/system")

@@ -12,6 +12,7 @@ from app.solvers.network.estimate import STANDARD_ERROR
 from app.solvers.network.model import Network, Timeline
 from app.solvers.network.planning import Plan, make_plan
 from app.solvers.network.policy import Policy
+from app.usecases.forecasts import regime_names
 from app.usecases.kind import Question
 from app.usecases.network.notices import about_method
 from app.usecases.network.reading import read_networks, read_orderings
@@ -68,7 +69,7 @@ def _shortest_timeline(policy: Policy) -> Timeline:
 
 
 def _levels(system: NetworkSystem, policies: Sequence[Policy], timeline: Timeline, first: int) -> list[NetworkLevel]:
-    names = system.regimes.names if system.regimes else [None]
+    names = regime_names(system.regimes)
     columns = {}
     for policy in policies:
         slots = [policy.timeline.slot(offset) for offset in range(len(timeline))]

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 
-from app.faults import invalid
 from app.quantities import exact, plain
 from app.schemas.base import Notice
 from app.schemas.network import NetworkPolicy, NetworkSystem
@@ -14,7 +13,7 @@ from app.solvers.demand import Demand
 from app.solvers.network.flows import moments
 from app.solvers.network.model import Location, Network, Purchasing, Rows
 from app.solvers.network.planning import Ordering, OwnLevels
-from app.usecases.forecasts import read_regime_demand, read_transitions
+from app.usecases.forecasts import read_regime_demand, read_transitions, regime_number
 from app.usecases.ledger import Ledger, Line
 
 
@@ -31,9 +30,7 @@ def read_networks(system: NetworkSystem, ledger: Ledger) -> tuple[list[Network],
     networks = [reader.network(index) for index, row in enumerate(system.locations) if row.supplier is None]
     if system.horizon is not None:
         last_period = system.horizon + max(network.reach[0] for network in networks)
-        if ledger.period > last_period:
-            message = f"Costs end in period {last_period}, and this is period {ledger.period}. Extend the 'horizon'."
-            raise invalid("/state/as_of" if ledger.as_of else "/state/period", "out_of_range", message)
+        ledger.check_period(last_period)
         networks = [replace(network, last_period=last_period) for network in networks]
     return networks, [*ledger.warnings, *reader.warnings]
 
@@ -86,7 +83,7 @@ class _Reader:
             period=self.ledger.period,
             discount=system.discount,
             transitions=read_transitions(system.regimes),
-            regime=system.regimes.names.index(self.ledger.regime) if system.regimes and self.ledger.regime else 0,
+            regime=regime_number(system.regimes, self.ledger.regime),
             lost_sales=bool(terms.lost_sales),
         )
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from app.faults import Fault, invalid, pointer_to, raise_if_any, suggestion
+from app.faults import Fault, raise_if_any
 from app.schemas.network import NetworkPolicy, NetworkSystem
 from app.schemas.simulation import Bound
 from app.solvers.books import Books
@@ -12,20 +12,22 @@ from app.solvers.errors import TooLarge
 from app.solvers.network import limits
 from app.solvers.network.flows import demand_moments
 from app.solvers.network.grid import check_long_run
-from app.solvers.network.model import Network, Timeline
+from app.solvers.network.model import Timeline
 from app.solvers.network.planning import choose_policy, lower_bound
 from app.solvers.network.policy import Policy
-from app.solvers.network.simulator import Run, block_size, run_seconds, simulate
+from app.solvers.network.simulator import block_size, run_seconds, simulate
+from app.usecases.document import unknown_names
 from app.usecases.kind import Experiment
 from app.usecases.network.notices import about_method
 from app.usecases.network.reading import read_networks, read_orderings
+from app.usecases.runs import check_replay, read_run, replayed_names
 
 
 class NetworkSimulation:
     def __init__(self, experiment: Experiment[NetworkSystem, NetworkPolicy]) -> None:
         self.experiment = experiment
         self.networks, self.warnings = read_networks(experiment.system, experiment.ledger)
-        self.span = Run(_counted_periods(experiment, self.networks[0]), experiment.warm_up, experiment.replay)
+        self.span = read_run(experiment, self.networks[0].last_period, self.warnings)
         raise_if_any(list(self._replay_faults()))
         size = sum(len(own.locations) * (Timeline.of(own).lead_in + Timeline.of(own).cycle) for own in self.networks)
         limits.check_size(size, limits.MAX_LOCATION_PERIODS, "location-periods")
@@ -65,9 +67,9 @@ class NetworkSimulation:
     def bounds(self) -> list[Bound]:
         """For a run to the end of the costs, or for the long-run average; no bound is known for a part of either."""
         first = self.networks[0]
-        if self.span.warm_up is None and not first.runs_in(first.period + self.span.periods):
+        if self.span.is_discounted and not first.runs_in(first.period + self.span.periods):
             networks = self.networks
-        elif self.span.warm_up is not None and first.last_period is None:
+        elif not self.span.is_discounted and first.last_period is None:
             networks = [replace(network, discount=1.0) for network in self.networks]
         else:
             return []
@@ -79,32 +81,10 @@ class NetworkSimulation:
         return [Bound(method="lost_sales" if all(own.lost_sales for own in networks) else "clark_scarf", value=total)]
 
     def _replay_faults(self) -> Iterator[Fault]:
-        if (replay := self.span.replay) is None:
-            return
-        system = self.experiment.system
-        customers = dict.fromkeys(row.id for row in system.locations if row.demand)
-        needed = self.span.length
-        if system.horizon is not None:
-            needed = min(needed, system.horizon - self.experiment.ledger.period + 1)
-        for count, name in enumerate(name for name in replay if name not in customers):
-            ending = suggestion(name, customers) if count < 20 else "remove it."
-            yield Fault(pointer_to("/demand", name), "unknown_location", f"'{name}' serves no customers; {ending}")
-        for name in customers:
-            if name not in replay:
-                yield Fault(pointer_to("/demand", name), "missing_field", f"Add the demand to replay at '{name}'.")
-            elif len(replay[name]) < needed:
-                message = f"The run needs {needed} periods of demand and this has {len(replay[name])}; lower 'periods'."
-                yield Fault(pointer_to("/demand", name), "too_short", message)
-
-
-def _counted_periods(experiment: Experiment[NetworkSystem, NetworkPolicy], network: Network) -> int:
-    if network.last_period is None:
-        assert experiment.periods is not None, "a system without a horizon is always given its periods"
-        return experiment.periods
-    left = network.last_period - network.period + 1 - (experiment.warm_up or 0)
-    if left < 1:
-        raise invalid("/warm_up", "out_of_range", f"Costs end in period {network.last_period}; shorten the warm-up.")
-    return min(experiment.periods or left, left)
+        system, first = self.experiment.system, self.experiment.ledger.period
+        customers, last = dict.fromkeys(row.id for row in system.locations if row.demand), first + self.span.length - 1
+        yield from unknown_names(replayed_names(self.span), customers, "customer location", "unknown_location")
+        yield from check_replay(self.span, customers, first, min(last, system.horizon or last))
 
 
 def _together(parts: Sequence[Books]) -> Books:
