@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 from fractions import Fraction
+from functools import partial
 
 from app.faults import invalid
 from app.quantities import exact
@@ -15,11 +16,12 @@ from app.schemas.demand import PoissonDemand
 from app.schemas.history_jobs import DerivedJob, JobTypes, JobTypesRequest, PartMoved, UsageRow
 from app.solvers.demand.job_types import Grouping, JobType, group_kits
 from app.usecases.parsing import solver_refusals
+from app.usecases.wording import quoted
 
 # A part whose usage changes by more than this share is named in a warning.
 _NOTABLE_CHANGE = Fraction(1, 10)
 _FEW_PERIODS = 4
-_NAMED = 10
+_listed = partial(quoted, most=10)
 
 
 def derive_job_types(request: JobTypesRequest) -> JobTypes:
@@ -156,8 +158,3 @@ def _changed_parts(grouping: Grouping) -> Iterator[Notice]:
             "see 'parts'. Lower 'min_work_orders' to fold less."
         )
         yield Notice(code="usage_moved", message=message, pointer="/min_work_orders")
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
-    return ", ".join(f"'{name}'" for name in names[:_NAMED]) + more

@@ -9,17 +9,17 @@ from app.usecases.ledger import Ledger
 _NAMED = 5
 
 
-def listed(names: Iterable[str], conjunction: str = "and") -> str:
-    """'a', 'a and b', or the first few and a count of the rest."""
+def listed(names: Iterable[str], conjunction: str = "and", most: int = _NAMED) -> str:
+    """'a', 'a and b', or the first `most` and a count of the rest."""
     shown = list(names)
-    if len(shown) > _NAMED:
-        shown[_NAMED:] = [f"{len(shown) - _NAMED:,} more"]
+    if len(shown) > most:
+        shown[most:] = [f"{len(shown) - most:,} more"]
     return f" {conjunction} ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
-def quoted(names: Iterable[str], conjunction: str = "and") -> str:
+def quoted(names: Iterable[str], conjunction: str = "and", most: int = _NAMED) -> str:
     """As `listed`, with each name in quotes."""
-    return listed((f"'{name}'" for name in names), conjunction)
+    return listed((f"'{name}'" for name in names), conjunction, most)
 
 
 def number(quantity: float | Fraction) -> str:

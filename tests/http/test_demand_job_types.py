@@ -48,7 +48,7 @@ def test_a_part_in_rare_kits_only_is_kept_or_named(client):
     answer = derive(client, rows, keep_every_part=False)
     assert (len(answer["jobs"]), answer["folded_work_orders"], answer["left_out_work_orders"]) == (1, 1, 1)
     assert codes(answer) == ["part_left_out"]
-    assert "'pump', 'shaft'" in answer["warnings"][0]["message"]
+    assert "'pump' and 'shaft'" in answer["warnings"][0]["message"]
 
 
 def test_a_large_change_in_usage_is_warned_of(client):

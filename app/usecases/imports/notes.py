@@ -1,10 +1,11 @@
 """Warnings that name many items in one sentence."""
 
-from collections.abc import Iterable
+from functools import partial
 
 from app.schemas.base import Notice
+from app.usecases.wording import quoted
 
-_NAMED = 8
+listed = partial(quoted, most=8)
 
 
 class Notes:
@@ -22,9 +23,3 @@ class Notes:
             Notice(code=code, pointer=pointer, message=f"{message}: {listed(names)}." if names else message)
             for (code, pointer, message), names in self._names.items()
         ]
-
-
-def listed(names: Iterable[str]) -> str:
-    names = list(names)
-    more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
-    return ", ".join(f"'{name}'" for name in names[:_NAMED]) + more
