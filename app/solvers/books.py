@@ -47,7 +47,7 @@ class Service:
 class Books:
     """One policy's record over some replications.
 
-    `costs` maps a heading (holding, backorder, purchasing, shipping, reservation) to one total per replication;
+    `costs` maps a heading (such as holding, backorder, ordering or purchasing) to one total per replication;
     the headings add up to the whole cost. `stock` is unit-periods on hand and `shipped` is units by source,
     both summed over the replications. `periods` is the number of counted periods in one replication.
     """

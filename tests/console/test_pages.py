@@ -128,13 +128,18 @@ def test_what_if_simulates_a_change_against_the_planners_own_levels(console):
 
 
 def test_a_saving_on_order_costs_is_not_left_out_with_the_purchases(console):
-    store = {"id": "store", "lead_time": 1, "holding_cost": 1, "backorder_cost": 9, "order_cost": 50}
+    store = {"id": "store", "lead_time": 1, "holding_cost": 1, "backorder_cost": 9, "order_cost": 50, "unit_cost": 40}
     store["demand"] = {"distribution": "poisson", "mean": 3}
     console.http.put("/v1/systems/batching", json={"kind": "network", "locations": [store]}).raise_for_status()
     console.open("what-if", system="batching")
     simulate(console)
-    own, ours, _ = (number(row[1]) for row in console.rows("policies"))
+    task = console.page.evaluate("new URLSearchParams(location.hash).get('tasks')")
+    costs = [policy["costs"] for policy in console.http.get(f"/v1/tasks/{task}").json()["result"]["policies"]]
+    own, ours, _ = (row["holding"] + row["backorder"] + row["ordering"] for row in costs)
     assert number(console.figure("Saving against")) == pytest.approx(100 * (1 - ours / own), abs=0.1)
+    console.expect(console.page.get_by_role("columnheader", name="Ordering")).to_be_visible()
+    shown = [number(row[3]) for row in console.rows("costs by heading")]
+    assert shown == pytest.approx([row["ordering"] for row in costs], abs=0.5)
 
 
 def test_what_if_names_a_fault_by_its_field_and_can_be_cancelled(console):

@@ -40,11 +40,11 @@ export function resultView(system, results, { baseline, change }) {
 }
 
 /**
- * In the long run every policy buys what is used, and those purchases hide the saving on the rest. Not so with a cost
- * for each order, with lost sales, or with stock left at a horizon: then purchases are part of what a policy saves.
+ * In the long run every policy buys what is used, and those purchases hide the saving on the rest. Not so with lost
+ * sales, or with stock left at a horizon: then purchases are part of what a policy saves.
  */
 function purchasesAreAlike({ stocked }, { per_period: isLongRun, policies }) {
-  const dependOnPolicy = [...stocked.values()].some((row) => row.order_cost || row.lost_sales);
+  const dependOnPolicy = [...stocked.values()].some((row) => row.lost_sales);
   return isLongRun && !dependOnPolicy && policies[0].costs.purchasing > 0;
 }
 
