@@ -14,7 +14,7 @@ import numpy as np
 
 from app.schemas.base import Json
 from app.solvers.books import paired_saving
-from benchmarks.assembly_systems import BENCHMARK, DEFAULT, DISSERTATION, base_case
+from benchmarks.assembly_systems import BENCHMARK, DISSERTATION, base_case
 from benchmarks.measure import print_table
 from benchmarks.serving import serving
 
@@ -66,7 +66,7 @@ def main(paths: int) -> None:
         {job["id"]: generator.poisson(job["demand"]["mean"], system["horizon"]).tolist() for job in system["jobs"]}
         for _ in range(paths)
     ]
-    policies = {"`myopic` + `independent`": BENCHMARK, "`priced` + `clark_scarf`": DISSERTATION, "Default": DEFAULT}
+    policies = {"`myopic` + `independent`": BENCHMARK, "`priced` + `clark_scarf`": DISSERTATION}
     with (
         tempfile.TemporaryDirectory() as folder,
         serving(f"sqlite:///{folder}/loop.db") as (port, _),
@@ -84,4 +84,4 @@ def main(paths: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 80)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 40)
