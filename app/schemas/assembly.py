@@ -87,7 +87,7 @@ class AssemblyPolicy(Wire):
     each part alone. `levels` follows your own rule."""
     pricing: Literal["linear_program", "estimate"] = "estimate"
     """Where `priced` gets its prices: the sampled linear program, or a far quicker estimate from each part's chance
-    of running out. Left out: `linear_program` if you name `priced` or a Clark–Scarf ordering, else `estimate`."""
+    of running out. Left out: `estimate` with `coordinated` ordering, and `linear_program` with any other."""
     samples: Annotated[int, *whole(1, MAX_SAMPLES)] = 50
     """Demand paths for which the linear program is solved."""
     levels: Annotated[list[PartRule], Field(max_length=limits.MAX_ITEMS)] | None = omitted()
@@ -96,9 +96,7 @@ class AssemblyPolicy(Wire):
     @model_validator(mode="before")
     @classmethod
     def _default_pricing(cls, given: Any) -> Any:
-        if isinstance(given, dict) and (
-            given.get("allocation") == "priced" or given.get("ordering") in ("clark_scarf", "clark_scarf_strict")
-        ):
+        if isinstance(given, dict) and given.get("ordering", "coordinated") != "coordinated":
             return {"pricing": "linear_program", **given}
         return given
 
@@ -216,6 +214,8 @@ class AssemblyPlan(PlanBase):
     """The policy used, with its defaults filled in."""
     levels: list[PartLevel]
     """The levels while no slower part holds jobs up; a decision lowers them when one does."""
+    repeats_from: int | None = omitted()
+    """With no horizon: after the last period in `levels`, the rows start again from this one."""
     half_width: float | None
     """Half the width of the 95% confidence interval of the reported cost, which is simulated."""
     lower_bound_method: str | None

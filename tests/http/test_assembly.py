@@ -213,6 +213,20 @@ def test_a_plan_counts_every_cost_to_the_end(ask):
     assert (plan["guarantee"], plan["cost_per_period"]) == ("heuristic", None)
 
 
+def test_naming_the_default_pair_changes_nothing(ask):
+    assert ask(shop(), {"allocation": "priced", "ordering": "coordinated"}) == ask(shop())
+
+
+def test_a_seasonal_plan_says_where_its_levels_repeat(ask):
+    system = shop(horizon=None)
+    system["jobs"][0]["demand"] = {"distribution": "normal", "mean": [1, 5], "sd": 0, "cycle": True}
+    plan = ask(system, route="plans", period=4)
+    assert ([(row["period"], row["order_up_to"]) for row in plan["levels"]], plan["repeats_from"]) == (
+        [(4, 7), (5, 11)],
+        4,
+    )
+
+
 def test_a_plan_with_no_horizon(ask):
     plan = ask(shop(horizon=None, unit_cost=10, order_multiple=4), route="plans")
     assert plan["levels"] == [{"period": 1, "item": "seal", "reorder_point": 5, "order_up_to": 9}]

@@ -44,7 +44,7 @@ def test_the_books_of_a_replay_worked_by_hand():
 
 def test_a_base_stock_rule_costs_what_theory_says_and_meets_the_bound():
     shop = system([(3, 1)], [([0], 9, 2)], horizon=None)
-    rule = {"ordering": "levels", "levels": [{"item": "p0", "order_up_to": 9}]}
+    rule = {"allocation": "first_come", "ordering": "levels", "levels": [{"item": "p0", "order_up_to": 9}]}
     result = compare(shop, [rule, DEFAULT], 200, bounds=True, periods=50, warm_up=3)
     exact = poisson(6).expect(lambda jobs: (9 - jobs) + 10 * (jobs > 9) * (jobs - 9))
     assert result["policies"][0]["mean_cost"] == pytest.approx(exact, abs=1.5 * result["policies"][0]["half_width"])

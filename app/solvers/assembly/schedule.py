@@ -48,6 +48,14 @@ def schedule(controller: Controller, start: Situation) -> Iterator[Level]:
                 yield Level(period, index, *known[rule, level])
 
 
+def repeats_from(start: Situation) -> int | None:
+    """With no horizon, the period from which the listed levels start again."""
+    shop = start.shop
+    if shop.horizon is not None or shop.outlook.season()[1] > MAX_SEASON:
+        return None
+    return 1 if shop.outlook.is_stationary else max(start.period, shop.outlook.season()[0] + 1)
+
+
 def _periods(start: Situation) -> range:
     shop = start.shop
     if shop.last_period is not None:

@@ -5,7 +5,7 @@ import math
 from app.schemas.assembly import AssemblyPlan, AssemblyPolicy, AssemblySystem, PartLevel
 from app.solvers.assembly.calibration import tuned_controller
 from app.solvers.assembly.outcome import expected_cost
-from app.solvers.assembly.schedule import schedule
+from app.solvers.assembly.schedule import repeats_from, schedule
 from app.solvers.books import half_width
 from app.usecases.assembly import notices
 from app.usecases.assembly.model import read_model, read_policy, read_situation
@@ -33,6 +33,7 @@ def plan(question: Question[AssemblySystem, AssemblyPolicy]) -> AssemblyPlan:
         method=policy.ordering,
         policy=policy,
         levels=levels,
+        repeats_from=repeats_from(start),
         expected_cost=None if outcome.per_period else cost,
         cost_per_period=cost if outcome.per_period else None,
         half_width=half_width(outcome.costs),
