@@ -2,6 +2,8 @@ import os
 
 # Tests run side by side, one to a core. This must be set before numpy loads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# The tests start a hundred Python processes, each of which would compile the package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import pytest
 

@@ -20,8 +20,6 @@ from app.settings import Settings
 
 ROOT = Path(__file__).parents[1]
 POSTGRES_VARIABLE = "TEST_POSTGRES_URL"
-# The tests start dozens of servers, each of which would compile the package twice.
-_KEEP_BYTECODE = {"PYTHONDONTWRITEBYTECODE": ""}
 
 
 @contextmanager
@@ -68,7 +66,7 @@ class Server:
             self.process = subprocess.Popen(
                 [*command, "serve", "--port", str(self.port), *arguments],
                 cwd=cwd,
-                env={**os.environ, **_KEEP_BYTECODE, "STOCKWRIGHT_DATABASE_URL": database_url, **(env or {})},
+                env={**os.environ, "STOCKWRIGHT_DATABASE_URL": database_url, **(env or {})},
                 stdout=log,
                 stderr=subprocess.STDOUT,
                 start_new_session=True,

@@ -116,4 +116,4 @@ class ImportResult(Wire):
     warnings: list[Notice]
     """Doubts about the file, for a person to read."""
     detected: Detected
-    """How the file was read."""
+    """The format, columns and conventions that were found, for a person to check."""

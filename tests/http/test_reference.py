@@ -55,6 +55,12 @@ def test_the_example_runs(client, method, path, example):
         assert finished(client, answer)["status"] == "done"
 
 
+def test_the_example_file_is_read(client):
+    content = DOCUMENT["paths"]["/v1/imports/{table}"]["post"]["requestBody"]["content"]["application/octet-stream"]
+    rows = client.post("/v1/imports/on_hand", content=content["examples"]["stock"]["value"]).json()["rows"]
+    assert [(row["item"], row["quantity"]) for row in rows] == [("seal", 7), ("hose", 87.5)]
+
+
 def test_the_reference_loads_nothing_from_outside(client):
     page = client.get("/docs").text
     assets = re.findall(r'(?:src|href)="([^"]+)"', page)

@@ -17,10 +17,19 @@ from app.usecases.imports.request import request_from_tables
 
 router = APIRouter(tags=["Imports"])
 
+_STOCK_FILE = {
+    "summary": "Stock, for on_hand",
+    "value": "Item Code,Warehouse,Actual Qty\nseal,Main,7\nhose,Main,87.5\n",
+}
 _FILE = {
     "required": True,
     "description": "The file's bytes: CSV, tab-separated text or xlsx. The content type is not looked at.",
-    "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
+    "content": {
+        "application/octet-stream": {
+            "schema": {"type": "string", "format": "binary"},
+            "examples": {"stock": _STOCK_FILE},
+        }
+    },
 }
 _TABLES = {
     "as_of": "2027-01-04",
