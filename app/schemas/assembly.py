@@ -85,9 +85,9 @@ class AssemblyPolicy(Wire):
     """`coordinated` tunes the levels together, and buys no part long before the rest of its kit can come.
     `clark_scarf` and `clark_scarf_strict` value each part against the prices of the others. `independent` treats
     each part alone. `levels` follows your own rule."""
-    pricing: Literal["linear_program", "estimate"] = "estimate"
+    pricing: Literal["linear_program", "estimate"] = Field(default_factory=lambda: "estimate")
     """Where `priced` gets its prices: the sampled linear program, or a far quicker estimate from each part's chance
-    of running out. Left out: `estimate` with `coordinated` ordering, and `linear_program` with any other."""
+    of running out. Left out: `estimate` with `coordinated` or `levels`, and else `linear_program`."""
     samples: Annotated[int, *whole(1, MAX_SAMPLES)] = 50
     """Demand paths for which the linear program is solved."""
     levels: Annotated[list[PartRule], Field(max_length=limits.MAX_ITEMS)] | None = omitted()
@@ -96,7 +96,8 @@ class AssemblyPolicy(Wire):
     @model_validator(mode="before")
     @classmethod
     def _default_pricing(cls, given: Any) -> Any:
-        if isinstance(given, dict) and given.get("ordering", "coordinated") != "coordinated":
+        # The field has a factory, not a default, so that generated clients do not send `estimate` with every ordering.
+        if isinstance(given, dict) and given.get("ordering", "coordinated") not in ("coordinated", "levels"):
             return {"pricing": "linear_program", **given}
         return given
 
