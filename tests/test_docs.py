@@ -1,5 +1,6 @@
 """The manual's `bash` blocks run, page by page, against a demo service; and its links lead somewhere."""
 
+import json
 import os
 import re
 import shutil
@@ -8,6 +9,7 @@ import sys
 
 import pytest
 
+from tests.release.narrowing import within
 from tests.services import ROOT, Server
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -51,3 +53,9 @@ def test_links_lead_to_a_file_and_a_heading(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in headings], anchor
+
+
+def test_the_readme_shows_the_real_answer(client):
+    request = re.search(r"-d '(.*)'", commands_of(PAGES[0])[0], re.DOTALL)[1]
+    shown = json.loads(re.search(r"```json\n(.*?)```", PAGES[0].read_text(encoding="utf-8"), re.DOTALL)[1])
+    assert within(client.post("/v1/decisions", json=json.loads(request)).json(), shown) == shown

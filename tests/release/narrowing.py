@@ -1,4 +1,4 @@
-"""Finds what a program written against one OpenAPI document would lose under another."""
+"""Finds what a program written against one release would lose under another."""
 
 _FLOORS = ("minimum", "exclusiveMinimum", "minLength", "minItems", "minProperties")
 _CEILINGS = ("maximum", "exclusiveMaximum", "maxLength", "maxItems", "maxProperties")
@@ -7,6 +7,15 @@ _CEILINGS = ("maximum", "exclusiveMaximum", "maxLength", "maxItems", "maxPropert
 def losses(old, new):
     """Sentences, one for each thing that `new` takes away. It may accept more, and may add fields to answers."""
     return list(_Comparison(old, new).routes())
+
+
+def within(answer, recorded):
+    """The answer without the fields that have been added since it was recorded."""
+    if isinstance(answer, dict) and isinstance(recorded, dict):
+        return {name: within(answer[name], value) for name, value in recorded.items() if name in answer}
+    if isinstance(answer, list) and isinstance(recorded, list) and len(answer) == len(recorded):
+        return list(map(within, answer, recorded))
+    return answer
 
 
 class _Comparison:

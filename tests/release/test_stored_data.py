@@ -11,6 +11,7 @@ import pytest
 from sqlalchemy import make_url
 
 from app import __version__
+from tests.release.narrowing import within
 from tests.services import local_client
 from tests.waiting import finished
 
@@ -28,15 +29,6 @@ def restore(release, database_url):
         with psycopg.connect(database_url.replace("+psycopg", "")) as connection:
             connection.execute(dump)
     return json.loads((release / f"{name}.json").read_text())
-
-
-def within(answer, recorded):
-    """The answer without the fields that have been added since it was recorded."""
-    if isinstance(answer, dict) and isinstance(recorded, dict):
-        return {name: within(answer[name], value) for name, value in recorded.items() if name in answer}
-    if isinstance(answer, list) and isinstance(recorded, list) and len(answer) == len(recorded):
-        return list(map(within, answer, recorded))
-    return answer
 
 
 def test_this_release_is_recorded():
