@@ -11,9 +11,9 @@ from app.solvers.arrays import Floats
 from app.solvers.assembly.calibration import tuned_controller
 from app.solvers.assembly.policy import Action, Controller, Policy
 from app.solvers.assembly.shop import Shop
-from app.solvers.assembly.simulator import Span, sampled_runs
+from app.solvers.assembly.simulator import sampled_runs
 from app.solvers.assembly.situation import Situation
-from app.solvers.books import paired_saving
+from app.solvers.books import Run, paired_saving
 from app.usecases.assembly.model import read_model
 from app.usecases.decisions import read_question
 from benchmarks.assembly_exact import optimal_cost
@@ -21,7 +21,7 @@ from benchmarks.assembly_systems import BENCHMARK, DEFAULT, LUMPY, compare, syst
 from benchmarks.measure import print_table
 
 _FLAT_COSTS = (1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1)
-_SPAN = Span(100, 12, discounted=False)
+_SPAN = Run(100, 12)
 
 
 class BelievesFlat(Controller):

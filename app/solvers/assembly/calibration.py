@@ -14,8 +14,9 @@ from app.solvers.assembly.ordering import Tuning
 from app.solvers.assembly.outlook import stratified
 from app.solvers.assembly.policy import Allocation, Controller, Policy, check_size
 from app.solvers.assembly.shop import Shop
-from app.solvers.assembly.simulator import CELLS_AT_ONCE, Span, simulate
+from app.solvers.assembly.simulator import CELLS_AT_ONCE, simulate
 from app.solvers.assembly.situation import Situation
+from app.solvers.books import Run
 
 # Work is the shop's size × periods × paths simulated. A large shop gets the fewest paths, up to the second limit.
 _WORK, MAX_WORK = 25_000_000, 1_200_000_000
@@ -84,12 +85,12 @@ def _tuning(groups: Ints, trials: Floats) -> Tuning:
     return Tuning(np.where(groups[:, None] >= 0, trials.T[groups], 0.0), trials[:, -1])
 
 
-def _span(shop: Shop) -> Span:
+def _span(shop: Shop) -> Run:
     """The whole horizon if it is short; else a season or so, once the first orders have arrived."""
     if shop.horizon is not None and shop.horizon <= 2 * _PERIODS:
-        return Span(shop.horizon + shop.longest)
+        return Run(shop.horizon + shop.longest)
     periods = int(np.clip(min(sum(shop.outlook.season()), _MOST_PERIODS), _PERIODS, shop.horizon))
-    return Span(min(periods, (shop.horizon or periods + 1) - 1), shop.longest, discounted=False)
+    return Run(min(periods, (shop.horizon or periods + 1) - 1), shop.longest)
 
 
 @lru_cache(maxsize=16)
@@ -118,7 +119,7 @@ def _stands_alone(shop: Shop, part: int) -> bool:
     return is_alike and all(shop.families[other] == shop.families[part] for other in others)
 
 
-def _costs(shop: Shop, policy: Policy, groups: Ints, demand: Floats, span: Span, trials: Floats) -> Floats:
+def _costs(shop: Shop, policy: Policy, groups: Ints, demand: Floats, span: Run, trials: Floats) -> Floats:
     """The mean cost of each trial, all on the same demand. Trials run side by side, as further paths."""
     paths = demand.shape[2]
     trial, path = np.divmod(np.arange(len(trials) * paths), paths)
@@ -126,7 +127,7 @@ def _costs(shop: Shop, policy: Policy, groups: Ints, demand: Floats, span: Span,
     for batch in np.array_split(np.arange(len(trial)), min(len(trial), -(-len(trial) * shop.size // CELLS_AT_ONCE))):
         controller = Controller(shop, policy, tuning=_tuning(groups, trials[trial[batch]]), exact=False)
         record = simulate(controller, Situation.empty(shop), iter(demand[:, :, path[batch]].swapaxes(0, 1)), span)
-        if span.discounted:
+        if span.is_discounted:
             costs.append(record.total)
         else:
             # The same parts are bought sooner or later, so only the interest on buying them sooner counts.

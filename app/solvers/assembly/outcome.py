@@ -10,8 +10,9 @@ from app.solvers.assembly.bounds import long_run_bounds, total_bounds
 from app.solvers.assembly.policy import Controller, seconds_per_period
 from app.solvers.assembly.recursion import MAX_SEASON
 from app.solvers.assembly.shop import Shop
-from app.solvers.assembly.simulator import Span, sampled_runs
+from app.solvers.assembly.simulator import sampled_runs
 from app.solvers.assembly.situation import Situation
+from app.solvers.books import Run
 from app.solvers.errors import TooLarge
 
 # Counted seconds: what a plan aims to spend, with and without linear programs, and the most that it may.
@@ -35,18 +36,18 @@ class Outcome:
 def expected_cost(controller: Controller, start: Situation, seed: int) -> Outcome:
     shop = start.shop
     if shop.last_period is not None:
-        span = Span(shop.last_period - start.period + 1)
+        span = Run(shop.last_period - start.period + 1)
         paths = _paths(controller, span.length)
         costs, gap = _run(controller, start, span, seed, paths)
         return Outcome(costs, False, total_bounds(start, span.periods), gap)
     steady, steady_span = _long_run(shop)
     if shop.discount == 1:
         costs, gap = _run(controller, steady, steady_span, seed, _paths(controller, steady_span.length))
-        first = steady.period + steady_span.warm_up
+        first = steady.period + steady_span.uncounted
         season = range(first, first + min(shop.outlook.season()[1], MAX_SEASON + 1))
         return Outcome(costs, True, long_run_bounds(shop, season), gap)
     needed = math.ceil(math.log(_NEGLIGIBLE) / math.log(shop.discount))
-    span = Span(min(needed, max(_LONGEST_RUN // 2, steady.period - start.period + 2 * shop.longest)))
+    span = Run(min(needed, max(_LONGEST_RUN // 2, steady.period - start.period + 2 * shop.longest)))
     has_tail = span.periods < needed
     paths = _paths(controller, span.length + has_tail * steady_span.length)
     costs, gap = _run(controller, start, span, seed, paths)
@@ -56,7 +57,7 @@ def expected_cost(controller: Controller, start: Situation, seed: int) -> Outcom
     return Outcome(costs, False, total_bounds(start, span.periods), gap)
 
 
-def _long_run(shop: Shop) -> tuple[Situation, Span]:
+def _long_run(shop: Shop) -> tuple[Situation, Run]:
     """Whole seasons, long enough for several of each part's lots, once demand has started to repeat."""
     lead_in, cycle = shop.outlook.season()
     cycle = min(cycle, MAX_SEASON)
@@ -65,7 +66,7 @@ def _long_run(shop: Shop) -> tuple[Situation, Span]:
         (shop.parts[part].smallest_order / usage[part] for part in shop.bought_in_lots if usage[part]), default=0
     )
     periods = cycle * math.ceil(np.clip(8 * lasts, _LONG_RUN, _LONGEST_RUN) / cycle)
-    return Situation.empty(shop, lead_in + 1), Span(periods, 2 * shop.longest + 2 + periods // 10, discounted=False)
+    return Situation.empty(shop, lead_in + 1), Run(periods, 2 * shop.longest + 2 + periods // 10)
 
 
 def _paths(controller: Controller, periods: int) -> int:
@@ -79,10 +80,10 @@ def _paths(controller: Controller, periods: int) -> int:
     return int(np.clip(seconds / periods / each, _LEAST_PATHS, _MOST_PATHS))
 
 
-def _run(controller: Controller, start: Situation, span: Span, seed: int, paths: int) -> tuple[Floats, float]:
+def _run(controller: Controller, start: Situation, span: Run, seed: int, paths: int) -> tuple[Floats, float]:
     shop, record = start.shop, sampled_runs(controller, start, span, seed, range(paths))
-    if span.discounted:
+    if span.is_discounted:
         return record.total, record.gap
     # In the long run every policy buys what the jobs use, and that is known exactly.
-    bought = shop.unit_costs @ shop.usage(shop.outlook.mean(start.period + span.warm_up, span.periods).mean(axis=1))
+    bought = shop.unit_costs @ shop.usage(shop.outlook.mean(start.period + span.uncounted, span.periods).mean(axis=1))
     return (record.holding + record.backorder) / span.periods + bought, record.gap

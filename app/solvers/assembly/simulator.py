@@ -13,6 +13,7 @@ from app.solvers.arrays import Floats, Ints
 from app.solvers.assembly.policy import Action, Controller
 from app.solvers.assembly.shop import Shop
 from app.solvers.assembly.situation import Queue, Situation
+from app.solvers.books import Run
 
 # `first_come` tells ages apart up to this; older jobs count as equally old.
 _OLDEST = 200
@@ -20,19 +21,6 @@ _DRAWN_AT_ONCE = 2_000_000
 _DEMAND_STREAM = 2
 # The shop's size × the paths that run side by side, which bounds the memory.
 CELLS_AT_ONCE = 400_000
-
-
-@dataclass(frozen=True)
-class Span:
-    """`warm_up` periods run uncounted, and then `periods` are counted. A run that reaches the end is settled."""
-
-    periods: int
-    warm_up: int = 0
-    discounted: bool = True
-
-    @property
-    def length(self) -> int:
-        return self.warm_up + self.periods
 
 
 @dataclass
@@ -70,7 +58,7 @@ def sampled_demand(start: Situation, seed: int, paths: range) -> Iterator[Floats
 
 
 def simulate(
-    controller: Controller, start: Situation, demand: Iterator[Floats], span: Span, within: Ints | None = None
+    controller: Controller, start: Situation, demand: Iterator[Floats], span: Run, within: Ints | None = None
 ) -> Record:
     """`demand` starts with the jobs that join `start` in its own period, which may be none."""
     shop, types = start.shop, len(start.shop.jobs)
@@ -85,8 +73,8 @@ def simulate(
         action = controller.decide(situation)
         queue = situation.queue.merged(top_ages)
         pipeline, left = _carry_out(situation, action), queue.after(action.completed)
-        weight = shop.discount**step if span.discounted else 1.0
-        if step >= span.warm_up:
+        weight = shop.discount**step if span.is_discounted else 1.0
+        if step >= span.uncounted:
             _book(record, shop, weight, action, np.maximum(pipeline[0], 0), left)
             _book_service(record, queue, left, within, step, span)
         situation = _next_period(situation, pipeline, left)
@@ -95,12 +83,12 @@ def simulate(
     net = situation.position + situation.late_totals[:, None]
     if situation.period - 1 == shop.last_period:
         settlement = shop.unit_costs @ np.maximum(-net, 0) - shop.salvage @ np.maximum(net, 0)
-        record.purchasing += settlement * (shop.discount**span.length if span.discounted else 1.0)
+        record.purchasing += settlement * (shop.discount**span.length if span.is_discounted else 1.0)
     return record
 
 
 def sampled_runs(
-    controller: Controller, start: Situation, span: Span, seed: int, paths: range, within: Ints | None = None
+    controller: Controller, start: Situation, span: Run, seed: int, paths: range, within: Ints | None = None
 ) -> Record:
     """Any number of paths, run a block at a time."""
     size = max(1, CELLS_AT_ONCE // start.shop.size)
@@ -130,11 +118,11 @@ def _book(record: Record, shop: Shop, weight: float, action: Action, stock: Floa
     record.gap = max(record.gap, action.gap)
 
 
-def _book_service(record: Record, queue: Queue, left: Queue, within: Ints, step: int, span: Span) -> None:
+def _book_service(record: Record, queue: Queue, left: Queue, within: Ints, step: int, span: Run) -> None:
     """A job counts if it both arrives and comes of age in the counted periods. Posted jobs count as arriving."""
     allowed, types = within[queue.job], len(within)
     is_new = ((queue.age == 0) | (step == 0)) & (step + allowed < span.length)
-    is_due = (queue.age == allowed) & (step - allowed >= span.warm_up)
+    is_due = (queue.age == allowed) & (step - allowed >= span.uncounted)
     was_late = (queue.age > allowed) & (step == 0)
     record.demanded += queue.by_type(types, queue.count * is_new[:, None])
     record.missed += queue.by_type(types, left.count * is_due[:, None] + queue.count * was_late[:, None])

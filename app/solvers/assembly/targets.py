@@ -16,9 +16,9 @@ from app.solvers.arrays import Floats
 from app.solvers.assembly.calibration import starting_tuning, tuned_controller
 from app.solvers.assembly.policy import Controller, Policy, check_size, seconds_per_period
 from app.solvers.assembly.shop import Shop
-from app.solvers.assembly.simulator import Record, Span, sampled_runs
+from app.solvers.assembly.simulator import Record, sampled_runs
 from app.solvers.assembly.situation import Situation
-from app.solvers.books import half_width
+from app.solvers.books import Run, half_width
 from app.solvers.errors import TooLarge, Unsolvable
 
 MAX_SECONDS = 1_800
@@ -69,18 +69,18 @@ class Search:
                 "Lower 'replications', or use the default policy."
             )
 
-    def _span(self) -> Span:
+    def _span(self) -> Run:
         """From an empty start, jobs count once the first orders have arrived."""
         shop = self._shop
         if shop.horizon is None:
             periods = int(np.clip(sum(shop.outlook.season()), _PERIODS, _MOST_PERIODS))
-            return Span(periods + int(self._within.max()), 2 * shop.longest, discounted=False)
+            return Run(periods + int(self._within.max()), 2 * shop.longest)
         if shop.horizon - shop.longest <= self._within.max():
             raise Unsolvable(
                 "The horizon ends before service can be measured, which takes the longest lead time and then the "
                 "longest 'within'. Lengthen the horizon, or leave it out."
             )
-        return Span(shop.horizon - shop.longest, shop.longest, discounted=False)
+        return Run(shop.horizon - shop.longest, shop.longest)
 
     def run(self, report: Callable[[float], None]) -> Trial:
         """The costs found, as measured on paths that the search did not see."""

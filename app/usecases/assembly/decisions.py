@@ -1,5 +1,6 @@
 """A decision for an `assembly` system."""
 
+from app.quantities import without_dust
 from app.schemas.assembly import AssemblyDecision, AssemblyPolicy, AssemblySystem, Prices
 from app.solvers.assembly.calibration import tuned_controller
 from app.usecases.assembly import notices
@@ -19,8 +20,8 @@ def decide(question: Question[AssemblySystem, AssemblyPolicy]) -> AssemblyDecisi
     prices = None
     if found := controller.prices(situation, action):
         prices = Prices(
-            parts={name: _money(found[0][part] * model.scales[part]) for name, part in model.parts.items()},
-            jobs={name: _money(found[1][job]) for name, job in model.jobs.items()},
+            parts={name: without_dust(found[0][part] * model.scales[part]) for name, part in model.parts.items()},
+            jobs={name: without_dust(found[1][job]) for name, job in model.jobs.items()},
         )
     return AssemblyDecision(
         period=ledger.period,
@@ -40,7 +41,3 @@ def decide(question: Question[AssemblySystem, AssemblyPolicy]) -> AssemblyDecisi
             *orders.warnings(),
         ],
     )
-
-
-def _money(value: float) -> float:
-    return round(float(value), 6) + 0.0

@@ -8,7 +8,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from app.faults import invalid
 from app.quantities import exact
 from app.schemas import assembly as wire
 from app.schemas.base import Notice
@@ -109,12 +108,7 @@ def _part(part: wire.Part, scale: int) -> Part:
 
 def read_situation(model: Model, ledger: Ledger) -> Situation:
     shop = model.shop
-    if shop.last_period is not None and ledger.period > shop.last_period:
-        message = (
-            f"Period {ledger.period} is past the last period with costs, {shop.last_period}. "
-            "Raise the system's 'horizon', or leave it out."
-        )
-        raise invalid("/state/as_of" if ledger.as_of else "/state/period", "out_of_range", message)
+    ledger.check_period(shop.last_period)
     due: dict[tuple[int, int], Exact] = defaultdict(int)
     for line in (*ledger.on_hand, *ledger.on_order):
         due[model.parts[line.name], line.due_in] += tidy(line.quantity)

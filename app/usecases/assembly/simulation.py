@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from app.faults import Fault, invalid, pointer_to, raise_if_any
+from app.faults import raise_if_any
 from app.schemas.assembly import AssemblyPolicy, AssemblySystem
 from app.schemas.base import Notice
 from app.schemas.simulation import Bound
@@ -13,14 +13,14 @@ from app.solvers.arrays import Floats
 from app.solvers.assembly.bounds import long_run_bounds, total_bounds
 from app.solvers.assembly.calibration import tuned_controller
 from app.solvers.assembly.policy import Controller, check_size, seconds_per_period
-from app.solvers.assembly.simulator import CELLS_AT_ONCE, Record, Span, sampled_demand, simulate
-from app.solvers.assembly.situation import Situation
+from app.solvers.assembly.simulator import CELLS_AT_ONCE, Record, sampled_demand, simulate
 from app.solvers.books import Books, Service
 from app.solvers.errors import TooLarge
 from app.usecases.assembly import notices
 from app.usecases.assembly.model import read_model, read_policy, read_situation
-from app.usecases.document import Node, unknown_names
+from app.usecases.document import unknown_names
 from app.usecases.kind import Experiment
+from app.usecases.runs import check_replay, read_run, replayed_names
 
 # Counted seconds for one replication of all the policies, and for the whole experiment.
 MAX_REPLICATION_SECONDS, MAX_SECONDS = 300, 4 * 3600
@@ -32,7 +32,8 @@ class AssemblySimulation:
         self._experiment, self._model = experiment, read_model(experiment.system)
         self._start = read_situation(self._model, experiment.ledger)
         self._policies = [read_policy(self._model, policy) for policy in experiment.policies]
-        self._span = read_span(self._start, experiment.periods, experiment.warm_up)
+        self.warnings = [*experiment.ledger.warnings, *self._model.warnings]
+        self._span = read_run(experiment, self._model.shop.last_period, self.warnings)
         self._replay = None if experiment.replay is None else self._read_replay(experiment.replay)
         shop = self._model.shop
         for policy in self._policies:
@@ -47,7 +48,6 @@ class AssemblySimulation:
             )
         most = min(_LARGEST_BLOCK, max(1, CELLS_AT_ONCE // shop.size))
         self.block = int(np.clip(max(_BLOCK_SECONDS, fixed) / each, 1, most)) if self._replay is None else 100_000
-        self.warnings = [*experiment.ledger.warnings, *self._model.warnings]
         for index, posted in enumerate(experiment.policies):
             self.warnings.extend(notices.about_policy(self._model, posted, f"/policies/{index}"))
 
@@ -67,17 +67,17 @@ class AssemblySimulation:
 
     def bounds(self) -> list[Bound]:
         start, span, shop = self._start, self._span, self._model.shop
-        if span.discounted:
+        if span.is_discounted:
             found = total_bounds(start, span.periods)
         else:
-            counted = range(start.period + span.warm_up, start.period + span.length)
+            counted = range(start.period + span.uncounted, start.period + span.length)
             if shop.outlook.is_stationary and shop.horizon is None:
                 counted = counted[:1]
             # Purchases follow demand only once any opening surplus is gone, and until the horizon is in sight.
-            used = shop.usage(shop.outlook.mean(start.period + 1, min(span.warm_up, 1_000)).sum(axis=1))
+            used = shop.usage(shop.outlook.mean(start.period + 1, min(span.uncounted, 1_000)).sum(axis=1))
             is_steady = shop.horizon is None and bool((start.position[:, 0] + start.late_totals <= used).all())
             settles = start.period + span.length - 1 == shop.last_period and shop.salvage.any()
-            found = long_run_bounds(shop, counted, is_steady) if span.warm_up >= shop.longest and not settles else {}
+            found = long_run_bounds(shop, counted, is_steady) if span.uncounted >= shop.longest and not settles else {}
         return [Bound(method=method, value=value) for method, value in found.items()]
 
     def _demand(self, replications: range) -> Iterator[Floats]:
@@ -89,16 +89,10 @@ class AssemblySimulation:
         """As [period, job, 1], from the state's period."""
         start, jobs, horizon = self._start, self._model.jobs, self._model.shop.horizon
         skipped, last = start.first_demand - start.period, start.period + self._span.length - 1
-        needed = max(0, min(last, horizon or last) - start.first_demand + 1)
-        uses = [(name, Node(None, pointer_to("/demand", name))) for name in given]
-        faults = list(unknown_names(uses, jobs, "job type", "unknown_item"))
-        for name in jobs:
-            if len(given.get(name, ())) < needed:
-                message = f"Give {needed} periods of demand for '{name}', from period {start.first_demand}."
-                faults.append(
-                    Fault(pointer_to("/demand", name), "too_short" if name in given else "missing_field", message)
-                )
-        raise_if_any(faults)
+        last = min(last, horizon or last)
+        unknown = unknown_names(replayed_names(self._span), jobs, "job type", "unknown_item")
+        raise_if_any([*unknown, *check_replay(self._span, jobs, start.first_demand, last)])
+        needed = max(0, last - start.first_demand + 1)
         demand = np.zeros((self._span.length, len(jobs), 1))
         for name, path in given.items():
             demand[skipped : skipped + needed, jobs[name], 0] = path[:needed]
@@ -126,16 +120,3 @@ _GAP = Notice(
     code="allocation_gap",
     message="In some periods the search for the best allocation stopped at its limit, as it would in a decision.",
 )
-
-
-def read_span(start: Situation, periods: int | None, warm_up: int | None) -> Span:
-    """The periods to run, which may not pass the end of the horizon's costs."""
-    last = start.shop.last_period
-    if last is not None:
-        left = last - start.period + 1 - (warm_up or 0)
-        if left < 1:
-            message = f"Costs end with period {last}, so this warm-up leaves nothing to count; shorten it."
-            raise invalid("/warm_up", "out_of_range", message)
-        periods = min(periods or left, left)
-    assert periods is not None
-    return Span(periods, warm_up or 0, discounted=warm_up is None)

@@ -9,9 +9,9 @@ from app.solvers.assembly.bounds import long_run_bounds, total_bounds
 from app.solvers.assembly.calibration import calibrate, starting_tuning, tuned_controller
 from app.solvers.assembly.policy import Controller, Policy
 from app.solvers.assembly.shop import Job, Part, Shop
-from app.solvers.assembly.simulator import Span, sampled_runs
+from app.solvers.assembly.simulator import sampled_runs
 from app.solvers.assembly.situation import Situation
-from app.solvers.books import half_width, paired_saving
+from app.solvers.books import Run, half_width, paired_saving
 from app.solvers.demand import Demand, Poisson
 from app.usecases.assembly.model import read_model
 from app.usecases.decisions import read_question
@@ -22,7 +22,7 @@ BENCHMARK = Policy("myopic", "independent")
 
 
 def costs(shop, policy, paths, span=None):
-    span = span or Span(shop.last_period)
+    span = span or Run(shop.last_period)
     return sampled_runs(tuned_controller(shop, policy), Situation.empty(shop), span, 7, range(paths)).total
 
 
@@ -63,7 +63,7 @@ def test_bounds_lie_below_the_optimum_and_the_default_close_above_it():
 def test_no_bound_is_above_a_simulated_cost(seed):
     generator = np.random.default_rng(seed)
     shop = random_shop(generator, 2 + seed % 3, 2, ladders=seed == 1, prices=seed > 2, discount=1 - seed % 2 / 10)
-    start, span = random_situation(generator, shop), Span(shop.last_period - (seed == 5))
+    start, span = random_situation(generator, shop), Run(shop.last_period - (seed == 5))
     controller = Controller(shop, Policy(), tuning=starting_tuning(shop), exact=False)
     simulated = sampled_runs(controller, start, span, 0, range(300)).total
     assert max(total_bounds(start, span.periods).values()) <= simulated.mean() + 1.5 * half_width(simulated) + 1e-6
@@ -93,6 +93,6 @@ def test_the_default_saves_on_the_base_case_and_its_tuning_repeats():
 
 def test_holding_back_pays_when_job_costs_are_very_unequal():
     shop = Shop((Part(5, 2.0),), tuple(Job(((0, 1),), (cost,), Demand((Poisson(2),))) for cost in (1.0, 100.0)))
-    span, levels = Span(60, 6, discounted=False), {"reorder_points": (19.0,), "levels": (20.0,)}
+    span, levels = Run(60, 6), {"reorder_points": (19.0,), "levels": (20.0,)}
     myopic, priced = (costs(shop, Policy(rule, "levels", **levels), 100, span) for rule in ("myopic", "priced"))
     assert paired_saving(myopic, priced)[0] > 0.3
