@@ -2,7 +2,7 @@ import os
 
 # Tests run side by side, one to a core. This must be set before numpy loads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-# The tests start a hundred Python processes, each of which would compile the package again.
+# Otherwise each process that a test starts would compile every package again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import pytest

@@ -75,6 +75,11 @@ class PartRule(Wire):
     """Order only when the position is at or below this: the min. Left out, order whenever it is below the max."""
 
 
+def _hide_default(schema: dict[str, Any]) -> None:
+    """For a default that depends on another field: generated clients would send it regardless."""
+    del schema["default"]
+
+
 class AssemblyPolicy(Wire):
     """How parts are given to jobs, and how they are ordered."""
 
@@ -85,7 +90,7 @@ class AssemblyPolicy(Wire):
     """`coordinated` tunes the levels together, and buys no part long before the rest of its kit can come.
     `clark_scarf` and `clark_scarf_strict` value each part against the prices of the others. `independent` treats
     each part alone. `levels` follows your own rule."""
-    pricing: Literal["linear_program", "estimate"] = Field(default_factory=lambda: "estimate")
+    pricing: Literal["linear_program", "estimate"] = Field("estimate", json_schema_extra=_hide_default)
     """Where `priced` gets its prices: the sampled linear program, or a far quicker estimate from each part's chance
     of running out. Left out: `estimate` with `coordinated` or `levels`, and else `linear_program`."""
     samples: Annotated[int, *whole(1, MAX_SAMPLES)] = 50
@@ -96,7 +101,6 @@ class AssemblyPolicy(Wire):
     @model_validator(mode="before")
     @classmethod
     def _default_pricing(cls, given: Any) -> Any:
-        # The field has a factory, not a default, so that generated clients do not send `estimate` with every ordering.
         if isinstance(given, dict) and given.get("ordering", "coordinated") not in ("coordinated", "levels"):
             return {"pricing": "linear_program", **given}
         return given
