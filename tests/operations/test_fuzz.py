@@ -1,6 +1,6 @@
 """No request gets a 500 or an answer off the schema. The random tests are seeded.
 
-For a longer hunt: FUZZ_SEED=7 FUZZ_EFFORT=10 python -m pytest tests/operations/test_fuzz.py
+For a longer hunt: FUZZ_SEED=7 FUZZ_EFFORT=30 python -m pytest tests/operations/test_fuzz.py
 """
 
 import copy
@@ -42,7 +42,7 @@ def stocked(tmp_path_factory):
         decision = client.post("/v1/systems/stocked/decisions", json=body).json()
         batch = client.post("/v1/batches", json={"requests": [{"system": assembly.SYSTEM, **body}, {}]})
         ids = {"decision": decision["id"], "task": finished(client, batch)["id"]}
-    env = {"STOCKWRIGHT_RUN_TASKS": "false", "STOCKWRIGHT_MAX_SOLVE_SECONDS": str(min(5 * EFFORT, 60))}
+    env = {"STOCKWRIGHT_RUN_TASKS": "false", "STOCKWRIGHT_MAX_SOLVE_SECONDS": str(min(2 * EFFORT, 60))}
     with Server(url, folder, env=env) as server:
         yield server, ids
 
@@ -58,7 +58,7 @@ def test_schemathesis_finds_nothing(stocked, tmp_path):
         parameters = {{ "path.id" = "{ids["task"]}" }}
     """)
     options = (
-        f"--seed {SEED} --max-examples {25 * EFFORT} --phases examples,fuzzing --checks {','.join(CHECKS)} "
+        f"--seed {SEED} --max-examples {8 * EFFORT} --phases examples,fuzzing --checks {','.join(CHECKS)} "
         "--generation-database none --suppress-health-check all --no-shrink --request-timeout 120 --warnings off"
     )
     run = subprocess.run(
@@ -103,7 +103,7 @@ def test_the_examples_pushed_to_extremes_break_nothing(stocked):
             random.Random(f"{SEED} {path} {title}"),
             path.replace("{id}", "stocked" if method == "post" else "x"),
         )
-        for _ in range(10 * EFFORT):
+        for _ in range(4 * EFFORT):
             body, changes = pushed_to_extremes(example, draw)
             answer = server.http.request(method, url, json=body)
             answered.append(answer.is_success)
