@@ -65,7 +65,9 @@ def raise_if_any(faults: Collection[Fault]) -> None:
 
 def pointer_to(base: str, *keys: str | int) -> str:
     """Extend an RFC 6901 JSON pointer."""
-    return base + "".join("/" + str(key).replace("~", "~0").replace("/", "~1") for key in keys)
+    for key in keys:
+        base += "/" + str(key).replace("~", "~0").replace("/", "~1")
+    return base
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -35,7 +35,7 @@ def load_demo(catalogue: Catalogue) -> None:
     for name, scenario in SCENARIOS.items():
         if catalogue.system(name) is None:
             catalogue.put_system(name, scenario.system)
-        if decisions.by_key(catalogue.database, name, _key(WEEKS)) is None:
+        if not decisions.by_keys(catalogue.database, name, [_key(WEEKS)]):
             _play(Records(catalogue), name, scenario)
 
 

@@ -17,6 +17,7 @@ from app.http.guards.keyring import Keyring
 from app.http.guards.rates import Rates
 from app.http.metrics import Metrics
 from app.http.problems import install_problem_handlers, problems
+from app.http.recorder import Recorder
 from app.http.reference import DESCRIPTION, finish_reference
 from app.http.routes import (
     console,
@@ -31,12 +32,15 @@ from app.http.routes import (
     systems,
     tasks,
 )
+from app.http.solving import Solver
 from app.logs import configure_logging
 from app.pool.pool import SolverPool
 from app.settings import Settings, load_settings
 from app.store.database import Database
 from app.store.schema import migrate
 from app.tasks import task_service
+from app.usecases.catalogue import Catalogue
+from app.usecases.records import Records
 
 _OTHER_THREADS = 64
 
@@ -49,6 +53,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         with _running(app.state, settings or _take_over_process()):
             # FastAPI prepares routes at first use, which would slow the first request.
             app.url_path_for("check_health")
+            await app.state.pool.wait_until_ready()
             if on_ready := getattr(app.state, "on_ready", None):
                 on_ready()
             yield
@@ -87,8 +92,9 @@ def _running(state: State, settings: Settings) -> Iterator[None]:
         migrate(state.database)
         state.settings, state.metrics = settings, Metrics()
         state.keyring, state.rates = Keyring(state.database), Rates(settings.max_requests_per_minute)
-        # Each request that waits for a solver holds a thread, and the others must still get one.
+        state.solver = Solver(state.pool, state.metrics)
+        state.recorder = Recorder(Records(Catalogue(state.database)), state.solver)
+        # A plain `def` route that waits for a solver holds a thread, and the others must still get one.
         current_default_thread_limiter().total_tokens = limits.MAX_SOLVES + _OTHER_THREADS
         with task_service(settings, state.database) as state.tasks:
-            state.pool.wait_until_ready()
             yield

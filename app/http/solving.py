@@ -15,7 +15,10 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Solver:
-    """Call it from a plain `def` route with a module-level function, whose arguments and result can be pickled."""
+    """Takes a module-level function, whose arguments and result can be pickled.
+
+    A plain `def` route calls it, and an `async` one awaits `run`.
+    """
 
     pool: SolverPool
     metrics: Metrics
@@ -24,11 +27,17 @@ class Solver:
         self, function: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
     ) -> Result:
         with self.metrics.solves.track_inprogress(), self.metrics.solve_seconds.time():
-            return self.pool.run(function, *args, **kwargs)
+            return self.pool.run_from_thread(function, *args, **kwargs)
+
+    async def run(
+        self, function: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Result:
+        with self.metrics.solves.track_inprogress(), self.metrics.solve_seconds.time():
+            return await self.pool.run(function, *args, **kwargs)
 
 
 async def _solver(request: Request) -> Solver:
-    return Solver(request.app.state.pool, request.app.state.metrics)
+    return request.app.state.solver
 
 
 Solve = Annotated[Solver, Depends(_solver)]

@@ -16,10 +16,11 @@ import struct
 import sys
 import traceback
 from contextlib import suppress
-from multiprocessing.connection import Connection
 
 # The service sends 0 with a socket to ask for a child, or a child's id to end it. The answer is the child's id.
 MESSAGE = struct.Struct("i")
+# This comes before each call to a child, and before each outcome.
+LENGTH = struct.Struct("q")
 
 
 def answer(call: bytes) -> bytes:
@@ -45,21 +46,23 @@ def _pickled_error(error: Exception) -> bytes:
     return outcome
 
 
-def _work(connection: Connection, memory_bytes: int) -> None:
+def _work(connection: socket.socket, memory_bytes: int) -> None:
     import resource
 
     # Where the system has set a lower limit, or knows none of this kind, its own holds.
     with suppress(ValueError, OSError):
         resource.setrlimit(resource.RLIMIT_DATA, (memory_bytes, resource.getrlimit(resource.RLIMIT_DATA)[1]))
-    while True:
-        connection.send_bytes(answer(connection.recv_bytes()))
+    calls = connection.makefile("rb")
+    while length := calls.read(LENGTH.size):
+        outcome = answer(calls.read(*LENGTH.unpack(length)))
+        connection.sendall(LENGTH.pack(len(outcome)) + outcome)
 
 
 def _fork(service: socket.socket, handle: int, memory_bytes: int) -> int:
     if (pid := os.fork()) == 0:
         try:
             service.close()
-            _work(Connection(handle), memory_bytes)
+            _work(socket.socket(fileno=handle), memory_bytes)
         finally:
             os._exit(0)
     os.close(handle)

@@ -1,5 +1,6 @@
 """Solver processes, as the service holds them."""
 
+import asyncio
 import os
 import signal
 import socket
@@ -8,20 +9,61 @@ import sys
 import threading
 from contextlib import suppress
 from dataclasses import dataclass
-from multiprocessing.connection import Connection
 
-from app.pool.nursery import MESSAGE
+from app.pool.nursery import LENGTH, MESSAGE
 
 # The pool gives each solve one core; a library that took more would only slow the others.
 ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+_CHUNK_BYTES = 1 << 18
 
 
 @dataclass(frozen=True)
 class Child:
+    """`connection` never blocks."""
+
     pid: int
-    connection: Connection
+    connection: socket.socket
+
+    async def send(self, call: bytes) -> None:
+        await asyncio.get_running_loop().sock_sendall(self.connection, LENGTH.pack(len(call)) + call)
+
+    async def answers_within(self, seconds: float) -> bool:
+        loop, over = asyncio.get_running_loop(), asyncio.Event()
+        timer = loop.call_later(seconds, over.set)
+        loop.add_reader(self.connection.fileno(), over.set)
+        try:
+            await over.wait()
+        finally:
+            loop.remove_reader(self.connection.fileno())
+            timer.cancel()
+        return not self.is_silent()
+
+    async def receive(self) -> bytes:
+        return await self._read(*LENGTH.unpack(await self._read(LENGTH.size)))
+
+    async def _read(self, size: int) -> bytes:
+        chunks = []
+        while size:
+            try:
+                chunk = self.connection.recv(min(size, _CHUNK_BYTES))
+            except BlockingIOError:
+                await self.answers_within(1)
+                continue
+            if not chunk:
+                raise EOFError
+            chunks.append(chunk)
+            size -= len(chunk)
+        return b"".join(chunks)
+
+    def is_silent(self) -> bool:
+        """Whether it has neither answered nor died."""
+        try:
+            self.connection.recv(1, socket.MSG_PEEK)
+        except OSError as error:
+            return isinstance(error, BlockingIOError)
+        return False
 
     def pause(self) -> None:
         os.kill(self.pid, signal.SIGSTOP)
@@ -31,22 +73,43 @@ class Child:
 
 
 class Processes:
-    """Lends out children, and keeps up to `spare` idle ones. A dead child or nursery is replaced when next needed."""
+    """Lends out children, and keeps up to `spare` idle ones. A dead child or nursery is replaced when next needed.
+
+    The nursery can take seconds to answer, so it is asked from a thread.
+    """
 
     def __init__(self, spare: int, memory_bytes: int) -> None:
         self._spare, self._memory_bytes = spare, memory_bytes
         self._idle: list[Child] = []
-        self._lock = threading.RLock()
+        self._nursery_lock = threading.Lock()
         self._closed = False
         self._start_nursery()
 
-    def take(self) -> Child:
-        with self._lock:
-            while self._idle:
-                # The one used last has the warmest caches. An idle child is silent unless it has died.
-                if not (child := self._idle.pop()).connection.poll():
-                    return child
-                self.end(child)
+    async def take(self) -> Child:
+        while self._idle:
+            # The one used last has the warmest caches.
+            if (child := self._idle.pop()).is_silent():
+                return child
+            await self.end(child)
+        return await asyncio.to_thread(self._new_child)
+
+    async def give_back(self, child: Child) -> None:
+        self._idle.append(child)
+        if len(self._idle) > self._spare:
+            await self.end(self._idle.pop(0))
+
+    async def end(self, child: Child) -> None:
+        await asyncio.to_thread(self._end, child)
+
+    def close(self) -> None:
+        while self._idle:
+            self._end(self._idle.pop())
+        with self._nursery_lock:
+            self._closed = True
+            self._stop_nursery()
+
+    def _new_child(self) -> Child:
+        with self._nursery_lock:
             if self._closed:
                 raise BrokenPipeError("The service is stopping.")
             try:
@@ -56,26 +119,13 @@ class Processes:
                 self._start_nursery()
                 return self._fork()
 
-    def give_back(self, child: Child) -> None:
-        with self._lock:
-            self._idle.append(child)
-            if len(self._idle) > self._spare:
-                self.end(self._idle.pop(0))
-
-    def end(self, child: Child) -> None:
-        with self._lock, suppress(OSError):
-            # A child may have outlived its nursery. While its connection is silent, it is alive and the id is its own.
-            if not child.connection.poll():
+    def _end(self, child: Child) -> None:
+        with self._nursery_lock, suppress(OSError):
+            # A child may have outlived its nursery. While it is silent, it is alive and the id is its own.
+            if child.is_silent():
                 os.kill(child.pid, signal.SIGKILL)
             child.connection.close()
             self._ask(child.pid, [])
-
-    def close(self) -> None:
-        with self._lock:
-            self._closed = True
-            while self._idle:
-                self.end(self._idle.pop())
-            self._stop_nursery()
 
     def _start_nursery(self) -> None:
         self._socket, theirs = socket.socketpair()
@@ -94,7 +144,8 @@ class Processes:
     def _fork(self) -> Child:
         ours, theirs = socket.socketpair()
         with ours, theirs:
-            return Child(self._ask(0, [theirs.fileno()]), Connection(ours.detach()))
+            ours.setblocking(False)
+            return Child(self._ask(0, [theirs.fileno()]), ours.dup())
 
     def _ask(self, pid: int, handles: list[int]) -> int:
         message = MESSAGE.pack(pid)

@@ -1,5 +1,6 @@
 """The history of decisions. A row is written once and never changed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime
 from itertools import accumulate
@@ -30,25 +31,30 @@ _of_system = select(*(decisions.c[field.name] for field in fields(Record))).wher
 )
 _insert = insert(decisions)
 _by_id = _of_system.where(decisions.c.id == bindparam("name"))
-_by_key = _of_system.where(decisions.c.idempotency_key == bindparam("name"))
+_by_keys = _of_system.where(decisions.c.idempotency_key.in_(bindparam("keys", expanding=True)))
 
 
-def add(database: Database, record: Record) -> Record:
-    """Store the record; or, if another request took its idempotency key first, give that one's record."""
+def add(database: Database, records: Sequence[Record]) -> list[Record]:
+    """Store all the records or none. A lone one whose idempotency key was taken gives way to the record that has it."""
+    # In one order, so that two replicas that were sent the same keys cannot deadlock.
+    in_order = sorted(records, key=lambda record: (record.system_id, record.idempotency_key or ""))
     try:
         with database.writing() as connection:
-            connection.execute(_insert, {**vars(record), "size": len(record.answer)})
+            connection.execute(_insert, [{**vars(record), "size": len(record.answer)} for record in in_order])
     except IntegrityError:
-        if record.idempotency_key and (first := by_key(database, record.system_id, record.idempotency_key)):
-            return first
+        key = records[0].idempotency_key if len(records) == 1 else None
+        if key and (first := by_keys(database, records[0].system_id, [key])):
+            return [first[key]]
         raise
-    return record
+    return list(records)
 
 
-def by_key(database: Database, system_id: str, key: str) -> Record | None:
+def by_keys(database: Database, system_id: str, keys: Sequence[str]) -> dict[str, Record]:
+    if not keys:
+        return {}
     with database.reading() as connection:
-        row = connection.execute(_by_key, {"system_id": system_id, "name": key}).first()
-    return Record(*row) if row else None
+        rows = connection.execute(_by_keys, {"system_id": system_id, "keys": keys}).all()
+    return {row.idempotency_key: Record(*row) for row in rows}
 
 
 def by_id(database: Database, system_id: str, decision_id: str) -> Record | None:

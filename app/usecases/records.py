@@ -3,9 +3,10 @@
 import hashlib
 import json
 import uuid
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from functools import cache
 from typing import Any
 
 from app.faults import Conflict, Fault, NotFound, raise_if_any
@@ -33,23 +34,52 @@ def _run_here(function: Callable[..., Any], *arguments: Any) -> Any:
 
 
 @dataclass(frozen=True)
+class Posting:
+    """A state that was posted for a stored system."""
+
+    system_id: str
+    document: Json
+    key: str | None = None
+    author: str | None = None
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A posting with all that it needs from the database, so that it can be decided in another process."""
+
+    posting: Posting
+    system: Version
+    contracts: Lookup
+
+
+@dataclass(frozen=True)
 class Records:
     catalogue: Catalogue
     run: Runner = _run_here
 
     def decide(self, system_id: str, document: Json, key: str | None = None, author: str | None = None) -> Record:
         """Decide and store. A `key` that was used before gives the first record, whatever has changed since."""
-        database = self.catalogue.database
-        digest = hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
-        record = decisions.by_key(database, system_id, key) if key else None
-        if record is None:
-            record = decisions.add(database, self._new_record(system_id, document, key, digest, author))
-        if record.request_digest != digest:
-            raise Conflict(
-                f"This Idempotency-Key was used with another body, for decision {record.id}. "
-                "Send a new key with each new state."
-            )
-        return record
+        [found] = self.look_up([Posting(system_id, document, key, author)])
+        return found if isinstance(found, Record) else self.keep([self.run(new_record, found)])[0]
+
+    def look_up(self, postings: Sequence[Posting]) -> list[Record | Draft]:
+        """For each posting, the record that already has its key, or else a draft."""
+        keys: dict[str, list[str]] = defaultdict(list)
+        for posting in postings:
+            keys[posting.system_id] += [posting.key] if posting.key else []
+        used = {name: decisions.by_keys(self.catalogue.database, name, own) for name, own in keys.items()}
+        terms = cache(self._system_and_contracts)
+        return [
+            _if_sent_again(first, _digest(posting.document))
+            if (first := used[posting.system_id].get(posting.key or ""))
+            else Draft(posting, *terms(posting.system_id))
+            for posting in postings
+        ]
+
+    def keep(self, records: Sequence[Record]) -> list[Record]:
+        """Store them in one commit. A lone record whose key has been taken meanwhile gives way to the first."""
+        kept = decisions.add(self.catalogue.database, records)
+        return [_if_sent_again(first, record.request_digest) for first, record in zip(kept, records, strict=True)]
 
     def get(self, system_id: str, decision_id: str) -> Record:
         if record := decisions.by_id(self.catalogue.database, system_id, decision_id):
@@ -78,24 +108,34 @@ class Records:
         again = json.loads(self.run(answer_as_json, decide, request, contracts.get))
         return {"matches": _actions(again) == _actions(first), "decision": again}
 
-    def _new_record(self, system_id: str, document: Json, key: str | None, digest: str, author: str | None) -> Record:
+    def _system_and_contracts(self, system_id: str) -> tuple[Version, Lookup]:
         system = self.catalogue.get(SYSTEMS, system_id)
-        contracts = stored_contracts([Node(system.body)], self.catalogue.contract)
-        decision_id = uuid.uuid4().hex
-        created_at, answer = self.run(_first_answer, decision_id, author, system, contracts.get, document)
-        return Record(decision_id, system_id, system.version, key, digest, created_at, answer)
+        return system, stored_contracts([Node(system.body)], self.catalogue.contract).get
 
 
-def _first_answer(
-    decision_id: str, author: str | None, system: Version, contracts: Lookup, document: Json
-) -> tuple[datetime, str]:
-    """All the work that needs no database, so that it can be done in another process."""
+def _digest(document: Json) -> str:
+    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
+
+
+def _if_sent_again(first: Record, digest: str) -> Record:
+    if first.request_digest != digest:
+        raise Conflict(
+            f"This Idempotency-Key was used with another body, for decision {first.id}. "
+            "Send a new key with each new state."
+        )
+    return first
+
+
+def new_record(draft: Draft) -> Record:
+    """Check the posting and decide. Nothing is stored yet."""
+    posting, system, document = draft.posting, draft.system, draft.posting.document
+    decision_id, digest = uuid.uuid4().hex, _digest(document)
     body = Node(document)
     faults: list[Fault] = []
     request = try_parse(StateRequest, body, faults)
     if not isinstance(document, dict):
         raise_if_any(faults)
-    reading = read(Node(system.body, "/system"), body["state"], [body["policy"]], contracts, faults)
+    reading = read(Node(system.body, "/system"), body["state"], [body["policy"]], draft.contracts, faults)
     decision = decide(Question(reading.system, reading.ledger, reading.policies[0], request.seed))
     created_at = now()
     answer = {
@@ -104,11 +144,12 @@ def _first_answer(
         "system_version": system.version,
         "contract_versions": reading.contract_versions,
         "created_at": created_at.isoformat().replace("+00:00", "Z"),
-        "created_by": author,
+        "created_by": posting.author,
         **decision.model_dump(mode="json"),
         "state": body["state"].value or {},
     }
-    return created_at, json.dumps(answer, separators=(",", ":"), allow_nan=False)
+    text = json.dumps(answer, separators=(",", ":"), allow_nan=False)
+    return Record(decision_id, system.id, system.version, posting.key, digest, created_at, text)
 
 
 def history_point(answer: str, name: str | None) -> HistoryPoint:

@@ -1,27 +1,32 @@
 """The solver pool, with real processes."""
 
+import asyncio
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, contextmanager
+from types import SimpleNamespace
 
 import psutil
 import pytest
+from anyio.from_thread import start_blocking_portal
 
 from app import limits
 from app.faults import InvalidInput, Unavailable
 from app.pool import pool as pool_module
-from app.pool.lane import Lane
 from app.pool.pool import SolverPool
 from app.settings import Settings
 from tests.operations import solves
 from tests.operations.tools import eventually, is_alive
 
 
-def started(**settings):
-    pool = SolverPool(Settings(solver_processes=1, **settings))
-    pool.wait_until_ready()
-    return closing(pool)
+@contextmanager
+def started(solver_processes=1, **settings):
+    """A pool on an event loop of its own, with a `run` that any thread can call."""
+    pool = SolverPool(Settings(solver_processes=solver_processes, **settings))
+    with closing(pool), start_blocking_portal() as loop:
+        loop.call(pool.wait_until_ready)
+        yield SimpleNamespace(run=lambda *call, **named: loop.call(lambda: pool.run(*call, **named)))
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +39,8 @@ def test_a_solve_runs_elsewhere_on_one_thread(pool):
     assert pool.run(os.getpid) != os.getpid()
     assert pool.run(solves.threads_after_a_product) == 1
     assert pool.run(int, "ff", base=16) == 255
-    assert pool.run(bytes, 5_000_000) == bytes(5_000_000)
+    large = os.urandom(5_000_000)
+    assert pool.run(bytes, large) == large
 
 
 def test_errors_come_back_as_they_were_raised(pool):
@@ -100,32 +106,33 @@ def test_long_solves_take_turns_and_let_short_ones_pass(pool, tmp_path, monkeypa
 
 def test_a_full_pool_refuses_at_once(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MAX_SOLVES", 1)
-    pool = SolverPool(Settings(solver_processes=0))
-    with ThreadPoolExecutor(1) as threads:
+    with started(solver_processes=0) as pool, ThreadPoolExecutor(1) as threads:
         try:
-            threads.submit(pool.run, solves.hold, tmp_path)
+            first = threads.submit(pool.run, solves.hold, tmp_path)
             eventually(lambda: solves.holding(tmp_path))
             with pytest.raises(Unavailable, match="limit of 1 requests"):
                 pool.run(abs, -1)
         finally:
             (tmp_path / "go").touch()
-    assert pool.run(abs, -1) == 1
+        first.result()
+        assert pool.run(abs, -1) == 1
 
 
-def test_a_lane_serves_in_order_and_forgets_those_who_gave_up():
-    lane, served = Lane(1), []
+def test_each_of_a_crowd_gets_its_own_answer_and_a_caller_who_leaves_ends_its_solve(tmp_path):
+    async def scenario(pool):
+        await pool.wait_until_ready()
+        crowd = [asyncio.create_task(pool.run(str, number)) for number in range(50)]
+        await asyncio.sleep(0)
+        assert pool.is_busy
+        assert await asyncio.gather(*crowd) == [str(number) for number in range(50)]
+        assert not pool.is_busy
 
-    def visit(number):
-        assert lane.enter(60)
-        served.append(number)
-        lane.leave()
+        leaving = asyncio.create_task(pool.run(solves.hold, tmp_path))
+        [pid] = await asyncio.to_thread(eventually, lambda: solves.holding(tmp_path))
+        leaving.cancel()
+        await asyncio.wait([leaving])
+        assert not psutil.pid_exists(pid)
+        assert await pool.run(abs, -1) == 1
 
-    assert lane.enter()
-    assert not lane.enter(0.01)
-    with ThreadPoolExecutor(5) as threads:
-        for number in range(5):
-            threads.submit(visit, number)
-            eventually(lambda number=number: len(lane._line) == number + 1)
-        lane.leave()
-    assert served == [0, 1, 2, 3, 4]
-    assert lane.enter()
+    with closing(SolverPool(Settings(solver_processes=1))) as pool:
+        asyncio.run(scenario(pool))
