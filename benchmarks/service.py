@@ -3,6 +3,7 @@
     python -m benchmarks.service [--seconds 60] [--clients 32] [--workers 1] [--database-url URL]
 
 Clients post states of the base case to a real `stockwright serve` on loopback, each with a key and an idempotency key.
+A virtual machine's speed drifts, so the load comes in stretches, with the solver alone timed between them.
 """
 
 import argparse
@@ -45,7 +46,7 @@ SYSTEM = {
 }
 POLICY = {"allocation": "priced", "ordering": "clark_scarf"}
 _WARM_UP_SECONDS = 3
-_MOST_REQUESTS = 1_000_000
+_STRETCHES = 6
 
 
 def requests(runs: int = 10) -> list[Json]:
@@ -74,6 +75,13 @@ def requests(runs: int = 10) -> list[Json]:
     return bodies
 
 
+@dataclass(frozen=True)
+class Timing:
+    decisions: int
+    seconds: float
+    cpu_seconds: float
+
+
 def solve_alone(bodies: list[Json], seconds: float) -> tuple[int, float]:
     """Decisions made in one process from requests already checked, and the CPU seconds that they took."""
     questions = [read_question({"system": SYSTEM, **body})[0] for body in bodies]
@@ -100,21 +108,15 @@ class Load:
         self._next_body = cycle([json.dumps(body).encode() for body in self.bodies])
         self._numbers = count()
 
-    async def run(self, clients: int, seconds: float, service: psutil.Process) -> list[float]:
-        """Gives the service's memory in MB at each sixth of the run."""
-        self.latencies, end, memory = [], time.monotonic() + seconds, []
-        running = asyncio.gather(*(self._client(end) for _ in range(clients)))
-        for _ in range(6):
-            await asyncio.sleep(seconds / 6)
-            memory.append(await asyncio.to_thread(_megabytes, service))
-        await running
-        return memory
+    async def run(self, clients: int, seconds: float) -> None:
+        end = time.monotonic() + seconds
+        await asyncio.gather(*(self._client(end) for _ in range(clients)))
 
     async def _client(self, end: float) -> None:
         reader, writer = await asyncio.open_connection("127.0.0.1", self.port)
         with closing(writer):
-            while (started := time.monotonic()) < end and (number := next(self._numbers)) < _MOST_REQUESTS:
-                body = next(self._next_body)
+            while (started := time.monotonic()) < end:
+                number, body = next(self._numbers), next(self._next_body)
                 head = (
                     f"POST /v1/systems/base-case/decisions HTTP/1.1\r\nHost: 127.0.0.1\r\n"
                     f"Authorization: Bearer {self.key}\r\nIdempotency-Key: {os.getpid()}-{number}\r\n"
@@ -159,24 +161,45 @@ def main() -> None:
     parser.add_argument("--database-url", help="an empty database to fill; by default a temporary SQLite file")
     options = parser.parse_args()
     os.environ.update(ONE_THREAD)
-    bodies, cores, alone_seconds = requests(), usable_cores(), options.seconds / 4
-    with ProcessPoolExecutor(cores, get_context("spawn")) as pool:
-        made, alone_cpu = map(sum, zip(*pool.map(solve_alone, [bodies] * cores, [alone_seconds] * cores), strict=True))
+    bodies, cores, stretch = requests(), usable_cores(), options.seconds / _STRETCHES
+    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(cores, get_context("spawn")) as pool:
 
-    with tempfile.TemporaryDirectory() as folder:
+        def time_solver() -> Timing:
+            made, cpu = zip(*pool.map(solve_alone, [bodies] * cores, [stretch / 2] * cores), strict=True)
+            return Timing(sum(made), stretch / 2, sum(cpu))
+
         database_url = options.database_url or f"sqlite:///{folder}/load.db"
         key = _new_key(database_url)
         with serving(database_url, "--workers", str(options.workers)) as (port, pid):
             url, headers = f"http://127.0.0.1:{port}/v1/systems/base-case", {"Authorization": f"Bearer {key}"}
             httpx.put(url, json=SYSTEM, headers=headers, trust_env=False).raise_for_status()
             service, load = psutil.Process(pid), Load(port, key, bodies)
-            asyncio.run(load.run(options.clients, _WARM_UP_SECONDS, service))
-            cpu, started = _cpu_seconds(service), time.monotonic()
-            memory = asyncio.run(load.run(options.clients, options.seconds, service))
-            cpu, seconds = _cpu_seconds(service) - cpu, time.monotonic() - started
+            asyncio.run(load.run(options.clients, _WARM_UP_SECONDS))
+            load.latencies.clear()
+            alone, served, memory = [time_solver()], [], []
+            for _ in range(_STRETCHES):
+                served.append(_time_service(service, load, options.clients, stretch))
+                memory.append(_megabytes(service))
+                alone.append(time_solver())
+    _report(cores, alone, served, load, memory)
 
-    answered, percentiles = len(load.latencies), statistics.quantiles(load.latencies, n=100)
-    rates, costs = (made / alone_seconds, answered / seconds), (1000 * alone_cpu / made, 1000 * cpu / answered)
+
+def _time_service(service: psutil.Process, load: Load, clients: int, seconds: float) -> Timing:
+    before, cpu, started = len(load.latencies), _cpu_seconds(service), time.monotonic()
+    asyncio.run(load.run(clients, seconds))
+    return Timing(len(load.latencies) - before, time.monotonic() - started, _cpu_seconds(service) - cpu)
+
+
+def _rate(timings: list[Timing]) -> float:
+    return sum(timing.decisions for timing in timings) / sum(timing.seconds for timing in timings)
+
+
+def _cpu_ms(timings: list[Timing]) -> float:
+    return 1000 * sum(timing.cpu_seconds for timing in timings) / sum(timing.decisions for timing in timings)
+
+
+def _report(cores: int, alone: list[Timing], served: list[Timing], load: Load, memory: list[float]) -> None:
+    rates, costs = (_rate(alone), _rate(served)), (_cpu_ms(alone), _cpu_ms(served))
     print_table(
         [f"On {cores} cores", "Solver alone", "Service", "Share of the solver's speed"],
         [
@@ -184,10 +207,12 @@ def main() -> None:
             ["CPU ms a decision", *(f"{cost:.2f}" for cost in costs), f"{costs[0] / costs[1]:.0%}"],
         ],
     )
+    percentiles = statistics.quantiles(load.latencies, n=100)
     latencies, sizes = (f"{1000 * percentiles[n]:.0f}" for n in (49, 98)), ", ".join(f"{mb:.0f}" for mb in memory)
+    shares = ", ".join(f"{_rate([own]) / _rate(alone[n : n + 2]):.0%}" for n, own in enumerate(served))
     print_table(
-        ["Requests", "Errors", "Median ms", "99th percentile ms", "MB at each sixth of the run"],
-        [[f"{answered:,}", load.errors, *latencies, sizes]],
+        ["Requests", "Errors", "Median ms", "99th percentile ms", "Share in each stretch", "MB after each"],
+        [[f"{len(load.latencies):,}", load.errors, *latencies, shares, sizes]],
     )
 
 
