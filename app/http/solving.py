@@ -15,7 +15,7 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Solver:
-    """Takes a module-level function, whose arguments and result can be pickled.
+    """Takes a module-level function that changes nothing, and whose arguments and result can be pickled.
 
     A plain `def` route calls it, and an `async` one awaits `run`.
     """

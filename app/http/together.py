@@ -14,14 +14,14 @@ Result = TypeVar("Result")
 
 
 class Together(Generic[Item, Result]):
-    """Has `work` done in a thread, for one group of items at a time. A group gathers for `delay` seconds.
+    """Has `work` done in a thread, for one group of items at a time. Those that come meanwhile are the next group.
 
     `work` gives a result for each item. If it raises for a group it must have changed nothing, as each item is then
     tried alone, so that no caller gets another's error.
     """
 
-    def __init__(self, work: Callable[[Sequence[Item]], Sequence[Result]], delay: Callable[[], float]) -> None:
-        self._work, self._delay = work, delay
+    def __init__(self, work: Callable[[Sequence[Item]], Sequence[Result]]) -> None:
+        self._work = work
         self._waiting: list[tuple[Item, asyncio.Future[Result]]] = []
         self._serving: asyncio.Task[None] | None = None
 
@@ -35,7 +35,6 @@ class Together(Generic[Item, Result]):
 
     async def _serve(self) -> None:
         while self._waiting:
-            await asyncio.sleep(self._delay())
             group, self._waiting = self._waiting, []
             outcomes = await anyio.to_thread.run_sync(self._outcomes, [item for item, _ in group])
             for (_, answer), outcome in zip(group, outcomes, strict=True):

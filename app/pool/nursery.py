@@ -14,13 +14,19 @@ import signal
 import socket
 import struct
 import sys
+import time
 import traceback
 from contextlib import suppress
 
-# The service sends 0 with a socket to ask for a child, or a child's id to end it. The answer is the child's id.
+# The service sends 0 with two sockets to ask for a child, or a child's id to end it. The answer is the child's id.
 MESSAGE = struct.Struct("i")
-# This comes before each call to a child, and before each outcome.
 LENGTH = struct.Struct("q")
+
+
+def framed(message: object) -> bytes:
+    """A round of calls or of outcomes, as it passes between the service and a child."""
+    body = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
+    return LENGTH.pack(len(body)) + body
 
 
 def answer(call: bytes) -> bytes:
@@ -46,26 +52,37 @@ def _pickled_error(error: Exception) -> bytes:
     return outcome
 
 
-def _work(connection: socket.socket, memory_bytes: int) -> None:
+def _work(connection: socket.socket, tally: socket.socket, memory_bytes: int) -> None:
     import resource
 
     # Where the system has set a lower limit, or knows none of this kind, its own holds.
     with suppress(ValueError, OSError):
         resource.setrlimit(resource.RLIMIT_DATA, (memory_bytes, resource.getrlimit(resource.RLIMIT_DATA)[1]))
-    calls = connection.makefile("rb")
-    while length := calls.read(LENGTH.size):
-        outcome = answer(calls.read(*LENGTH.unpack(length)))
-        connection.sendall(LENGTH.pack(len(outcome)) + outcome)
+    rounds = connection.makefile("rb")
+    while length := rounds.read(LENGTH.size):
+        connection.sendall(framed(_outcomes(*pickle.loads(rounds.read(*LENGTH.unpack(length))), tally=tally)))
 
 
-def _fork(service: socket.socket, handle: int, memory_bytes: int) -> int:
+def _outcomes(calls: list[bytes], deadline: float, *, tally: socket.socket) -> list[bytes]:
+    outcomes = [answer(calls[0])]
+    for call in calls[1:]:
+        if time.monotonic() > deadline:
+            break
+        tally.send(b".")
+        outcomes.append(answer(call))
+    return outcomes
+
+
+def _fork(service: socket.socket, handles: list[int], memory_bytes: int) -> int:
+    connection, tally = (socket.socket(fileno=handle) for handle in handles)
     if (pid := os.fork()) == 0:
         try:
             service.close()
-            _work(socket.socket(fileno=handle), memory_bytes)
+            _work(connection, tally, memory_bytes)
         finally:
             os._exit(0)
-    os.close(handle)
+    connection.close()
+    tally.close()
     return pid
 
 
@@ -102,10 +119,10 @@ def main(service: socket.socket, memory_bytes: int) -> None:
     ease_garbage_collection()
     children: set[int] = set()
     with suppress(OSError):
-        while (received := socket.recv_fds(service, MESSAGE.size, 1))[0]:
+        while (received := socket.recv_fds(service, MESSAGE.size, 2))[0]:
             (pid,), handles = MESSAGE.unpack(received[0]), received[1]
             if handles:
-                children.add(pid := _fork(service, handles[0], memory_bytes))
+                children.add(pid := _fork(service, handles, memory_bytes))
             elif pid in children:
                 children.remove(pid)
                 _end(pid)

@@ -8,68 +8,14 @@ import subprocess
 import sys
 import threading
 from contextlib import suppress
-from dataclasses import dataclass
 
-from app.pool.nursery import LENGTH, MESSAGE
+from app.pool.child import Child
+from app.pool.nursery import MESSAGE
 
 # The pool gives each solve one core; a library that took more would only slow the others.
 ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-_CHUNK_BYTES = 1 << 18
-
-
-@dataclass(frozen=True)
-class Child:
-    """`connection` never blocks."""
-
-    pid: int
-    connection: socket.socket
-
-    async def send(self, call: bytes) -> None:
-        await asyncio.get_running_loop().sock_sendall(self.connection, LENGTH.pack(len(call)) + call)
-
-    async def answers_within(self, seconds: float) -> bool:
-        loop, over = asyncio.get_running_loop(), asyncio.Event()
-        timer = loop.call_later(seconds, over.set)
-        loop.add_reader(self.connection.fileno(), over.set)
-        try:
-            await over.wait()
-        finally:
-            loop.remove_reader(self.connection.fileno())
-            timer.cancel()
-        return not self.is_silent()
-
-    async def receive(self) -> bytes:
-        return await self._read(*LENGTH.unpack(await self._read(LENGTH.size)))
-
-    async def _read(self, size: int) -> bytes:
-        chunks = []
-        while size:
-            try:
-                chunk = self.connection.recv(min(size, _CHUNK_BYTES))
-            except BlockingIOError:
-                await self.answers_within(1)
-                continue
-            if not chunk:
-                raise EOFError
-            chunks.append(chunk)
-            size -= len(chunk)
-        return b"".join(chunks)
-
-    def is_silent(self) -> bool:
-        """Whether it has neither answered nor died."""
-        try:
-            self.connection.recv(1, socket.MSG_PEEK)
-        except OSError as error:
-            return isinstance(error, BlockingIOError)
-        return False
-
-    def pause(self) -> None:
-        os.kill(self.pid, signal.SIGSTOP)
-
-    def resume(self) -> None:
-        os.kill(self.pid, signal.SIGCONT)
 
 
 class Processes:
@@ -124,7 +70,7 @@ class Processes:
             # A child may have outlived its nursery. While it is silent, it is alive and the id is its own.
             if child.is_silent():
                 os.kill(child.pid, signal.SIGKILL)
-            child.connection.close()
+            child.close()
             self._ask(child.pid, [])
 
     def _start_nursery(self) -> None:
@@ -142,10 +88,12 @@ class Processes:
         self._nursery.wait()
 
     def _fork(self) -> Child:
-        ours, theirs = socket.socketpair()
-        with ours, theirs:
-            ours.setblocking(False)
-            return Child(self._ask(0, [theirs.fileno()]), ours.dup())
+        (connection, their_connection), (tally, their_tally) = socket.socketpair(), socket.socketpair()
+        with connection, their_connection, tally, their_tally:
+            connection.setblocking(False)
+            tally.setblocking(False)
+            pid = self._ask(0, [their_connection.fileno(), their_tally.fileno()])
+            return Child(pid, connection.dup(), tally.dup())
 
     def _ask(self, pid: int, handles: list[int]) -> int:
         message = MESSAGE.pack(pid)

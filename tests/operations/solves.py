@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 from pathlib import Path
 
 from app.faults import invalid
@@ -17,6 +18,11 @@ def hold(folder):
 
 def holding(folder):
     return [int(path.name.removeprefix("started-")) for path in Path(folder).glob("started-*")]
+
+
+def after(seconds, result):
+    time.sleep(seconds)
+    return result
 
 
 def crash():

@@ -13,7 +13,7 @@ from anyio.from_thread import start_blocking_portal
 
 from app import limits
 from app.faults import InvalidInput, Unavailable
-from app.pool import pool as pool_module
+from app.pool import lanes
 from app.pool.pool import SolverPool
 from app.settings import Settings
 from tests.operations import solves
@@ -26,7 +26,14 @@ def started(solver_processes=1, **settings):
     pool = SolverPool(Settings(solver_processes=solver_processes, **settings))
     with closing(pool), start_blocking_portal() as loop:
         loop.call(pool.wait_until_ready)
-        yield SimpleNamespace(run=lambda *call, **named: loop.call(lambda: pool.run(*call, **named)))
+
+        async def send_together(*calls):
+            return await asyncio.gather(*(pool.run(*call) for call in calls), return_exceptions=True)
+
+        yield SimpleNamespace(
+            run=lambda *call, **named: loop.call(lambda: pool.run(*call, **named)),
+            together=lambda *calls: loop.call(send_together, *calls),
+        )
 
 
 @pytest.fixture(scope="module")
@@ -84,7 +91,7 @@ def test_the_time_limit_is_reported_and_ends_the_process(tmp_path):
 
 
 def test_long_solves_take_turns_and_let_short_ones_pass(pool, tmp_path, monkeypatch):
-    monkeypatch.setattr(pool_module, "_TURN_ENDS", (0.25, 0.3, float("inf")))
+    monkeypatch.setattr(lanes, "_TURN_ENDS", (0.25, 0.3, float("inf")))
 
     def paused():
         return [pid for pid in solves.holding(tmp_path) if psutil.Process(pid).status() == psutil.STATUS_STOPPED]
@@ -118,21 +125,31 @@ def test_a_full_pool_refuses_at_once(tmp_path, monkeypatch):
         assert pool.run(abs, -1) == 1
 
 
-def test_each_of_a_crowd_gets_its_own_answer_and_a_caller_who_leaves_ends_its_solve(tmp_path):
+def test_each_of_a_crowd_gets_its_own_answer(pool):
+    calls = [(solves.after, 0.04 * (number % 7 == 0), number) for number in range(50)]
+    assert pool.together(*calls) == list(range(50))
+
+
+@pytest.mark.parametrize("place", [2, 4, 7])
+def test_an_error_or_a_crash_in_a_round_fails_one_solve_only(pool, place):
+    for failing, error in [(solves.refuse, InvalidInput), (solves.crash, Unavailable)]:
+        answers = pool.together(*((failing,) if number == place else (abs, number) for number in range(8)))
+        assert isinstance(answers.pop(place), error)
+        assert answers == [number for number in range(8) if number != place]
+
+
+@pytest.mark.parametrize("place", [2, 4, 7])
+def test_a_long_solve_in_a_round_runs_once_and_holds_up_no_other(tmp_path, place):
     async def scenario(pool):
         await pool.wait_until_ready()
-        crowd = [asyncio.create_task(pool.run(str, number)) for number in range(50)]
-        await asyncio.sleep(0)
-        assert pool.is_busy
-        assert await asyncio.gather(*crowd) == [str(number) for number in range(50)]
-        assert not pool.is_busy
-
-        leaving = asyncio.create_task(pool.run(solves.hold, tmp_path))
-        [pid] = await asyncio.to_thread(eventually, lambda: solves.holding(tmp_path))
-        leaving.cancel()
-        await asyncio.wait([leaving])
-        assert not psutil.pid_exists(pid)
-        assert await pool.run(abs, -1) == 1
+        calls = [(solves.hold, tmp_path) if number == place else (abs, number) for number in range(8)]
+        short = [asyncio.create_task(pool.run(*call)) for call in calls]
+        long = short.pop(place)
+        try:
+            assert await asyncio.wait_for(asyncio.gather(*short), 60) == [n for n in range(8) if n != place]
+        finally:
+            (tmp_path / "go").touch()
+        assert [await long] == solves.holding(tmp_path)
 
     with closing(SolverPool(Settings(solver_processes=1))) as pool:
         asyncio.run(scenario(pool))

@@ -33,7 +33,7 @@ def at_once(work, items):
         return work(group)
 
     async def send():
-        together = Together(counted, lambda: 0)
+        together = Together(counted)
         return await asyncio.gather(*map(together, items), return_exceptions=True)
 
     return asyncio.run(send()), sizes
