@@ -3,7 +3,7 @@
 Nobody knows beforehand how long a solve takes, so this is a multilevel feedback queue. Each solve starts in the first
 lane. One that outlasts its turn there moves to the next lane, and is paused while that lane is full.
 
-Waking a process can cost half as much as a short solve, so those that queue go to it several at once, as a *round*.
+Waking a process can cost a fifth as much as a short solve, so those that queue go to it several at once, as a *round*.
 If one of them proves long, the others queue again. Solves change nothing, so doing one twice is harmless.
 """
 
@@ -21,13 +21,11 @@ from app.pool.processes import Processes
 from app.settings import Settings
 
 AS_A_TASK = "Send it again shortly, or as a task with POST /v1/batches."
-# In the first lane, a second round keeps the core at work while the first one's answers are collected.
-FIRST_PLACES_PER_CORE = 2
 # Seconds of running after which a solve leaves each lane.
 _TURN_ENDS = (0.25, 4.0, math.inf)
 # A round starts no further solve after this long.
 _ROUND_SECONDS = 0.1
-_ROUND_SOLVES = 8
+_ROUND_SOLVES = 16
 _SMALL_CALL_BYTES = 64 * 1024
 
 
@@ -46,7 +44,7 @@ class Lanes:
     def __init__(self, settings: Settings, processes: Processes) -> None:
         self._settings, self._processes = settings, processes
         self._waiting: deque[_Solve] = deque()
-        self._first_places = FIRST_PLACES_PER_CORE * settings.solver_processes
+        self._first_places = settings.solver_processes
         self._later_lanes = [asyncio.Semaphore(settings.solver_processes) for _ in _TURN_ENDS[1:]]
         self._long = asyncio.Semaphore(settings.max_long_solves)
         # The event loop holds its tasks only weakly.

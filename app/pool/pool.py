@@ -14,7 +14,7 @@ import anyio
 
 from app import limits
 from app.faults import InvalidInput, Unavailable, invalid
-from app.pool.lanes import AS_A_TASK, FIRST_PLACES_PER_CORE, Lanes, OutOfTime, place
+from app.pool.lanes import AS_A_TASK, Lanes, OutOfTime, place
 from app.pool.nursery import answer
 from app.pool.processes import Processes
 from app.settings import Settings
@@ -30,8 +30,7 @@ class SolverPool:
         self._admitted = asyncio.Semaphore(limits.MAX_SOLVES)
         self._processes, self._lanes = None, None
         if settings.solver_processes and hasattr(os, "fork"):
-            spare = FIRST_PLACES_PER_CORE * settings.solver_processes
-            self._processes = Processes(spare, settings.max_solve_megabytes * limits.MEGABYTE)
+            self._processes = Processes(2 * settings.solver_processes, settings.max_solve_megabytes * limits.MEGABYTE)
             self._lanes = Lanes(settings, self._processes)
         elif settings.solver_processes:
             log.warning("This system cannot fork, so solves run in the API's process, with no limit on time or memory.")

@@ -130,7 +130,7 @@ def test_each_of_a_crowd_gets_its_own_answer(pool):
     assert pool.together(*calls) == list(range(50))
 
 
-@pytest.mark.parametrize("place", [2, 4, 7])
+@pytest.mark.parametrize("place", [1, 4, 7])
 def test_an_error_or_a_crash_in_a_round_fails_one_solve_only(pool, place):
     for failing, error in [(solves.refuse, InvalidInput), (solves.crash, Unavailable)]:
         answers = pool.together(*((failing,) if number == place else (abs, number) for number in range(8)))
@@ -138,7 +138,7 @@ def test_an_error_or_a_crash_in_a_round_fails_one_solve_only(pool, place):
         assert answers == [number for number in range(8) if number != place]
 
 
-@pytest.mark.parametrize("place", [2, 4, 7])
+@pytest.mark.parametrize("place", [1, 4, 7])
 def test_a_long_solve_in_a_round_runs_once_and_holds_up_no_other(tmp_path, place):
     async def scenario(pool):
         await pool.wait_until_ready()
