@@ -95,6 +95,9 @@ def _open_lines(records: Records) -> Iterator[tuple[Row, Entry]]:
             records.skip(row, f"{records.header.name(field)} is {quoted(records.cell(row, field))}.")
         elif (left := records.quantity(row) - records.quantity(row, "fulfilled")) <= 0:
             records.skip(row, "Nothing is left open.")
+            if left < 0 and records.cell(row, "quantity") == "":
+                message = "Units were delivered on lines whose quantity is blank, so none counts as open. Fill it in"
+                records.doubt(row, "blank_quantity", message)
         elif left > limits.MAX_QUANTITY:
             records.fault(row, "fulfilled", "out_of_range", "is negative")
         else:

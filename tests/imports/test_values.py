@@ -156,3 +156,11 @@ def test_lead_times(cell, days):
 @pytest.mark.parametrize("cell", ["CM+10D", "-3D", "-1"])
 def test_a_lead_time_that_is_no_length_is_refused(cell):
     assert cell in refusal(read, "parts", f"id,lead_time_days\nA,{cell}").message
+
+
+def test_deliveries_against_a_blank_quantity_are_warned_of():
+    header = ["Document Number", "Item : Name", "Quantity", "Quantity Fulfilled/Received", "Closed"]
+    lines = [["PO1", "A", ordered, received, "No"] for ordered, received in [("", 8), ("", ""), (5, 6), (5, 2)]]
+    table = read("on_order", as_csv([header, *lines]))
+    assert [row["quantity"] for row in table.rows] == [3]
+    assert [(notice.code, notice.message[-9:]) for notice in table.warnings] == [("blank_quantity", "(line 2).")]
