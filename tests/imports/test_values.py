@@ -159,8 +159,8 @@ def test_a_lead_time_that_is_no_length_is_refused(cell):
 
 
 def test_deliveries_against_a_blank_quantity_are_warned_of():
-    header = ["Document Number", "Item : Name", "Quantity", "Quantity Fulfilled/Received", "Closed"]
-    lines = [["PO1", "A", ordered, received, "No"] for ordered, received in [("", 8), ("", ""), (5, 6), (5, 2)]]
+    header = ["Item : Name", "Quantity", "Quantity Fulfilled/Received", "Expected Receipt Date"]
+    lines = [["A", ordered, received, "2027-01-26"] for ordered, received in [("", 8), ("", ""), (5, 6), (5, 2)]]
     table = read("on_order", as_csv([header, *lines]))
     assert [row["quantity"] for row in table.rows] == [3]
     assert [(notice.code, notice.message[-9:]) for notice in table.warnings] == [("blank_quantity", "(line 2).")]
