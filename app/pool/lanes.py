@@ -33,7 +33,7 @@ class OutOfTime(Exception):
     """The solve was stopped at `max_solve_seconds`."""
 
 
-@dataclass
+@dataclass(eq=False)
 class _Solve:
     call: bytes
     outcome: asyncio.Future[bytes]
@@ -47,14 +47,25 @@ class Lanes:
         self._first_places = settings.solver_processes
         self._later_lanes = [asyncio.Semaphore(settings.solver_processes) for _ in _TURN_ENDS[1:]]
         self._long = asyncio.Semaphore(settings.max_long_solves)
+        self._none_free = f"No solver came free within the limit of {settings.max_solve_seconds:g} seconds."
         # The event loop holds its tasks only weakly.
         self._rounds: set[asyncio.Task[None]] = set()
 
     async def outcome_of(self, call: bytes) -> bytes:
-        solve = _Solve(call, asyncio.get_running_loop().create_future(), len(call) > _SMALL_CALL_BYTES)
+        loop = asyncio.get_running_loop()
+        solve = _Solve(call, loop.create_future(), len(call) > _SMALL_CALL_BYTES)
         self._waiting.append(solve)
         self._start_rounds()
-        return await solve.outcome
+        patience = loop.call_later(self._settings.max_solve_seconds, self._refuse_if_waiting, solve)
+        try:
+            return await solve.outcome
+        finally:
+            patience.cancel()
+
+    def _refuse_if_waiting(self, solve: _Solve) -> None:
+        if solve in self._waiting and not solve.outcome.cancelled():
+            self._waiting.remove(solve)
+            solve.outcome.set_exception(Unavailable(f"{self._none_free} {AS_A_TASK}"))
 
     def _start_rounds(self) -> None:
         waiting = self._waiting
@@ -124,8 +135,7 @@ class Lanes:
                 await turn.aclose()
                 # It may have finished just as it was paused, and then has no need to queue.
                 if unfinished := child.is_silent():
-                    refusal = f"No solver came free within the limit of {limit:g} seconds."
-                    await turn.enter_async_context(place(lane, limit, refusal))
+                    await turn.enter_async_context(place(lane, limit, self._none_free))
                 child.resume()
                 if not unfinished or await child.answers_within(min(end, limit) - ran):
                     return

@@ -153,3 +153,20 @@ def test_a_long_solve_in_a_round_runs_once_and_holds_up_no_other(tmp_path, place
 
     with closing(SolverPool(Settings(solver_processes=1))) as pool:
         asyncio.run(scenario(pool))
+
+
+def test_solves_start_in_order_of_arrival(pool, monkeypatch):
+    monkeypatch.setattr(lanes, "_TURN_ENDS", (60, 120, float("inf")))
+    started_at = pool.together(*[(time.monotonic,)] * 40)
+    assert started_at == sorted(started_at)
+
+
+def test_a_wait_for_the_first_lane_ends_at_the_time_limit_and_is_forgotten(tmp_path, monkeypatch):
+    monkeypatch.setattr(lanes, "_TURN_ENDS", (60, 120, float("inf")))
+    with started(max_solve_seconds=2) as pool:
+        stopped, refused = pool.together((solves.hold, tmp_path), (os.mkdir, tmp_path / "ran"))
+        assert isinstance(stopped, InvalidInput)
+        assert isinstance(refused, Unavailable)
+        assert "No solver came free within the limit of 2 seconds" in str(refused)
+        assert pool.run(abs, -1) == 1
+    assert not (tmp_path / "ran").exists()
