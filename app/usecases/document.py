@@ -4,6 +4,8 @@ Checks across fields (unknown names, duplicates, cycles) read the raw request th
 when another field is broken, and the caller gets every fault at once.
 """
 
+import hashlib
+import json
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 
@@ -52,6 +54,11 @@ class Node:
 
     def fault(self, code: str, message: str) -> Fault:
         return Fault(self.pointer, code, message)
+
+
+def request_digest(document: Json) -> str:
+    """Tells a retry from another body under the same idempotency key. It is stored, so it must never change."""
+    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
 
 
 def duplicate_names(rows: Node, key: str = "id") -> Iterator[Fault]:

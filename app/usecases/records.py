@@ -1,6 +1,5 @@
 """Decisions for stored systems: made once, kept with their inputs, and read back exactly as first answered."""
 
-import hashlib
 import json
 import uuid
 from collections import defaultdict
@@ -19,7 +18,7 @@ from app.store.tables import now
 from app.store.versions import CONTRACTS, SYSTEMS, Version
 from app.usecases.catalogue import Catalogue, missing
 from app.usecases.decisions import answer_as_json, decide
-from app.usecases.document import Node
+from app.usecases.document import Node, request_digest
 from app.usecases.kind import Question
 from app.usecases.parsing import try_parse
 from app.usecases.reading import read
@@ -70,7 +69,7 @@ class Records:
         used = {name: decisions.by_keys(self.catalogue.database, name, own) for name, own in keys.items()}
         terms = cache(self._system_and_contracts)
         return [
-            _if_sent_again(first, _digest(posting.document))
+            _if_sent_again(first, request_digest(posting.document))
             if (first := used[posting.system_id].get(posting.key or ""))
             else Draft(posting, *terms(posting.system_id))
             for posting in postings
@@ -113,10 +112,6 @@ class Records:
         return system, stored_contracts([Node(system.body)], self.catalogue.contract).get
 
 
-def _digest(document: Json) -> str:
-    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
-
-
 def _if_sent_again(first: Record, digest: str) -> Record:
     if first.request_digest != digest:
         raise Conflict(
@@ -129,7 +124,7 @@ def _if_sent_again(first: Record, digest: str) -> Record:
 def new_record(draft: Draft) -> Record:
     """Check the posting and decide. Nothing is stored yet."""
     posting, system, document = draft.posting, draft.system, draft.posting.document
-    decision_id, digest = uuid.uuid4().hex, _digest(document)
+    decision_id, digest = uuid.uuid4().hex, request_digest(document)
     body = Node(document)
     faults: list[Fault] = []
     request = try_parse(StateRequest, body, faults)

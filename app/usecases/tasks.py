@@ -1,6 +1,5 @@
 """Submitting, reading and cancelling background tasks. `app.tasks` runs them."""
 
-import hashlib
 import json
 import uuid
 from collections.abc import Callable
@@ -13,7 +12,7 @@ from app.store import tasks
 from app.store.tasks import Item, Submission, Task
 from app.usecases.batches import BATCH, batch_csv, complete_batch
 from app.usecases.catalogue import Catalogue
-from app.usecases.document import Node
+from app.usecases.document import Node, request_digest
 from app.usecases.records import Runner
 from app.usecases.references import Lookup, stored_contracts
 from app.usecases.work import Work
@@ -88,7 +87,7 @@ class Tasks:
         self, work: Work, request: Callable[[], Json], document: Json, key: str | None, author: str | None
     ) -> Task:
         database = self.catalogue.database
-        digest = hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest() if key else ""
+        digest = request_digest(document) if key else ""
         submission = Submission(uuid.uuid4().hex, work.name, key, digest, author)
         task = tasks.admit(database, submission, self.most_open)
         if task is None:
