@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
+from app.documents.parsing import parse
 from app.schemas.base import Json
 from app.schemas.history_jobs import JobTypesRequest
 from app.solvers.demand.fitting import fit_history
-from app.usecases.history_jobs import derive_job_types
-from app.usecases.parsing import parse
+from app.usecases.demand.job_types import derive_job_types
 from benchmarks.measure import cpu_seconds, print_table
 
 

@@ -4,8 +4,8 @@ from typing import Any
 
 from app.schemas.base import Json
 from app.usecases import decisions
+from app.usecases.common.work import run_here
 from app.usecases.simulations import SIMULATION, complete_simulation
-from app.usecases.work import run_here
 
 
 def plan(system: Json, **options: Any) -> Any:

@@ -18,13 +18,13 @@ from app.solvers.arrays import Floats
 from app.solvers.shipping.model import Agreement, Lane, Start, Tier
 from app.solvers.shipping.optimum import Need, solve
 from app.solvers.shipping.timeline import lay_out
+from app.usecases.common.contracts import nothing_stored
+from app.usecases.common.work import run_here
 from app.usecases.decisions import decide, plan, read_question
-from app.usecases.references import nothing_stored
 from app.usecases.shipping.menus import read_comparison, read_search
 from app.usecases.shipping.offers import compare, search
 from app.usecases.shipping.translate import read_lane
 from app.usecases.simulations import SIMULATION, complete_simulation
-from app.usecases.work import run_here
 from benchmarks.measure import cpu_seconds, print_table
 
 LANE: Json = {

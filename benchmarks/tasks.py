@@ -21,7 +21,7 @@ import psutil
 
 from app.schemas.base import Json
 from app.usecases.batches import BATCH, complete_batch
-from app.usecases.work import run_here
+from app.usecases.common.work import run_here
 from benchmarks.measure import cpu_seconds, print_table
 from benchmarks.serving import serving
 

@@ -9,13 +9,13 @@ from typing import get_args
 
 import typer
 
+from app.documents.parsing import parse
 from app.faults import Fault, InvalidInput, invalid
 from app.imports.cells import MAX_FILE_BYTES
 from app.imports.layouts import Table
 from app.schemas.base import Json
 from app.schemas.imports import ImportOptions
 from app.usecases.imports.files import import_table
-from app.usecases.parsing import parse
 
 TABLES: tuple[Table, ...] = get_args(Table)
 

@@ -44,8 +44,8 @@ def simulate(
 ) -> None:
     """Compare policies on the same simulated demand. Needs no server."""
     from app.cli import inputs, reports, terminal
+    from app.usecases.common.work import run_here
     from app.usecases.simulations import SIMULATION, complete_simulation
-    from app.usecases.work import run_here
 
     with terminal.exit_codes():
         policies = [inputs.read_policy(text) for text in policy or []] or None
@@ -59,7 +59,7 @@ def simulate(
 
 
 def _with_defaults(body: dict[str, Any]) -> dict[str, Any]:
-    from app.usecases.document import Node
+    from app.documents.nodes import Node
 
     system = Node(body)["system"]
     own_policy = body.pop("policy", None) or {}

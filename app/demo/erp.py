@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from app.demo.scenarios import START, TROUBLE_FROM, Scenario
 from app.schemas.base import Json
 from app.schemas.demand import Forecast
-from app.usecases.forecasts import read_demand
+from app.usecases.common.forecasts import read_demand
 
 _FORECAST: TypeAdapter[Forecast] = TypeAdapter(Forecast)
 _NAME_FIELDS = {"assembly": "item", "network": "location"}

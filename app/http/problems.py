@@ -9,10 +9,10 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from app import faults, limits
+from app.documents.nodes import Node
+from app.documents.parsing import describe
 from app.faults import Fault
 from app.schemas.problem import Problem, invalid_input, printable
-from app.usecases.document import Node
-from app.usecases.parsing import describe
 
 MEDIA_TYPE = "application/problem+json"
 _STATUSES: dict[type[Exception], int] = {

@@ -20,8 +20,8 @@ from app.schemas.base import Json
 from app.schemas.problem import invalid_input
 from app.usecases.assembly.service_targets import SERVICE_TARGETS
 from app.usecases.batches import BATCH, OWN_ERROR, system_names
+from app.usecases.common.work import Report, Work
 from app.usecases.simulations import SIMULATION
-from app.usecases.work import Report, Work
 
 WORKS = {work.name: work for work in (SIMULATION, BATCH, SERVICE_TARGETS)}
 

@@ -5,16 +5,16 @@ import logging
 import math
 from collections.abc import Iterable, Iterator
 
+from app.documents.nodes import Node
+from app.documents.parsing import parse
 from app.faults import InvalidInput
 from app.schemas.base import Json
 from app.schemas.batches import BatchRequest
 from app.schemas.problem import Problem, invalid_input, printable
 from app.spreadsheet import DECISION_COLUMNS, decision_rows, write_csv
+from app.usecases.common.contracts import Lookup, Versioned, nothing_stored, stored_contracts
+from app.usecases.common.work import Report, Work
 from app.usecases.decisions import decide, read_question
-from app.usecases.document import Node
-from app.usecases.parsing import parse
-from app.usecases.references import Lookup, Versioned, nothing_stored, stored_contracts
-from app.usecases.work import Report, Work
 
 OWN_ERROR = Problem(
     title="Internal Server Error", status=500, detail="The service met an error of its own, which is in its log."

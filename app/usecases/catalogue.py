@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
+from app.documents.nodes import Node
+from app.documents.parsing import try_parse
 from app.faults import Conflict, Fault, InvalidInput, NotFound, StaleVersion, raise_if_any
 from app.schemas.base import Json
 from app.schemas.requests import Contract
 from app.store.database import Database
 from app.store.versions import CONTRACTS, SYSTEMS, Shelf, Version, set_contract_uses, systems_using
-from app.usecases.document import Node
-from app.usecases.parsing import try_parse
-from app.usecases.reading import read
-from app.usecases.references import Lookup, Versioned
+from app.usecases.common.contracts import Lookup, Versioned
+from app.usecases.common.request import read
 
 # The versions, one of which a caller expects to replace; `ANY_VERSION` asks only that there is one.
 Expected = Collection[int] | None

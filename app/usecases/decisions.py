@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from typing import Any
 
+from app.documents.nodes import Node
+from app.documents.parsing import solver_refusals, try_parse
 from app.faults import Fault, raise_if_any
 from app.schemas.answers import DecisionBase, PlanBase
 from app.schemas.base import Json, Wire
 from app.schemas.requests import DecisionRequest
-from app.usecases.document import Node
-from app.usecases.kind import Question
-from app.usecases.parsing import solver_refusals, try_parse
-from app.usecases.reading import KINDS, read
-from app.usecases.references import Lookup, nothing_stored
+from app.usecases.common.contracts import Lookup, nothing_stored
+from app.usecases.common.kind import Question
+from app.usecases.common.request import KINDS, read
 
 
 def read_question(document: Json, contracts: Lookup = nothing_stored) -> tuple[Question[Any, Any], dict[str, int]]:

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from app.documents.nodes import Node, request_digest
+from app.documents.parsing import try_parse
 from app.faults import Conflict, Fault, NotFound, raise_if_any
 from app.schemas.base import Json
 from app.schemas.requests import StateRequest
@@ -17,12 +19,10 @@ from app.store.decisions import Record
 from app.store.tables import now
 from app.store.versions import CONTRACTS, SYSTEMS, Version
 from app.usecases.catalogue import Catalogue, missing
+from app.usecases.common.contracts import Lookup, Versioned, stored_contracts
+from app.usecases.common.kind import Question
+from app.usecases.common.request import read
 from app.usecases.decisions import answer_as_json, decide
-from app.usecases.document import Node, request_digest
-from app.usecases.kind import Question
-from app.usecases.parsing import try_parse
-from app.usecases.reading import read
-from app.usecases.references import Lookup, Versioned, stored_contracts
 
 # Calls a function with its arguments, here or in another process.
 Runner = Callable[..., Any]

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from app.documents.nodes import Node
+from app.documents.parsing import solver_refusals, try_parse
 from app.faults import Fault, invalid, raise_if_any
 from app.schemas.base import Json, Notice
 from app.schemas.simulation import (
@@ -20,12 +22,10 @@ from app.schemas.simulation import (
     StockResult,
 )
 from app.solvers.books import Books, Service, half_width, paired_saving
-from app.usecases.document import Node
-from app.usecases.kind import Experiment, Simulation
-from app.usecases.parsing import solver_refusals, try_parse
-from app.usecases.reading import KINDS, Reading, read
-from app.usecases.references import Lookup, nothing_stored
-from app.usecases.work import Report, Work
+from app.usecases.common.contracts import Lookup, nothing_stored
+from app.usecases.common.kind import Experiment, Simulation
+from app.usecases.common.request import KINDS, Reading, read
+from app.usecases.common.work import Report, Work
 
 _MAX_PIECES = 200
 _BOUNDS = "bounds"

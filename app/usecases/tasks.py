@@ -5,6 +5,7 @@ import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from app.documents.nodes import Node, request_digest
 from app.faults import Conflict, NotFound
 from app.schemas.base import Json
 from app.schemas.tasks import TaskPage, TaskSummary
@@ -12,10 +13,9 @@ from app.store import tasks
 from app.store.tasks import Item, Submission, Task
 from app.usecases.batches import BATCH, batch_csv, complete_batch
 from app.usecases.catalogue import Catalogue
-from app.usecases.document import Node, request_digest
+from app.usecases.common.contracts import Lookup, stored_contracts
+from app.usecases.common.work import Work
 from app.usecases.records import Runner
-from app.usecases.references import Lookup, stored_contracts
-from app.usecases.work import Work
 
 # Checks a request about one system, and fills in the stored system and contracts that it names.
 Completion = Callable[[Json, Lookup, Lookup], Json]

@@ -5,7 +5,7 @@ from pydantic import TypeAdapter
 
 from app.schemas.demand import Forecast
 from app.solvers.demand.fitting import fit_history
-from app.usecases.forecasts import read_demand
+from app.usecases.common.forecasts import read_demand
 
 PATH = "/v1/demand/fit"
 LUMPY = [0, 0, 4, 0, 0, 0, None, 0, 12, 0, 0, 0, 0, 3, 0, 0, 0, 0]

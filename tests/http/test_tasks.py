@@ -4,7 +4,7 @@ from pydantic import TypeAdapter
 from app.schemas.tasks import Task
 from app.store import keys
 from app.usecases.assembly.service_targets import EXAMPLE, SERVICE_TARGETS, complete_service_targets
-from app.usecases.work import run_here
+from app.usecases.common.work import run_here
 from tests.services import local_client
 from tests.tasks.samples import ENDLESS, result_in_one_process, simulation, store
 from tests.waiting import finished, until

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from app import limits
+from app.documents.strict import check_json
 from app.faults import InvalidInput
-from app.usecases.strict_json import check_json
 from tests.operations.tools import JSON, SYSTEM, eventually
 from tests.services import local_client
 

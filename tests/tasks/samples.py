@@ -3,8 +3,8 @@
 import json
 from functools import cache
 
+from app.usecases.common.work import run_here
 from app.usecases.simulations import SIMULATION, complete_simulation
-from app.usecases.work import run_here
 
 
 def store(mean=5, name=None, **location):

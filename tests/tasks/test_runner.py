@@ -7,7 +7,7 @@ import pytest
 from app.faults import invalid
 from app.tasks.runner import answer
 from app.usecases import batches
-from app.usecases.work import Work, run_here
+from app.usecases.common.work import Work, run_here
 from tests.tasks.samples import store
 
 

@@ -5,9 +5,9 @@ from scipy.stats import poisson
 
 from app.faults import InvalidInput
 from app.usecases.assembly.service_targets import EXAMPLE, SERVICE_TARGETS, complete_service_targets
+from app.usecases.common.work import run_here
 from app.usecases.decisions import decide, read_question
 from app.usecases.simulations import SIMULATION, complete_simulation
-from app.usecases.work import run_here
 from benchmarks.assembly_loop import drive
 from benchmarks.assembly_systems import BENCHMARK, DEFAULT, DISSERTATION, base_case, compare, system
 

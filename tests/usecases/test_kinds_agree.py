@@ -3,8 +3,8 @@
 import pytest
 
 from app.faults import InvalidInput
+from app.usecases.common.work import run_here
 from app.usecases.simulations import SIMULATION, complete_simulation
-from app.usecases.work import run_here
 
 STOCK = {"holding_cost": 1, "unit_cost": 2}
 CUSTOMERS = {"backorder_cost": 5, "demand": {"distribution": "poisson", "mean": 2}}

@@ -8,8 +8,8 @@ import pytest
 from app.faults import InvalidInput
 from app.schemas.state import State
 from app.schemas.system import Calendar
-from app.usecases.calendar import first_day, period_of
-from app.usecases.ledger import read_ledger, totals
+from app.usecases.common.calendar import first_day, period_of
+from app.usecases.common.ledger import read_ledger, totals
 
 WEEKS = Calendar(start="2027-01-04", period="week")
 

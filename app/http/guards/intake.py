@@ -10,9 +10,9 @@ from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app import limits
+from app.documents.strict import check_json
 from app.faults import Unavailable
 from app.http.guards.access import HEALTH_PATHS, route_path
-from app.usecases.strict_json import check_json
 
 # A body up to this size is checked on the event loop, and is let in however many large ones are held.
 _SMALL_BYTES = 64 * 1024

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter
 
+from app.documents.nodes import Node
 from app.http.answers import json_text
 from app.http.bodies import json_body
 from app.http.dependencies import Stored
@@ -11,9 +12,8 @@ from app.http.solving import Solve
 from app.samples import SAMPLES
 from app.schemas.base import Json
 from app.schemas.requests import Decision, DecisionRequest, Plan
+from app.usecases.common.contracts import Lookup, stored_contracts
 from app.usecases.decisions import answer_as_json, decide, plan
-from app.usecases.document import Node
-from app.usecases.references import Lookup, stored_contracts
 
 router = APIRouter(tags=["Decisions"])
 _EXAMPLES = {title: {"system": sample.SYSTEM, "state": sample.STATE} for title, sample in SAMPLES.items()}

@@ -4,13 +4,13 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter
 
+from app.documents.parsing import parse
 from app.http.bodies import json_body
 from app.http.solving import Solve
 from app.schemas.base import Json
 from app.schemas.history_fit import DemandFit, DemandFitRequest
 from app.schemas.history_jobs import JobTypes, JobTypesRequest
 from app.usecases import history_fit, history_jobs
-from app.usecases.parsing import parse
 
 router = APIRouter(tags=["Demand from history"])
 

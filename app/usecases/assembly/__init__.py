@@ -5,7 +5,7 @@ from app.usecases.assembly.checks import check, check_policy
 from app.usecases.assembly.decisions import decide
 from app.usecases.assembly.plans import plan
 from app.usecases.assembly.simulation import AssemblySimulation
-from app.usecases.kind import Kind
+from app.usecases.common.kind import Kind
 
 KIND = Kind(
     policy_type=AssemblyPolicy,

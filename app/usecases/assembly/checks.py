@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from app.documents.nodes import Node, duplicate_names, unknown_names
 from app.faults import Fault
-from app.usecases.checks import check_lot, check_min_max, check_own_levels, check_salvage
-from app.usecases.document import Node, duplicate_names, unknown_names
+from app.usecases.common.rules import check_lot, check_min_max, check_own_levels, check_salvage
 
 
 def check(system: Node, state: Node) -> Iterator[Fault]:

@@ -7,7 +7,7 @@ from app.usecases.assembly import notices
 from app.usecases.assembly.jobs import JobRows
 from app.usecases.assembly.model import read_model, read_policy, read_situation
 from app.usecases.assembly.orders import OrderRows
-from app.usecases.kind import Question
+from app.usecases.common.kind import Question
 
 
 def decide(question: Question[AssemblySystem, AssemblyPolicy]) -> AssemblyDecision:

@@ -9,8 +9,8 @@ from app.schemas.assembly import AssemblyPolicy, JobAllocation, WaitingJob
 from app.solvers.assembly.policy import Action
 from app.usecases.assembly.model import Exact, Model, tidy
 from app.usecases.assembly.orders import OrderRows
-from app.usecases.ledger import Ledger
-from app.usecases.wording import listed, number, periods
+from app.usecases.common.ledger import Ledger
+from app.usecases.common.wording import listed, number, periods
 
 # The first few open orders of a part nearly always settle when it comes, and a state may hold very many.
 _LINES = 50

@@ -15,8 +15,8 @@ from app.schemas.system import as_ladder
 from app.solvers.assembly.policy import Policy
 from app.solvers.assembly.shop import Job, Part, Shop
 from app.solvers.assembly.situation import Queue, Receipt, Situation
-from app.usecases.forecasts import read_demand
-from app.usecases.ledger import Ledger
+from app.usecases.common.forecasts import read_demand
+from app.usecases.common.ledger import Ledger
 
 # A part is counted in at most this many steps to its unit.
 MAX_SCALE = 10**6

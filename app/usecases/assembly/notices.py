@@ -9,7 +9,7 @@ from app.solvers.assembly.ordering import OwnRule
 from app.solvers.assembly.policy import Controller
 from app.solvers.assembly.situation import Situation
 from app.usecases.assembly.model import Model
-from app.usecases.wording import listed
+from app.usecases.common.wording import listed
 
 
 def about_policy(model: Model, policy: AssemblyPolicy, pointer: str) -> Iterator[Notice]:

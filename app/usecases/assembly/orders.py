@@ -9,8 +9,8 @@ from app.solvers.assembly.blocking import bottlenecks
 from app.solvers.assembly.policy import Action
 from app.solvers.assembly.situation import Situation
 from app.usecases.assembly.model import Model, tidy
-from app.usecases.ledger import Ledger, Line, totals
-from app.usecases.wording import number, periods
+from app.usecases.common.ledger import Ledger, Line, totals
+from app.usecases.common.wording import number, periods
 
 
 class OrderRows:

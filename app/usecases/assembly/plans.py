@@ -9,7 +9,7 @@ from app.solvers.assembly.schedule import repeats_from, schedule
 from app.solvers.books import half_width
 from app.usecases.assembly import notices
 from app.usecases.assembly.model import read_model, read_policy, read_situation
-from app.usecases.kind import Question
+from app.usecases.common.kind import Question
 
 
 def plan(question: Question[AssemblySystem, AssemblyPolicy]) -> AssemblyPlan:

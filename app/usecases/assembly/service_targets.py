@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from app.documents.nodes import Node, duplicate_names, unknown_names
+from app.documents.parsing import solver_refusals, try_parse
 from app.faults import Fault, raise_if_any
 from app.schemas.assembly import AssemblyPolicy
 from app.schemas.base import Json, Notice
@@ -11,12 +13,10 @@ from app.solvers.assembly.targets import Search, Target, Trial
 from app.solvers.books import half_width
 from app.usecases.assembly import notices
 from app.usecases.assembly.model import Model, read_model, read_policy
-from app.usecases.document import Node, duplicate_names, unknown_names
-from app.usecases.parsing import solver_refusals, try_parse
-from app.usecases.reading import read
-from app.usecases.references import Lookup, nothing_stored
+from app.usecases.common.contracts import Lookup, nothing_stored
+from app.usecases.common.request import read
+from app.usecases.common.work import Report, Work
 from app.usecases.simulations import find_system
-from app.usecases.work import Report, Work
 
 EXAMPLE: Json = {
     "system": {

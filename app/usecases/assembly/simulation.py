@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from app.documents.nodes import unknown_names
 from app.faults import raise_if_any
 from app.schemas.assembly import AssemblyPolicy, AssemblySystem
 from app.schemas.base import Notice
@@ -18,9 +19,8 @@ from app.solvers.books import Books, Service
 from app.solvers.errors import TooLarge
 from app.usecases.assembly import notices
 from app.usecases.assembly.model import read_model, read_policy, read_situation
-from app.usecases.document import unknown_names
-from app.usecases.kind import Experiment
-from app.usecases.runs import check_replay, read_run, replayed_names
+from app.usecases.common.kind import Experiment
+from app.usecases.common.runs import check_replay, read_run, replayed_names
 
 # Counted seconds for one replication of all the policies, and for the whole experiment.
 MAX_REPLICATION_SECONDS, MAX_SECONDS = 300, 4 * 3600

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from app import limits
+from app.documents.parsing import parse
 from app.faults import InvalidInput, invalid
 from app.imports.bills import Bills, flatten
 from app.quantities import exact, plain
@@ -13,10 +14,9 @@ from app.schemas.base import Json
 from app.schemas.history_jobs import JobTypesRequest
 from app.schemas.imports import HistoryRow
 from app.schemas.imports_request import TablesRequest
-from app.usecases.history_jobs import derive_job_types
+from app.usecases.demand.job_types import derive_job_types
 from app.usecases.imports.notes import Notes
 from app.usecases.imports.series import Window, demand_series
-from app.usecases.parsing import parse
 
 # Jobs are whole, so an item sold by the metre is counted in tenths or less until a period's demand is this many.
 _FEWEST_STEPS = 20

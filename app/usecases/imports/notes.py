@@ -3,7 +3,7 @@
 from functools import partial
 
 from app.schemas.base import Notice
-from app.usecases.wording import quoted
+from app.usecases.common.wording import quoted
 
 listed = partial(quoted, most=8)
 

@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 from datetime import date
 
+from app.documents.nodes import Node
+from app.documents.parsing import parse, try_parse
 from app.faults import Fault, InvalidInput, invalid, raise_if_any, suggestion
 from app.schemas.base import Json
 from app.schemas.imports_request import TablesRequest
 from app.schemas.requests import System
+from app.usecases.common.ledger import TABLES
 from app.usecases.decisions import read_question
-from app.usecases.document import Node
 from app.usecases.imports.notes import Notes
 from app.usecases.imports.state import build_state
 from app.usecases.imports.system import build_system
-from app.usecases.ledger import TABLES
-from app.usecases.parsing import parse, try_parse
 
 _FOR_ANY_SYSTEM = {"as_of", "system", "item", "locations", "period", *TABLES}
 _LOCATED = ("demand_history", *TABLES)

@@ -12,7 +12,7 @@ from app.quantities import exact
 from app.schemas.imports import HistoryRow
 from app.schemas.imports_request import Period, TablesRequest
 from app.schemas.system import Calendar
-from app.usecases.calendar import first_day, period_of
+from app.usecases.common.calendar import first_day, period_of
 from app.usecases.imports.notes import Notes
 
 # Items times periods, over all the histories in a system.

@@ -6,14 +6,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
+from app.documents.nodes import Node
 from app.faults import invalid, suggestion
 from app.quantities import exact, plain
 from app.schemas.base import Json
 from app.schemas.imports_request import TablesRequest
-from app.usecases.document import Node
+from app.usecases.common.ledger import TABLES
 from app.usecases.imports.jobs import Job
 from app.usecases.imports.notes import Notes, listed
-from app.usecases.ledger import TABLES
 
 
 def build_state(tables: TablesRequest, system: Node, jobs: Sequence[Job], notes: Notes) -> Json:

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from app.documents.nodes import Node, duplicate_names
+from app.documents.parsing import solver_refusals
 from app.faults import Fault
 from app.schemas.base import Notice
 from app.schemas.models.common import BudgetPoint
 from app.solvers.models.allocation import Allocation, Menu, least_loss, least_spend
-from app.usecases.document import Node, duplicate_names
+from app.usecases.common.wording import quoted
 from app.usecases.models.reading import one_of, search_stopped
-from app.usecases.parsing import solver_refusals
-from app.usecases.wording import quoted
 
 
 def has_budget(body: Node) -> bool:

@@ -5,6 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from app.documents.nodes import Node, duplicate_names
+from app.documents.parsing import solver_refusals
 from app.faults import Fault, raise_if_any
 from app.quantities import exact
 from app.schemas.base import Json, Notice
@@ -20,9 +22,7 @@ from app.schemas.models.eoq import (
 )
 from app.solvers.models.eoq import Eoq, Lot, on_hand_at_reorder, worst_cost_ratio
 from app.solvers.models.eoq_limits import SharedEoq, solve_shared
-from app.usecases.document import Node, duplicate_names
 from app.usecases.models.reading import clash, excludes, guarantee, is_set, needs, no_demand, one_of, read
-from app.usecases.parsing import solver_refusals
 
 _LIMITS = ("max_investment", "max_space", "max_orders")
 

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+from app.documents.nodes import Node
+from app.documents.parsing import solver_refusals
 from app.faults import Fault
 from app.schemas.base import Json, Notice
 from app.schemas.models.periodic_review import HorizonAnswer, HorizonRequest, PeriodLevels
@@ -11,10 +13,8 @@ from app.solvers.network.limits import Meter
 from app.solvers.network.model import Location, Network, Purchasing
 from app.solvers.network.planning import make_plan
 from app.solvers.network.policy import Policy
-from app.usecases.document import Node
 from app.usecases.models.reading import Spread, clash, guarantee, is_set, read, steady_demand
 from app.usecases.network.notices import about_method
-from app.usecases.parsing import solver_refusals
 
 
 def answer_horizon(document: Json) -> HorizonAnswer:

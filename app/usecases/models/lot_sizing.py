@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
+from app.documents.nodes import Node
+from app.documents.parsing import solver_refusals
 from app.faults import Fault
 from app.schemas.base import Json, Notice
 from app.schemas.models.lot_sizing import LotSizingAnswer, LotSizingRequest
 from app.solvers.models.lot_sizing import LotProblem, plan_lots, price_lots
-from app.usecases.document import Node
 from app.usecases.models.reading import excludes, guarantee, read
-from app.usecases.parsing import solver_refusals
 
 _METHOD_NAMES = {"exact": "wagelmans_van_hoesel_kolen"}
 

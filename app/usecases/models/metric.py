@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.documents.nodes import Node, duplicate_names
+from app.documents.parsing import solver_refusals
 from app.faults import Fault, invalid
 from app.schemas.base import Json, Notice
 from app.schemas.models.metric import BaseLevel, MetricAnswer, MetricRequest, PartCurvePoint, PartLevels, RepairablePart
 from app.solvers.models.allocation import Menu, check_choices, worth_stocking
 from app.solvers.models.metric import PartCurve, Repairable, Split, check_size, part_curve, split_stock
-from app.usecases.document import Node, duplicate_names
 from app.usecases.models.budgets import allocate, check_budget, curve_points, has_budget
 from app.usecases.models.reading import clash, guarantee, read
-from app.usecases.parsing import solver_refusals
 
 MAX_BASE_ROWS = 200_000
 MAX_ITEM_CURVE_POINTS = 200_000

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from app.documents.nodes import Node, duplicate_names, unknown_names
+from app.documents.parsing import solver_refusals
 from app.faults import Fault, invalid
 from app.schemas.base import Json, Notice
 from app.schemas.demand import HistoryDemand, NormalDemand
@@ -23,10 +25,8 @@ from app.solvers.demand import NegativeBinomial, Normal, Pmf, Poisson
 from app.solvers.models.continuous import Bell
 from app.solvers.models.newsvendor import Newsvendor, stock_continuously, stock_whole_units
 from app.solvers.models.pipeline import moments, over_periods
-from app.usecases.document import Node, duplicate_names, unknown_names
-from app.usecases.forecasts import read_demand
+from app.usecases.common.forecasts import read_demand
 from app.usecases.models.reading import Spread, excludes, guarantee, needs, one_of, read, search_stopped
-from app.usecases.parsing import solver_refusals
 
 Season = NewsvendorRequest | NewsvendorItem
 

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.documents.nodes import Node
+from app.documents.parsing import solver_refusals
 from app.faults import Fault, invalid
 from app.schemas.base import Json, Notice
 from app.schemas.models.one_for_one import FleetAvailability, OneForOneAnswer, OneForOneRequest, Spare, SpareLevel
 from app.solvers.models.allocation import Menu, check_choices, worth_stocking
 from app.solvers.models.one_for_one import Service, fleet_availability, service, wait_beyond
 from app.solvers.models.pipeline import Pipeline, build_pipeline, exceeds
-from app.usecases.document import Node
+from app.usecases.common.wording import quoted
 from app.usecases.models.budgets import allocate, check_budget, curve_points, has_budget
 from app.usecases.models.reading import (
     Spread,
@@ -24,8 +26,6 @@ from app.usecases.models.reading import (
     read,
     steady_demand,
 )
-from app.usecases.parsing import solver_refusals
-from app.usecases.wording import quoted
 
 
 @dataclass(frozen=True)

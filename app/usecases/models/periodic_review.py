@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from app.documents.nodes import Node
+from app.documents.parsing import solver_refusals
 from app.faults import Fault
 from app.schemas.base import Json, Notice
 from app.schemas.demand import Chances
@@ -25,10 +27,8 @@ from app.solvers.models.capacity import shortfall
 from app.solvers.models.continuous import Bell
 from app.solvers.models.min_max import best_min_max, visits, wagner_levels
 from app.solvers.models.pipeline import moments
-from app.usecases.document import Node
 from app.usecases.models.horizon import answer_horizon
 from app.usecases.models.reading import Spread, chances, clash, guarantee, is_set, needs, no_demand, read, steady_demand
-from app.usecases.parsing import solver_refusals
 
 
 def answer_periodic_review(document: Json) -> PeriodicReviewAnswer | HorizonAnswer | BalancingAnswer:

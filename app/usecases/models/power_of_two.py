@@ -5,13 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from app.documents.nodes import Node, duplicate_names, unknown_names
 from app.faults import Fault
 from app.schemas.base import Json, Notice
 from app.schemas.models.power_of_two import IntervalLocation, OrderInterval, PowerOfTwoAnswer, PowerOfTwoRequest
 from app.solvers.models.power_of_two import Rhythm, Site, echelon_holding_costs, echelon_rates, plan_joint, plan_sites
-from app.usecases.document import Node, duplicate_names, unknown_names
+from app.usecases.common.wording import quoted
 from app.usecases.models.reading import excludes, guarantee, needs, no_demand, one_of, read
-from app.usecases.wording import quoted
 
 
 def answer_power_of_two(document: Json) -> PowerOfTwoAnswer:

@@ -3,15 +3,15 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Literal
 
+from app.documents.nodes import Node
+from app.documents.parsing import Model, try_parse
 from app.faults import Fault, invalid, pointer_to, raise_if_any
 from app.schemas.base import Json, Notice
 from app.schemas.demand import Chances, Forecast
 from app.solvers.demand import Discrete, Distribution, NegativeBinomial, Pmf
 from app.solvers.errors import TooLarge
-from app.usecases.document import Node
-from app.usecases.forecasts import read_demand
-from app.usecases.parsing import Model, try_parse
-from app.usecases.wording import quoted
+from app.usecases.common.forecasts import read_demand
+from app.usecases.common.wording import quoted
 
 # Over all items of a request: the quantities that their demand distributions spread over.
 MAX_SPREAD = 20_000_000

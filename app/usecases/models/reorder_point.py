@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.documents.nodes import Node, duplicate_names
+from app.documents.parsing import solver_refusals
 from app.faults import Fault, invalid, raise_if_any
 from app.schemas.base import Json, Notice
 from app.schemas.models.eoq import LimitUse
@@ -24,7 +26,7 @@ from app.solvers.models.continuous import Bell, Laplace
 from app.solvers.models.pipeline import build_pipeline, moments
 from app.solvers.models.reorder import Policy, Terms
 from app.solvers.models.reorder_items import Catalogue, share_limit
-from app.usecases.document import Node, duplicate_names
+from app.usecases.common.wording import quoted
 from app.usecases.models.reading import (
     Spread,
     chances,
@@ -39,8 +41,6 @@ from app.usecases.models.reading import (
     read,
     steady_demand,
 )
-from app.usecases.parsing import solver_refusals
-from app.usecases.wording import quoted
 
 _TARGETS = ("min_fill_rate", "max_stockout_probability")
 _COSTS = ("backorder_cost", "shortage_cost")

@@ -1,7 +1,7 @@
 """Translates between the JSON of `network` systems and their solver."""
 
 from app.schemas.network import NetworkPolicy
-from app.usecases.kind import Kind
+from app.usecases.common.kind import Kind
 from app.usecases.network.checks import check, check_policy
 from app.usecases.network.decisions import decide
 from app.usecases.network.plans import plan

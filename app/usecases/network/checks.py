@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from app.documents.nodes import Node, duplicate_names, unknown_names
 from app.faults import Fault
 from app.quantities import exact, plain
-from app.usecases.checks import check_lot, check_min_max, check_own_levels, check_salvage
-from app.usecases.document import Node, duplicate_names, unknown_names
-from app.usecases.forecasts import check_regimes
-from app.usecases.ledger import TABLES
-from app.usecases.wording import quoted
+from app.usecases.common.forecasts import check_regimes
+from app.usecases.common.ledger import TABLES
+from app.usecases.common.rules import check_lot, check_min_max, check_own_levels, check_salvage
+from app.usecases.common.wording import quoted
 
 _UNSUPPORTED = "unsupported_combination"
 

@@ -10,8 +10,8 @@ from app.schemas.network import NetworkDecision, NetworkOrder, NetworkPolicy, Ne
 from app.solvers.network.limits import Meter
 from app.solvers.network.model import DUST, Location, Network
 from app.solvers.network.planning import Choice, choose_policy, first_moves
-from app.usecases.kind import Question
-from app.usecases.ledger import Line, totals
+from app.usecases.common.kind import Question
+from app.usecases.common.ledger import Line, totals
 from app.usecases.network.notices import about_method
 from app.usecases.network.reading import by_location, read_networks, read_orderings
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from app.quantities import plain
 from app.schemas.base import Notice
 from app.solvers.network.planning import Choice
-from app.usecases.wording import number
+from app.usecases.common.wording import number
 
 
 def about_method(choice: Choice) -> Iterator[Notice]:

@@ -12,8 +12,8 @@ from app.solvers.network.estimate import STANDARD_ERROR
 from app.solvers.network.model import Network, Timeline
 from app.solvers.network.planning import Plan, make_plan
 from app.solvers.network.policy import Policy
-from app.usecases.forecasts import regime_names
-from app.usecases.kind import Question
+from app.usecases.common.forecasts import regime_names
+from app.usecases.common.kind import Question
 from app.usecases.network.notices import about_method
 from app.usecases.network.reading import read_networks, read_orderings
 

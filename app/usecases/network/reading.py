@@ -13,8 +13,8 @@ from app.solvers.demand import Demand
 from app.solvers.network.flows import moments
 from app.solvers.network.model import Location, Network, Purchasing, Rows
 from app.solvers.network.planning import Ordering, OwnLevels
-from app.usecases.forecasts import read_regime_demand, read_transitions, regime_number
-from app.usecases.ledger import Ledger, Line
+from app.usecases.common.forecasts import read_regime_demand, read_transitions, regime_number
+from app.usecases.common.ledger import Ledger, Line
 
 
 def by_location(lines: Iterable[Line]) -> dict[str, list[Line]]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
+from app.documents.nodes import unknown_names
 from app.faults import Fault, raise_if_any
 from app.schemas.network import NetworkPolicy, NetworkSystem
 from app.schemas.simulation import Bound
@@ -16,11 +17,10 @@ from app.solvers.network.model import Timeline
 from app.solvers.network.planning import choose_policy, lower_bound
 from app.solvers.network.policy import Policy
 from app.solvers.network.simulator import block_size, run_seconds, simulate
-from app.usecases.document import unknown_names
-from app.usecases.kind import Experiment
+from app.usecases.common.kind import Experiment
+from app.usecases.common.runs import check_replay, read_run, replayed_names
 from app.usecases.network.notices import about_method
 from app.usecases.network.reading import read_networks, read_orderings
-from app.usecases.runs import check_replay, read_run, replayed_names
 
 
 class NetworkSimulation:

@@ -1,7 +1,7 @@
 """Translates between the JSON of `shipping` systems and their solver."""
 
 from app.schemas.shipping import ShippingPolicy
-from app.usecases.kind import Kind
+from app.usecases.common.kind import Kind
 from app.usecases.shipping.checks import check_lane, check_policy
 from app.usecases.shipping.decisions import decide
 from app.usecases.shipping.plans import plan

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
+from app.documents.nodes import Node, duplicate_names, unknown_names
 from app.faults import Fault
 from app.schemas.logistics import SPOT
-from app.usecases.checks import check_own_levels, check_salvage
-from app.usecases.document import Node, duplicate_names, unknown_names
-from app.usecases.forecasts import check_regimes, unknown_regimes
+from app.usecases.common.forecasts import check_regimes, unknown_regimes
+from app.usecases.common.rules import check_own_levels, check_salvage
 
 
 def check_lane(system: Node, state: Node) -> Iterator[Fault]:

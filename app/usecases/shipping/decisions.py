@@ -13,8 +13,8 @@ from app.schemas.shipping import LaneStock, Shipment, ShippingDecision, Shipping
 from app.solvers.shipping.model import Start
 from app.solvers.shipping.optimum import Need, solve
 from app.solvers.shipping.rules import LevelRule, Rule, States
-from app.usecases.kind import Question
-from app.usecases.ledger import Ledger
+from app.usecases.common.kind import Question
+from app.usecases.common.ledger import Ledger
 from app.usecases.shipping.reasons import Narrator, Turn
 from app.usecases.shipping.translate import read_timeline, simple_rule, source_names, stock_totals
 

@@ -4,17 +4,17 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
+from app.documents.nodes import Node, unknown_names
+from app.documents.parsing import try_parse
 from app.faults import Fault, raise_if_any
 from app.schemas.base import Json, Wire
 from app.schemas.logistics import ContractOrId, LogisticsContract
 from app.schemas.offers import BreakEvenRequest, CompareRequest, SearchRequest
 from app.schemas.shipping import ShippingSystem
 from app.schemas.state import State
-from app.usecases.document import Node, unknown_names
-from app.usecases.ledger import Ledger, read_ledger
-from app.usecases.parsing import try_parse
-from app.usecases.reading import read
-from app.usecases.references import Lookup, fill_contracts
+from app.usecases.common.contracts import Lookup, fill_contracts
+from app.usecases.common.ledger import Ledger, read_ledger
+from app.usecases.common.request import read
 from app.usecases.shipping.checks import check_available, check_contract
 from app.usecases.simulations import find_system
 

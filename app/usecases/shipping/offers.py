@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from app.documents.parsing import solver_refusals
 from app.faults import invalid
 from app.limits import MAX_DEMAND
 from app.schemas.base import Notice
@@ -26,11 +27,10 @@ from app.solvers.shipping.offers import costs_by_capacity, least_cost, reserved_
 from app.solvers.shipping.optimum import Need, Optimum, solve
 from app.solvers.shipping.timeline import Timeline, lay_out
 from app.solvers.shipping.usage import expected_capacity, expected_use
-from app.usecases.parsing import solver_refusals
+from app.usecases.common.wording import money
 from app.usecases.shipping.menus import Menu
 from app.usecases.shipping.plans import lane_cost
 from app.usecases.shipping.translate import read_agreement, read_lane, read_start, source_names
-from app.usecases.wording import money
 
 _DEFAULT_STEPS = 30
 # Costs this close, relative to their size, are equal as far as the solver can tell.

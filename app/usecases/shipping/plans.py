@@ -15,8 +15,8 @@ from app.solvers.shipping.optimum import Need, Optimum, solve
 from app.solvers.shipping.rules import ALWAYS, LevelRule, Rule
 from app.solvers.shipping.simulate import simulate
 from app.solvers.shipping.timeline import Timeline
-from app.usecases.forecasts import regime_names
-from app.usecases.kind import Question
+from app.usecases.common.forecasts import regime_names
+from app.usecases.common.kind import Question
 from app.usecases.shipping.translate import read_timeline, simple_rule, source_names
 
 MAX_LEVEL_ROWS = 200_000

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from app.quantities import plain
 from app.solvers.shipping.model import Agreement, Lane, Start
-from app.usecases.wording import money
+from app.usecases.common.wording import money
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ from app.solvers.shipping.optimum import Need, Optimum, first_window, solve
 from app.solvers.shipping.rules import Rule
 from app.solvers.shipping.simulate import STREAM, simulate
 from app.solvers.shipping.timeline import Timeline
-from app.usecases.kind import Experiment
-from app.usecases.runs import check_replay, read_run, replayed_names
+from app.usecases.common.kind import Experiment
+from app.usecases.common.runs import check_replay, read_run, replayed_names
 from app.usecases.shipping.plans import unseen_levels
 from app.usecases.shipping.translate import read_timeline, simple_rule
 

@@ -15,8 +15,8 @@ from app.schemas.shipping import RateByRegime, ShippingPolicy, ShippingSystem
 from app.solvers.shipping.model import Agreement, Lane, Start, Tier
 from app.solvers.shipping.rules import NEVER, LevelRule, given_levels, myopic
 from app.solvers.shipping.timeline import Timeline, lay_out
-from app.usecases.forecasts import read_regime_demand, read_transitions, regime_names, regime_number
-from app.usecases.ledger import Ledger, totals
+from app.usecases.common.forecasts import read_regime_demand, read_transitions, regime_names, regime_number
+from app.usecases.common.ledger import Ledger, totals
 
 MAX_COST_RATIO = 10**8
 

@@ -4,8 +4,8 @@ import itertools
 import random
 
 from app.usecases import decisions
+from app.usecases.common.work import run_here
 from app.usecases.simulations import SIMULATION, complete_simulation
-from app.usecases.work import run_here
 
 
 def plan(body):

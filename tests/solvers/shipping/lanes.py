@@ -2,9 +2,9 @@
 
 import random
 
+from app.usecases.common.work import run_here
 from app.usecases.decisions import decide, plan, read_question
 from app.usecases.simulations import SIMULATION, complete_simulation
-from app.usecases.work import run_here
 
 
 def plan_for(system, state=None, **more):

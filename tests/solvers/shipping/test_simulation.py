@@ -3,7 +3,7 @@
 import pytest
 
 from app.faults import InvalidInput
-from app.usecases.references import nothing_stored
+from app.usecases.common.contracts import nothing_stored
 from app.usecases.shipping.menus import read_comparison
 from app.usecases.shipping.offers import compare
 from tests.solvers.shipping.lanes import contract, plan_for, random_lane, simulation_for

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, Literal, Protocol, TypeVar
 
+from app.documents.nodes import Node
 from app.faults import Fault
 from app.schemas.answers import DecisionBase, PlanBase
 from app.schemas.base import Notice, Wire
 from app.schemas.simulation import Bound
 from app.solvers.books import Books
-from app.usecases.document import Node
-from app.usecases.ledger import Ledger
+from app.usecases.common.ledger import Ledger
 
 SystemT = TypeVar("SystemT")
 PolicyT = TypeVar("PolicyT")

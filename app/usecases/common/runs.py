@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from app.documents.nodes import Node
 from app.faults import Fault, invalid, pointer_to
 from app.schemas.base import Notice
 from app.solvers.books import Run
-from app.usecases.document import Node
-from app.usecases.kind import Experiment
+from app.usecases.common.kind import Experiment
 
 
 def read_run(experiment: Experiment[Any, Any], last_period: int | None, warnings: list[Notice]) -> Run:

@@ -4,15 +4,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from app.documents.nodes import Node
+from app.documents.parsing import try_parse
 from app.faults import Fault, raise_if_any
 from app.schemas.requests import System
 from app.schemas.state import State
 from app.usecases import assembly, network, shipping
-from app.usecases.document import Node
-from app.usecases.kind import Kind
-from app.usecases.ledger import TABLES, Ledger, check_dates, read_ledger
-from app.usecases.parsing import try_parse
-from app.usecases.references import Lookup, fill_contracts
+from app.usecases.common.contracts import Lookup, fill_contracts
+from app.usecases.common.kind import Kind
+from app.usecases.common.ledger import TABLES, Ledger, check_dates, read_ledger
 
 KINDS: dict[str, Kind] = {"assembly": assembly.KIND, "network": network.KIND, "shipping": shipping.KIND}
 

@@ -7,13 +7,13 @@ from datetime import date
 from fractions import Fraction
 
 from app import limits
+from app.documents.nodes import Node
 from app.faults import Fault, invalid, raise_if_any
 from app.quantities import exact, plain
 from app.schemas.base import Notice
 from app.schemas.state import AgingRow, OnOrder, State, StateRow
 from app.schemas.system import Calendar
-from app.usecases.calendar import first_day, period_of
-from app.usecases.document import Node
+from app.usecases.common.calendar import first_day, period_of
 
 TABLES = ("on_hand", "on_order", "backorders")
 

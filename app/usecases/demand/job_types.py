@@ -9,14 +9,14 @@ from datetime import date
 from fractions import Fraction
 from functools import partial
 
+from app.documents.parsing import solver_refusals
 from app.faults import invalid
 from app.quantities import exact
 from app.schemas.base import Notice
 from app.schemas.demand import PoissonDemand
 from app.schemas.history_jobs import DerivedJob, JobTypes, JobTypesRequest, PartMoved, UsageRow
 from app.solvers.demand.job_types import Grouping, JobType, group_kits
-from app.usecases.parsing import solver_refusals
-from app.usecases.wording import quoted
+from app.usecases.common.wording import quoted
 
 # A part whose usage changes by more than this share is named in a warning.
 _NOTABLE_CHANGE = Fraction(1, 10)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from app.documents.nodes import Node, unknown_names
 from app.faults import Fault, pointer_to
 from app.schemas.base import Notice
 from app.schemas.demand import (
@@ -19,7 +20,6 @@ from app.schemas.system import Regimes
 from app.solvers.arrays import Floats
 from app.solvers.demand import Demand, Discrete, Distribution, NegativeBinomial, Normal, Poisson
 from app.solvers.demand.fitting import fit_history
-from app.usecases.document import Node, unknown_names
 
 
 def read_demand(forecast: Forecast, horizon: int | None, pointer: str, warnings: list[Notice]) -> Demand:

@@ -8,10 +8,10 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
+from app.documents.nodes import Node
 from app.faults import Fault, InvalidInput, invalid, pointer_to, suggestion
 from app.schemas.base import Json
 from app.solvers.errors import Unsolvable
-from app.usecases.document import Node
 
 Model = TypeVar("Model", bound=BaseModel)
 

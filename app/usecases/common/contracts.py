@@ -4,9 +4,9 @@ import copy
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from app.documents.nodes import Node
 from app.faults import Fault
 from app.schemas.base import Json
-from app.usecases.document import Node
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from app.quantities import plain, without_dust
-from app.usecases.ledger import Ledger
+from app.usecases.common.ledger import Ledger
 
 _NAMED = 5
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from app.documents.nodes import Node
 from app.faults import Fault
-from app.usecases.document import Node
 
 _SMALLEST_LOT = 1e-6
 

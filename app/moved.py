@@ -1,0 +1,35 @@
+"""Keeps the module names of earlier releases importable, without a file for each."""
+
+import importlib
+import sys
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+MOVED = {
+    "app.usecases.calendar": "app.usecases.common.calendar",
+    "app.usecases.checks": "app.usecases.common.rules",
+    "app.usecases.document": "app.documents.nodes",
+    "app.usecases.forecasts": "app.usecases.common.forecasts",
+    "app.usecases.history_fit": "app.usecases.demand.fit",
+    "app.usecases.history_jobs": "app.usecases.demand.job_types",
+    "app.usecases.kind": "app.usecases.common.kind",
+    "app.usecases.ledger": "app.usecases.common.ledger",
+    "app.usecases.parsing": "app.documents.parsing",
+    "app.usecases.reading": "app.usecases.common.request",
+    "app.usecases.references": "app.usecases.common.contracts",
+    "app.usecases.runs": "app.usecases.common.runs",
+    "app.usecases.strict_json": "app.documents.strict",
+    "app.usecases.wording": "app.usecases.common.wording",
+    "app.usecases.work": "app.usecases.common.work",
+}
+
+
+class Forwarder(MetaPathFinder, Loader):
+    """An old name gives the very module that has the new one."""
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in MOVED else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = importlib.import_module(MOVED[module.__name__])
