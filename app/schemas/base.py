@@ -26,7 +26,9 @@ Json = Any
 class Wire(BaseModel):
     """Unknown fields are errors, and a field's docstring is its description in the API reference."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, serialize_by_alias=True
+    )
 
 
 def omitted() -> Any:
@@ -84,6 +86,8 @@ Amount = Annotated[float, *_AS_NUMBER]
 Units = Annotated[int, *whole(0, limits.MAX_DEMAND)]
 PeriodNumber = Annotated[int, *whole(1, limits.MAX_PERIOD)]
 LeadTime = Annotated[int, *whole(0, limits.MAX_LEAD_TIME)]
+Need = Annotated[float, Field(strict=True, ge=1e-6, le=1e9)]
+Kit = Annotated[dict[Name, Need], Field(max_length=limits.MAX_ITEMS)]
 Seed = Annotated[int, *whole(0, 2**53)]
 
 

@@ -1,11 +1,11 @@
 """Requests for a decision or a plan, over all kinds of system."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from app.schemas.assembly import AssemblyDecision, AssemblyPlan, AssemblyPolicy, AssemblySystem
-from app.schemas.base import Json, Seed, Wire, deferred
+from app.schemas.base import Json, Seed, Wire, deferred, omitted
 from app.schemas.contract import ServiceContract
 from app.schemas.logistics import LogisticsContract
 from app.schemas.network import NetworkDecision, NetworkPlan, NetworkPolicy, NetworkSystem
@@ -28,6 +28,8 @@ class StateRequest(Wire):
     """How to decide; its fields depend on the system's kind. Left out: the best that the service has."""
     seed: Seed = 0
     """Fixes any sampling."""
+    include: Annotated[list[Literal["projection"]], Field(max_length=10)] | None = omitted()
+    """What to add to an `assembly` decision: `projection` gives each part's stock over its lead time."""
 
 
 class DecisionRequest(StateRequest):

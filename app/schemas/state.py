@@ -1,13 +1,16 @@
 """What the ERP sees now. The rows are the same for every kind of system."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from app import limits
-from app.schemas.base import Day, Flag, Name, PeriodNumber, Quantity, SignedQuantity, Wire, omitted, whole
+from app.schemas.base import Day, Flag, Kit, Name, PeriodNumber, Quantity, SignedQuantity, Wire, omitted, whole
+from app.schemas.system import OwnBackorderCost
 
 Age = Annotated[int, *whole(0, limits.MAX_PERIOD)]
+Ahead = Annotated[int, *whole(-limits.MAX_PERIOD, limits.MAX_PERIOD)]
+Issued = Annotated[dict[Name, Quantity], Field(max_length=limits.MAX_ITEMS)]
 _ROWS = Field(max_length=limits.MAX_STATE_ROWS)
 
 
@@ -32,6 +35,10 @@ class OnHand(AgingRow):
 
     quantity: SignedQuantity
     """Units in stock. A negative total is a shortfall that new stock fills first."""
+    expires_in: Ahead | None = omitted()
+    """In an `assembly` system: the last period in which this lot can be used, 0 being this one."""
+    expires_on: Day | None = omitted()
+    """The last day of use, in place of `expires_in`. Needs the system's `calendar`."""
 
 
 class OnOrder(StateRow):
@@ -39,17 +46,45 @@ class OnOrder(StateRow):
 
     quantity: Quantity
     """Units still to arrive."""
-    due_in: Annotated[int, *whole(-limits.MAX_PERIOD, limits.MAX_PERIOD)] | None = omitted()
+    due_in: Ahead | None = omitted()
     """Periods until it arrives: 1 is the start of the next. 0 or less is overdue, and counts as 1."""
     due_date: Day | None = omitted()
     """The date it is due, in place of `due_in`. Needs the system's `calendar`."""
+    started: Flag | None = omitted()
+    """For a made part: false if the build's components are still to be issued. Left out, it is started."""
+    issued: Issued | None = omitted()
+    """For a build that is not started: the components that have already left stock for it, in total."""
+    source: Literal["purchase", "repair"] | None = omitted()
+    """In an `assembly` system: `repair` for worn units that are being repaired."""
+    supplier: Name | None = omitted()
+    """In an `assembly` system: who it was ordered from, if not the part's own supplier."""
 
 
-class Backorder(AgingRow):
+class JobTerms(Wire):
+    needs: Kit | None = omitted()
+    """In an `assembly` system: the kit of one of these jobs, in place of its type's. They count as inspected."""
+    issued: Issued | None = omitted()
+    """In an `assembly` system: what has already left stock for these jobs, in total."""
+    backorder_cost: OwnBackorderCost | None = omitted()
+    """In an `assembly` system: the cost of one of these jobs waiting one period, in place of its type's."""
+
+
+class Backorder(JobTerms, AgingRow):
     """A job or customer order that is waiting."""
 
     quantity: Quantity
     """Jobs or units still owed."""
+
+
+class Booked(JobTerms, StateRow):
+    """Jobs that are known ahead. They cost nothing, and are not completed, until they are due."""
+
+    quantity: Quantity
+    """How many jobs."""
+    due_in: Ahead | None = omitted()
+    """Periods until their parts are needed. With 0 or less they are waiting, and that many periods old."""
+    due_date: Day | None = omitted()
+    """The date their parts are needed, in place of `due_in`. Needs the system's `calendar`."""
 
 
 class State(Wire):
@@ -65,6 +100,8 @@ class State(Wire):
     """Supply that is on its way, drafts and requisitions included."""
     backorders: Annotated[list[Backorder], _ROWS] = Field(default_factory=list)
     """Demand that is waiting."""
+    booked: Annotated[list[Booked], _ROWS] = Field(default_factory=list, exclude_if=lambda rows: not rows)
+    """In an `assembly` system: the order book."""
     regime: Name | None = omitted()
     """The current regime, if the system has `regimes`; the first if left out."""
     available: Annotated[dict[Name, Quantity], Field(max_length=limits.MAX_ITEMS)] | None = omitted()

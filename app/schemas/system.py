@@ -35,6 +35,11 @@ BackorderCost = Annotated[
     Annotated[Cost, Tag("<number>")] | Annotated[Ladder, Tag("<list>")] | Annotated[ContractReference, Tag("<object>")],
     by_json_type('a number, a list of costs by age, or {"contract": id}'),
 ]
+OwnBackorderCost = Annotated[
+    Annotated[Cost, Tag("<number>")] | Annotated[Ladder, Tag("<list>")],
+    by_json_type("a number, or a list of costs by age"),
+]
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
 
 def as_ladder(cost: float | list[float] | ContractReference) -> tuple[float, ...]:
@@ -51,6 +56,10 @@ class Calendar(Wire):
     """The first day of period 1."""
     period: Literal["day", "week", "month"]
     """The length of a period."""
+    working_days: Annotated[list[Weekday], Field(min_length=1, max_length=7)] | None = omitted()
+    """The days of the week on which you work. A `day` period is then a working day."""
+    holidays: Annotated[list[Day], Field(max_length=limits.MAX_HOLIDAYS)] | None = omitted()
+    """Other days on which you are closed. No due date falls on a closed day."""
 
 
 class Regimes(Wire):

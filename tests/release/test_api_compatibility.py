@@ -10,11 +10,14 @@ from app.main import app
 from tests.release.narrowing import losses
 
 RELEASES = sorted(Path(__file__).parent.glob("v*/openapi.json"))
+# A stored system comes back as it was sent. Only one with `may_need`, which 0.1.0 refuses, can leave `needs` out.
+ECHOED = ".system.jobs[].needs may now be missing"
 
 
 @pytest.mark.parametrize("released", RELEASES, ids=lambda path: path.parent.name)
 def test_nothing_released_is_lost_or_narrowed(released):
-    assert losses(json.loads(released.read_text()), app.openapi()) == []
+    found = losses(json.loads(released.read_text()), app.openapi())
+    assert [loss for loss in found if not loss.endswith(ECHOED)] == []
 
 
 def changed(change):

@@ -10,7 +10,7 @@ from app.http.solving import Solve
 from app.schemas.base import Json
 from app.schemas.history_fit import DemandFit, DemandFitRequest
 from app.schemas.history_jobs import JobTypes, JobTypesRequest
-from app.usecases import history_fit, history_jobs
+from app.usecases.demand import fit, job_types
 
 router = APIRouter(tags=["Demand from history"])
 
@@ -42,7 +42,7 @@ def fit_demand(body: Annotated[Json, *json_body(DemandFitRequest, _HISTORIES)]) 
 
     `forecast` can be used as the `demand` of any system, where it gives the same answers as the history itself.
     """
-    return history_fit.fit_demand(parse(DemandFitRequest, body))
+    return fit.fit_demand(parse(DemandFitRequest, body))
 
 
 @router.post("/v1/demand/job-types", response_model=JobTypes)
@@ -55,4 +55,4 @@ def derive_job_types(
     Work orders that used the same kit are one type. Rare kits are folded into the nearest type, and the answer says
     how much usage that moved.
     """
-    return solve(history_jobs.derive_job_types, parse(JobTypesRequest, body))
+    return solve(job_types.derive_job_types, parse(JobTypesRequest, body))

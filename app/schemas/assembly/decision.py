@@ -1,0 +1,251 @@
+"""A decision for an `assembly` system."""
+
+from datetime import date
+from typing import Literal
+
+from pydantic import Field
+
+from app.schemas.answers import DecisionBase
+from app.schemas.assembly.policy import AssemblyPolicy
+from app.schemas.base import Amount, Wire, omitted
+
+
+class PartRow(Wire):
+    item: str
+    """The part."""
+    name: str | None = omitted()
+    """Its description, if the system gives one."""
+    unit: str | None = omitted()
+    """Its stock unit, if the system gives one."""
+
+
+class JobRow(Wire):
+    item: str
+    """The job type."""
+    name: str | None = omitted()
+    """Its description, if the system gives one."""
+    quantity: int
+    """How many jobs."""
+    reference: str | None = omitted()
+    """The work order, if the state named one."""
+
+
+class ActionRow(PartRow):
+    line: str | None = omitted()
+    """Names this row within the decision, for its review."""
+    urgency: float | None = omitted()
+    """The expected cost of not acting on this row until next period."""
+
+
+class JobAllocation(JobRow):
+    """Jobs to complete now."""
+
+
+class PartOrder(ActionRow):
+    """A purchase to place now."""
+
+    quantity: Amount
+    """How much to buy."""
+    due_in: int
+    """Periods until it arrives."""
+    due_date: date | None = omitted()
+    """The day it is needed, if the system has a calendar."""
+    position: Amount
+    """On hand, plus what is due within the lead time, less what waiting jobs need; before this order."""
+    order_up_to: Amount
+    """The position aimed at. A minimum or a pack size can leave the order above or below it."""
+    reason: str
+    """Why this quantity, in a sentence."""
+    supplier: str | None = omitted()
+    """Who to buy from, if the system says."""
+    unit_cost: float | None = omitted()
+    """The price of one stock unit on this line."""
+    value: float | None = omitted()
+    """The quantity at that price."""
+    purchase_quantity: int | None = omitted()
+    """The quantity in whole purchase units, if the part has one."""
+    purchase_unit: str | None = omitted()
+    """The name of that unit."""
+
+
+class Build(ActionRow):
+    """A build to start now. Its components are there."""
+
+    quantity: Amount
+    """How many to start, losses included."""
+    due_in: int
+    """Periods until they are finished."""
+    due_date: date | None = omitted()
+    """The day they are needed, if the system has a calendar."""
+    reference: str | None = omitted()
+    """The production order, if the state has one for it that is not started."""
+    reason: str
+    """Why this quantity, in a sentence."""
+
+
+class Change(ActionRow):
+    """Advice on an open order. The decision's orders do not assume that it is taken."""
+
+    reference: str | None = omitted()
+    """The open order, if the state named it."""
+    action: Literal["expedite", "defer", "cancel"]
+    """Bring it forward, put it back, or cancel some of it."""
+    quantity: Amount
+    """How much of the line this concerns."""
+    due_in: int
+    """When that quantity is needed; for `cancel`, when the line is due."""
+    due_date: date | None = omitted()
+    """The same as a date, if the system has a calendar."""
+    supplier: str | None = omitted()
+    """Who to ask, if known."""
+    value: float
+    """The quantity at the part's price."""
+    reason: str
+    """Why, in a sentence."""
+
+
+class WaitingJob(JobRow):
+    """Jobs that are due and are not completed now."""
+
+    missing: dict[str, Amount]
+    """How much of each part these jobs lack, once the waiting jobs ahead of them have theirs. Empty if the parts
+    are there but held back."""
+    reason: str
+    """Which parts they lack, or for what their parts are held."""
+
+
+class Ready(Wire):
+    ready_in: int | None
+    """The first period, counted from now, in which the kit is there. Null if it never will be."""
+    ready_date: date | None = omitted()
+    """The same as a date, if the system has a calendar."""
+    blocked_by: str | None = omitted()
+    """The part that makes it late, at the lowest level of the bill. Left out if it is on time."""
+    blocked_via: list[str] | None = omitted()
+    """The made parts between the job and `blocked_by`, from the top down."""
+
+
+class JobPromise(Ready, JobRow):
+    """When waiting or booked jobs can have their kit."""
+
+    due_in: int
+    """Periods until they are due; 0 or less if they are waiting."""
+    due_date: date | None = omitted()
+    """The same as a date, if the system has a calendar."""
+    late_cost: float | None = omitted()
+    """The backorder cost from now until they are ready. Left out if they are on time, or never ready."""
+
+
+class Substitution(PartRow):
+    """Stock that is used now for kits that name another part."""
+
+    instead_of: str
+    """The part that the kits name."""
+    quantity: Amount
+    """How much."""
+
+
+class PurchaseOrder(Wire):
+    """This decision's orders from one supplier."""
+
+    supplier: str | None
+    """The supplier; null for the parts that name none."""
+    name: str | None = omitted()
+    """The supplier's name, if the system gives one."""
+    value: float
+    """The value of the lines."""
+    lines: int
+    """How many rows of `orders` it has."""
+
+
+class PartStock(PartRow):
+    """Where a part stood when the decision was made."""
+
+    on_hand: Amount
+    """Stock as posted, before any job is completed."""
+    on_order: Amount
+    """All open supply, however far off."""
+    owed: Amount
+    """What the posted jobs need."""
+    position: Amount
+    """On hand, plus what is due within the lead time, less what is owed; before ordering."""
+    order_up_to: Amount
+    """The position that the policy aims at in this period."""
+    excess: Amount | None = omitted()
+    """Stock and open supply that no known or forecast demand would use within two years, or the horizon."""
+
+
+class Totals(Wire):
+    """The decision in money, at the parts' prices."""
+
+    order_value: float
+    """The orders to place now."""
+    stock_value: float
+    """The stock on hand."""
+    excess_value: float
+    """The `excess` of all parts."""
+
+
+class ProjectedStock(Wire):
+    """A part's stock at the end of a coming period, less what jobs then lack, if this decision is carried out."""
+
+    item: str
+    """The part."""
+    period: int
+    """The period."""
+    day: date | None = Field(None, alias="date", exclude_if=lambda value: value is None)
+    """Its first day, if the system has a calendar."""
+    receipts: Amount
+    """What is due in this period."""
+    needs: Amount
+    """What known and forecast work is expected to take in this period."""
+    expected: Amount
+    """The expected stock; below 0 if work is waiting for the part."""
+    low: Amount
+    """One time in ten the stock is lower than this."""
+    high: Amount
+    """One time in ten it is higher than this."""
+    shortage_chance: float
+    """The chance that it is below 0."""
+
+
+class Prices(Wire):
+    """What the next period's stock and jobs are worth, in today's money."""
+
+    parts: dict[str, float]
+    """What one more unit of each part would save. It is negative where the unit would only sit on the shelf."""
+    jobs: dict[str, float]
+    """What one more job of each type would cost."""
+
+
+class AssemblyDecision(DecisionBase):
+    """Which jobs get the parts now, and what to buy."""
+
+    kind: Literal["assembly"] = "assembly"
+    """The kind of system."""
+    policy: AssemblyPolicy
+    """The policy used, with its defaults filled in."""
+    allocations: list[JobAllocation]
+    """The jobs to complete now, oldest first within a type."""
+    orders: list[PartOrder]
+    """The purchases to place now."""
+    waiting: list[WaitingJob]
+    """The jobs that go on waiting, and why."""
+    stock: list[PartStock]
+    """One row for each part, ordered or not."""
+    prices: Prices | None = omitted()
+    """The prices behind the decision, if the policy uses any."""
+    builds: list[Build] = Field(default_factory=list)
+    """The builds to start now, components first."""
+    changes: list[Change] = Field(default_factory=list)
+    """Open orders to expedite, defer or cancel."""
+    promises: list[JobPromise] = Field(default_factory=list)
+    """When each waiting or booked job that is not completed now can have its kit."""
+    substitutions: list[Substitution] = Field(default_factory=list)
+    """Where this decision's jobs and builds use another part than their kit names."""
+    purchase_orders: list[PurchaseOrder] = Field(default_factory=list)
+    """The orders, summed by supplier."""
+    totals: Totals | None = omitted()
+    """The value of the orders, the stock and the excess."""
+    projection: list[ProjectedStock] | None = omitted()
+    """Each part's stock until an order placed now has arrived, if the request's `include` names it."""
