@@ -15,7 +15,7 @@ from app.schemas.system import as_ladder
 from app.solvers.assembly.policy import Policy
 from app.solvers.assembly.shop import Job, Part, Shop
 from app.solvers.assembly.situation import Queue, Receipt, Situation
-from app.usecases.common.forecasts import read_demand
+from app.usecases.common.forecasts import Posted, read_demands
 from app.usecases.common.ledger import Ledger
 
 # A part is counted in at most this many steps to its unit.
@@ -68,13 +68,23 @@ def read_model(system: wire.AssemblySystem) -> Model:
     for index, need in (entry for kit in kits for entry in kit.items()):
         needs[index].append(need)
     scales = tuple(_scale(index, part, needs[index], warnings) for index, part in enumerate(system.parts))
+    posted = [
+        Posted(
+            job.demand,
+            f"/system/jobs/{index}/demand",
+            job.id,
+            max((system.parts[part].lead_time for part in kit), default=0),
+        )
+        for index, (job, kit) in enumerate(zip(system.jobs, kits, strict=True))
+    ]
+    demands = read_demands(posted, system.horizon, system.calendar, warnings)
     jobs = tuple(
         Job(
             tuple(sorted((part, math.ceil(need * scales[part])) for part, need in kit.items())),
             as_ladder(job.backorder_cost),
-            read_demand(job.demand, system.horizon, f"/system/jobs/{index}/demand", warnings),
+            demand,
         )
-        for index, (job, kit) in enumerate(zip(system.jobs, kits, strict=True))
+        for job, kit, demand in zip(system.jobs, kits, demands, strict=True)
     )
     shop = _known(Shop(tuple(map(_part, system.parts, scales)), jobs, system.horizon, system.discount))
     types = {job.id: index for index, job in enumerate(system.jobs)}

@@ -1,6 +1,9 @@
 """From a posted forecast to the solvers' demand model."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -16,18 +19,48 @@ from app.schemas.demand import (
     NormalDemand,
     by_period,
 )
-from app.schemas.system import Regimes
+from app.schemas.history_fit import FittedForecast
+from app.schemas.system import Calendar, Regimes
 from app.solvers.arrays import Floats
 from app.solvers.demand import Demand, Discrete, Distribution, NegativeBinomial, Normal, Poisson
 from app.solvers.demand.fitting import fit_history
 
+Stated = TypeVar("Stated", covariant=True)
+
+
+@dataclass(frozen=True)
+class Posted(Generic[Stated]):
+    """A forecast, and what its system says about it."""
+
+    forecast: Stated
+    pointer: str
+    name: str | None = None
+    """The id of its job or location, by which other histories refer to it."""
+    lead_time: int = 0
+    """Stock must cover a fitted forecast's error over this many periods and one more."""
+
+
+def read_demands(
+    posted: Sequence[Posted[Forecast]], horizon: int | None, calendar: Calendar | None, warnings: list[Notice]
+) -> list[Demand]:
+    """A stream for each of a system's forecasts. Histories are fitted together, so that they can borrow."""
+    demands = []
+    for own in posted:
+        if isinstance(own.forecast, HistoryDemand):
+            fit = fit_history(own.forecast.observations)
+            warnings.append(Notice(code="fitted_demand", message=fit.reason, pointer=own.pointer))
+            demands.append(Demand((fit.distribution,), horizon=horizon))
+        else:
+            demands.append(_stated_demand(own.forecast, horizon))
+    return demands
+
 
 def read_demand(forecast: Forecast, horizon: int | None, pointer: str, warnings: list[Notice]) -> Demand:
-    """The forecast as a stream. What a planner should know of the reading is added to `warnings`."""
-    if isinstance(forecast, HistoryDemand):
-        fit = fit_history(forecast.observations)
-        warnings.append(Notice(code="fitted_demand", message=fit.reason, pointer=pointer))
-        return Demand((fit.distribution,), horizon=horizon)
+    """A forecast that stands alone. What a planner should know of the reading is added to `warnings`."""
+    return read_demands([Posted(forecast, pointer)], horizon, None, warnings)[0]
+
+
+def _stated_demand(forecast: FittedForecast, horizon: int | None) -> Demand:
     if isinstance(forecast, DiscreteDemand):
         return Demand((Discrete(tuple(forecast.values), tuple(forecast.probabilities)),), horizon=horizon)
     laws: list[Distribution]
@@ -47,20 +80,38 @@ def read_demand(forecast: Forecast, horizon: int | None, pointer: str, warnings:
     return Demand((laws[-1],), tuple(laws[:-1]), horizon)
 
 
+def read_regime_demands(
+    posted: Sequence[Posted[Forecast | DemandByRegime]],
+    regimes: Regimes | None,
+    horizon: int | None,
+    calendar: Calendar | None,
+    warnings: list[Notice],
+) -> list[tuple[Demand, ...]]:
+    """For each forecast, one stream for each regime, in the order of their names; a system without regimes has one."""
+    names = regimes.names if regimes else []
+    parts: list[list[Posted[Forecast]]] = [
+        [
+            Posted(own.forecast.by_regime[name], pointer_to(own.pointer, "by_regime", name), None, own.lead_time)
+            for name in names
+        ]
+        if isinstance(own.forecast, DemandByRegime)
+        else [Posted(own.forecast, own.pointer, own.name, own.lead_time)]
+        for own in posted
+    ]
+    demands = iter(read_demands(list(chain.from_iterable(parts)), horizon, calendar, warnings))
+    return [tuple(islice(demands, len(own))) * (max(len(names), 1) // len(own)) for own in parts]
+
+
 def read_regime_demand(
     forecast: Forecast | DemandByRegime,
     regimes: Regimes | None,
     horizon: int | None,
     pointer: str,
     warnings: list[Notice],
+    calendar: Calendar | None = None,
 ) -> tuple[Demand, ...]:
-    """One stream for each regime, in the order of their names; a system without regimes has one."""
-    if not isinstance(forecast, DemandByRegime):
-        return (read_demand(forecast, horizon, pointer, warnings),) * (len(regimes.names) if regimes else 1)
-    return tuple(
-        read_demand(forecast.by_regime[name], horizon, pointer_to(pointer, "by_regime", name), warnings)
-        for name in (regimes.names if regimes else ())
-    )
+    """The streams of a system that has one forecast and no lead time."""
+    return read_regime_demands([Posted(forecast, pointer)], regimes, horizon, calendar, warnings)[0]
 
 
 def read_transitions(regimes: Regimes | None) -> Floats | None:

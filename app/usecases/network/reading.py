@@ -13,7 +13,7 @@ from app.solvers.demand import Demand
 from app.solvers.network.flows import moments
 from app.solvers.network.model import Location, Network, Purchasing, Rows
 from app.solvers.network.planning import Ordering, OwnLevels
-from app.usecases.common.forecasts import read_regime_demand, read_transitions, regime_number
+from app.usecases.common.forecasts import Posted, read_regime_demands, read_transitions, regime_number
 from app.usecases.common.ledger import Ledger, Line
 
 
@@ -59,6 +59,21 @@ class _Reader:
         for index, row in enumerate(system.locations):
             if row.supplier is not None:
                 self.supplied[row.supplier].append(index)
+        self.demands = self._demands()
+
+    def _demands(self) -> dict[int, tuple[Demand, ...]]:
+        system, rows = self.system, self.system.locations
+        # A forecast must hold for the whole way from the outside supplier.
+        ways = [(index, row.lead_time) for index, row in enumerate(rows) if row.supplier is None]
+        for index, way in ways:
+            ways.extend((below, way + rows[below].lead_time) for below in self.supplied[rows[index].id])
+        posted = {
+            index: Posted(forecast, f"/system/locations/{index}/demand", rows[index].id, way)
+            for index, way in sorted(ways)
+            if (forecast := rows[index].demand)
+        }
+        read = read_regime_demands([*posted.values()], system.regimes, system.horizon, system.calendar, self.warnings)
+        return dict(zip(posted, read, strict=True))
 
     def network(self, top: int) -> Network:
         system, rows = self.system, self.system.locations
@@ -90,9 +105,7 @@ class _Reader:
     def _location(self, index: int, supplier: int | None, multiple: float | None) -> Location:
         system, row = self.system, self.system.locations[index]
         pointer = f"/system/locations/{index}/demand"
-        demand = (
-            read_regime_demand(row.demand, system.regimes, system.horizon, pointer, self.warnings) if row.demand else ()
-        )
+        demand = self.demands.get(index, ())
         if system.horizon is None and system.discount == 1 and demand and all(map(self._runs_out, demand)):
             message = "Demand ends but costs run for ever, so no unit is worth the risk of being left. Give a horizon."
             self.warnings.append(Notice(code="demand_ends", message=message, pointer=pointer))

@@ -37,7 +37,9 @@ def read_lane(system: ShippingSystem, warnings: list[Notice]) -> Lane:
     stocked = system.mode == "make_to_stock"
     lane = Lane(
         make_to_stock=stocked,
-        demand=read_regime_demand(system.demand, system.regimes, system.horizon, "/system/demand", warnings),
+        demand=read_regime_demand(
+            system.demand, system.regimes, system.horizon, "/system/demand", warnings, system.calendar
+        ),
         spot_rates=np.array([rate.by_regime[name or ""] if isinstance(rate, RateByRegime) else rate for name in names]),
         transitions=np.ones((1, 1)) if transitions is None else transitions,
         backorder_cost=system.backorder_cost,
