@@ -17,7 +17,6 @@ from app.http.guards.keyring import Keyring
 from app.http.guards.rates import Rates
 from app.http.metrics import Metrics
 from app.http.problems import install_problem_handlers, problems
-from app.http.recorder import Recorder
 from app.http.reference import DESCRIPTION, finish_reference
 from app.http.routes import (
     console,
@@ -39,8 +38,6 @@ from app.settings import Settings, load_settings
 from app.store.database import Database
 from app.store.schema import migrate
 from app.tasks import task_service
-from app.usecases.catalogue import Catalogue
-from app.usecases.records import Records
 
 _OTHER_THREADS = 64
 
@@ -93,7 +90,6 @@ def _running(state: State, settings: Settings) -> Iterator[None]:
         state.settings, state.metrics = settings, Metrics()
         state.keyring, state.rates = Keyring(state.database), Rates(settings.max_requests_per_minute)
         state.solver = Solver(state.pool, state.metrics)
-        state.recorder = Recorder(Records(Catalogue(state.database)), state.solver)
         # A plain `def` route that waits for a solver holds a thread, and the others must still get one.
         current_default_thread_limiter().total_tokens = limits.MAX_SOLVES + _OTHER_THREADS
         with task_service(settings, state.database) as state.tasks:

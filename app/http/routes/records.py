@@ -3,7 +3,7 @@
 import json
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Query, Request, Response
+from fastapi import APIRouter, Depends, Query, Response
 
 from app.http.answers import CSV_ANSWER, csv_file, json_text, path_of
 from app.http.bodies import json_body
@@ -16,7 +16,7 @@ from app.schemas.base import Json
 from app.schemas.requests import StateRequest
 from app.schemas.stored import DecisionPage, HistoryPage, Replay, StoredDecision
 from app.spreadsheet import DECISION_COLUMNS, decision_rows, write_csv
-from app.usecases.records import Posting, Records, history_point
+from app.usecases.records import Records, history_point
 
 router = APIRouter(prefix="/v1/systems/{id}", tags=["History"], responses=problems(s404="No such system or decision."))
 
@@ -36,11 +36,9 @@ StateBody = Annotated[Json, *json_body(StateRequest, {"The repair shop this week
     response_model=StoredDecision,
     responses=problems(s409="The `Idempotency-Key` was used with another body."),
 )
-async def record_decision(
-    id: SystemId, body: StateBody, request: Request, author: KeyName, key: IdempotencyKey = None
-) -> Any:
+def record_decision(id: SystemId, body: StateBody, records: Kept, author: KeyName, key: IdempotencyKey = None) -> Any:
     """Post a stored system's state and get what to do now. The state and the decision are stored together."""
-    record = await request.app.state.recorder.decide(Posting(id, body, key, author))
+    record = records.decide(id, body, key, author)
     return json_text(record.answer, 201, {"Location": path_of("systems", id, "decisions", record.id)})
 
 
