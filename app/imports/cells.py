@@ -1,12 +1,14 @@
 """A file as rows of cells, and the limits on its size."""
 
 import re
+import tomllib
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
-from typing import Literal
+from functools import cache, lru_cache
+from importlib.resources import files
+from typing import Any, Literal
 
 from app.faults import InvalidInput, invalid
 
@@ -74,13 +76,19 @@ def as_text(cell: Cell) -> str:
 
 
 def keyword(cell: Cell) -> str:
-    """A column name or a status, without the case, spacing and punctuation that vary from one save to the next."""
+    """A column name or a status, without the case, accents, spacing and punctuation that vary between saves."""
     return _keyword(as_text(cell)[:200].removesuffix(".0"))
 
 
 @lru_cache(maxsize=4096)
 def _keyword(text: str) -> str:
-    return _NOT_A_LETTER.sub("", unicodedata.normalize("NFKC", text).casefold())
+    return _NOT_A_LETTER.sub("", unicodedata.normalize("NFKD", text).casefold())
+
+
+@cache
+def knowledge(name: str) -> dict[str, Any]:
+    """One of the TOML files beside this module."""
+    return tomllib.loads(files(__package__).joinpath(f"{name}.toml").read_text(encoding="utf-8"))
 
 
 def quoted(cell: Cell) -> str:

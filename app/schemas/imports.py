@@ -5,7 +5,20 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from app import limits
-from app.schemas.base import Cost, Day, Flag, Name, Notice, Quantity, SignedQuantity, Wire, omitted, whole
+from app.schemas.base import (
+    Cost,
+    Day,
+    Flag,
+    Name,
+    Need,
+    Notice,
+    Probability,
+    Quantity,
+    SignedQuantity,
+    Wire,
+    omitted,
+    whole,
+)
 from app.schemas.state import Backorder, OnHand, OnOrder
 
 Days = Annotated[int, *whole(0, limits.MAX_PERIOD)]
@@ -31,35 +44,131 @@ class ImportOptions(Wire):
     """More movement or entry types that count as demand in a ledger, such as `281,282`."""
 
 
-class PartRow(Wire):
-    """A part, as the ERP's item list has it."""
+class Described(Wire):
+    description: _Text | None = omitted()
+    """What the file calls the item, for people to read."""
+    unit: Name | None = omitted()
+    """The unit of this row's quantities. Left out, it is the item's stock unit."""
+
+
+class OnHandRow(Described, OnHand):
+    """Usable stock of an item, in one place or lot."""
+
+
+class OnOrderRow(Described, OnOrder):
+    """What is still to come on a purchase line, or back from repair."""
+
+
+class BackorderRow(Described, Backorder):
+    """What is still owed on a sales line or a job."""
+
+    due_date: Day | None = omitted()
+    """The day it is due. A row that is due in a later period is booked work."""
+
+
+class ProductionOrderRow(Described):
+    """What is still to be made on a work order."""
+
+    item: Name
+    """The part or product that it makes."""
+    quantity: Quantity
+    """Units still to be made."""
+    location: Name | None = omitted()
+    """Where they are made."""
+    reference: Name | None = omitted()
+    """The work order."""
+    due_date: Day | None = omitted()
+    """The day they are to be ready."""
+    started: Flag | None = omitted()
+    """Whether its components have left stock, if a column or the status says. Left out, `start_date` decides."""
+    start_date: Day | None = omitted()
+    """The day work starts. If that has passed and `started` is left out, the order counts as started."""
+
+
+class JobPartRow(Described):
+    """A line of one work order's own kit."""
+
+    reference: Name
+    """The work order."""
+    item: Name
+    """A part that it needs."""
+    quantity: Quantity
+    """What the whole work order needs of the part, issued units included."""
+    issued: Quantity | None = omitted()
+    """How much of that has left stock."""
+
+
+class PartRow(Described):
+    """A part, as the ERP's item list has it. Its `unit` is the stock unit."""
 
     id: Name
     """The ERP's id of the part."""
     lead_time_days: Days | None = omitted()
-    """Days from ordering to receipt."""
+    """Days from ordering to receipt. For a made part with no `build_days`, days to build it."""
+    build_days: Days | None = omitted()
+    """Days to build it, if it is made."""
+    made: Flag | None = omitted()
+    """True if the ERP says that it is made, false if it is bought."""
     unit_cost: Cost | None = omitted()
-    """What one unit costs to buy."""
+    """What one stock unit costs to buy, or to make."""
     min_order: Quantity | None = omitted()
     """The least that can be ordered."""
     order_multiple: Quantity | None = omitted()
     """Orders are multiples of this."""
+    purchase_unit: Name | None = omitted()
+    """The box, drum or reel in which it is bought."""
+    purchase_factor: Need | None = omitted()
+    """How many stock units the `purchase_unit` holds."""
+    supplier: Name | None = omitted()
+    """Who sells it."""
+    order_cost: Cost | None = omitted()
+    """Paid once for each purchase line or build."""
+    safety_stock: Quantity | None = omitted()
+    """A floor: the target is at least the expected use until an order arrives, plus this."""
+    phantom: Flag | None = omitted()
+    """A made part that is never stocked."""
+    yield_: Annotated[float, Field(strict=True, ge=0.01, le=1)] | None = Field(
+        None, alias="yield", exclude_if=lambda value: value is None
+    )
+    """The share of a build that comes out good."""
+    setup_loss: Quantity | None = omitted()
+    """The units lost on each build."""
+    repair_share: Probability | None = omitted()
+    """The chance that a worn unit can be repaired."""
+    repair_days: Days | None = omitted()
+    """Days until a repaired unit is back in stock."""
+    replaced_by: Name | None = omitted()
+    """Its successor."""
+    one_way: Flag | None = omitted()
+    """With `replaced_by`: this part serves only the kits that name it."""
+    discontinued: Flag | None = omitted()
+    """It can no longer be bought or built."""
+    reorder_point: Quantity | None = omitted()
+    """The ERP's own minimum, for backtests to compare with. It changes no decision."""
+    maximum: Quantity | None = omitted()
+    """The ERP's own maximum stock, likewise."""
+    group: Name | None = omitted()
+    """Its item group or category."""
 
 
-class BillRow(Wire):
-    """A line of a bill of materials."""
+class BillRow(Described):
+    """A line of a bill of materials. Its `description` and `unit` are the component's."""
 
     job: Name
     """The product or job type."""
     item: Name
-    """A part that it needs."""
+    """A part that it needs, which may have a bill of its own."""
     quantity: Annotated[Quantity, Field(gt=0)]
-    """Units of the part for one job."""
+    """Units of the part for one job, scrap included."""
+    valid_from: Day | None = omitted()
+    """The first day on which the line counts."""
+    valid_to: Day | None = omitted()
+    """The last day on which it counts."""
     sub_assembly: Flag | None = omitted()
-    """True if this job also goes into another, whose flattened bill holds its parts."""
+    """True if this job also goes into another."""
 
 
-class HistoryRow(Wire):
+class HistoryRow(Described):
     """Past demand on one day, or in the month that starts on that day."""
 
     item: Name
@@ -72,6 +181,53 @@ class HistoryRow(Wire):
     """Where it was issued."""
     reference: Name | None = omitted()
     """The work order or other document."""
+
+
+class OfferRow(Described):
+    """One supplier's terms for an item, from one quantity up."""
+
+    item: Name
+    """The part."""
+    supplier: Name
+    """Who makes the offer."""
+    lead_time_days: Days | None = omitted()
+    """Days from ordering to receipt."""
+    unit_cost: Cost | None = omitted()
+    """The price of one unit."""
+    from_: Quantity | None = Field(None, alias="from", exclude_if=lambda value: value is None)
+    """The least quantity that gets this price. Left out, any quantity does."""
+    min_order: Quantity | None = omitted()
+    """The least that this supplier sells at a time."""
+    order_multiple: Quantity | None = omitted()
+    """This supplier's pack size."""
+
+
+class SupplierRow(Wire):
+    """Someone who sells parts."""
+
+    id: Name
+    """The supplier, as the ERP writes it."""
+    name: Name | None = omitted()
+    """A name for people to read."""
+    min_order_value: Cost | None = omitted()
+    """The least value of one purchase order."""
+    order_cost: Cost | None = omitted()
+    """Paid once for each purchase order, whatever its lines."""
+
+
+class ReceiptRow(Wire):
+    """A past delivery, which shows how late a supplier is."""
+
+    item: Name
+    """The part."""
+    supplier: Name | None = omitted()
+    """Who delivered it."""
+    ordered_on: Day | None = omitted()
+    """The day it was ordered."""
+    due_date: Day | None = omitted()
+    """The day it was promised."""
+    received_on: Day
+    """The day it came."""
 
 
 class SkippedRow(Wire):
@@ -109,7 +265,19 @@ class Detected(Wire):
 class ImportResult(Wire):
     """A file as rows in the service's own names."""
 
-    rows: list[OnHand] | list[OnOrder] | list[Backorder] | list[PartRow] | list[BillRow] | list[HistoryRow]
+    rows: (
+        list[OnHandRow]
+        | list[OnOrderRow]
+        | list[BackorderRow]
+        | list[ProductionOrderRow]
+        | list[JobPartRow]
+        | list[PartRow]
+        | list[BillRow]
+        | list[HistoryRow]
+        | list[OfferRow]
+        | list[SupplierRow]
+        | list[ReceiptRow]
+    )
     """The rows that count, in the shape of the table that was asked for."""
     skipped: list[SkippedRow]
     """Every other filled row but the header: titles, totals, closed lines and so on."""
