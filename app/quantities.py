@@ -10,6 +10,11 @@ def exact(quantity: float | Fraction) -> Fraction:
     return Fraction(int(quantity)) if quantity == int(quantity) else Fraction(repr(float(quantity)))
 
 
+def exact_or_whole(quantity: float) -> int | Fraction:
+    """As `exact`, but a whole number stays an int, which adds and hashes many times quicker."""
+    return whole if quantity == (whole := int(quantity)) else exact(quantity)
+
+
 def plain(quantity: float | Fraction) -> int | float:
     """A quantity as JSON and sentences should show it: 3, not 3.0."""
     return int(quantity) if quantity == int(quantity) else float(quantity)

@@ -5,29 +5,20 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from app import limits
-from app.schemas.base import Amount, Day, Flag, Name, Notice, SignedQuantity, Wire, omitted, whole
+from app.schemas.base import Amount, Day, Flag, Notice, Wire, omitted, whole
 from app.schemas.demand import PoissonDemand
+from app.schemas.imports import HistoryRow
 
 
-class UsageRow(Wire):
-    """A part issued to a work order, as the `demand_history` import gives it."""
-
-    item: Name
-    """The part."""
-    date: Day
-    """The day it was issued."""
-    quantity: SignedQuantity
-    """Units issued; negative for a reversal."""
-    reference: Name | None = omitted()
-    """The work order. A row without one is left out, with a warning."""
-    location: Name | None = omitted()
-    """Where it was issued. It changes nothing: send one shop's rows at a time."""
+class UsageRow(HistoryRow):
+    """A part issued to the work order `reference`, as the `demand_history` import gives it. A row with no `reference`
+    is left out, with a warning. `location` changes nothing: send one shop's rows at a time."""
 
 
 class JobTypesRequest(Wire):
     """The parts that past work orders used."""
 
-    rows: Annotated[list[UsageRow], Field(min_length=1, max_length=limits.MAX_STATE_ROWS)]
+    rows: Annotated[list[UsageRow], Field(min_length=1, max_length=limits.MAX_HISTORY_ROWS)]
     """Issues and reversals, in any order. Rows for the same work order and part add up."""
     period: Literal["day", "week", "month"]
     """The length of a period in your system. Rates are jobs a period."""
@@ -35,19 +26,35 @@ class JobTypesRequest(Wire):
     """The first day that the history covers; the earliest row's date if left out."""
     end: Day | None = omitted()
     """The last day that the history covers; the latest row's date if left out."""
+    chance_kits: Flag = False
+    """Give a few types, each with a `may_need` for the parts that only some of its orders used, in place of one type
+    for each kit. Nothing is folded, and every part keeps its usage."""
     min_work_orders: Annotated[int, *whole(1, limits.MAX_STATE_ROWS)] = 3
-    """A kit used by fewer work orders is rare, and is folded into the nearest kit. 1 folds nothing."""
+    """A kit used by fewer work orders is rare, and is folded into the nearest kit. 1 folds nothing. With
+    `chance_kits`, no type is split off that has fewer."""
     keep_every_part: Flag = True
     """Keep a rare kit as a type when one of its parts would otherwise be in no type, and so never be bought."""
 
 
+class FoundPart(Wire):
+    """A part that only some jobs of a type use."""
+
+    chance: float
+    """The share of jobs that use it."""
+    quantity: Amount
+    """How much such a job uses."""
+
+
 class DerivedJob(Wire):
-    """A job type. `id`, `needs` and `demand`, with your `backorder_cost`, make a job of an `assembly` system."""
+    """A job type. `id`, `needs`, `may_need` and `demand`, with your `backorder_cost`, make an `assembly` job."""
 
     id: str
-    """`job-` and a digest of the kit, so that the same kit has the same id in every run."""
+    """`job-` and a digest of the kit, so that the same kit has the same id in every run. For a chance kit, it
+    is a digest of its likeliest parts."""
     needs: dict[str, Amount]
     """Units of each part that one job uses."""
+    may_need: dict[str, FoundPart] | None = omitted()
+    """With `chance_kits`: the parts that only some jobs use."""
     demand: PoissonDemand
     """Random arrivals at `rate`."""
     rate: float

@@ -6,10 +6,11 @@ from pydantic import Field
 
 from app import limits
 from app.imports.cells import MAX_ROWS
-from app.schemas.base import Cost, Day, Flag, Json, Name, Notice, Wire, deferred, omitted
-from app.schemas.imports import BillRow, Days, HistoryRow, PartRow
+from app.schemas.base import Cost, Day, Flag, Json, Name, Notice, Wire, deferred, omitted, whole
+from app.schemas.imports import BackorderRow, BillRow, Days, HistoryRow, JobPartRow, OfferRow, OnHandRow, OnOrderRow, PartRow, ProductionOrderRow, ReceiptRow, SupplierRow
 from app.schemas.requests import System
-from app.schemas.state import Backorder, OnHand, OnOrder, State
+from app.schemas.state import State
+from app.schemas.system import Weekday
 
 Period = Literal["day", "week", "month"]
 _ROWS = Field(max_length=MAX_ROWS)
@@ -21,17 +22,27 @@ class TablesRequest(Wire):
     as_of: Day
     """The day on which the exports were taken."""
     parts: Annotated[list[PartRow], _ROWS] = Field(default_factory=list)
-    """The parts that are bought. Needed unless `system` is given."""
-    demand_history: Annotated[list[HistoryRow], _ROWS] = Field(default_factory=list)
-    """Past demand for jobs or parts. Needed unless `system` is given."""
+    """The item list. Needed unless `system` is given."""
+    demand_history: Annotated[list[HistoryRow], Field(max_length=limits.MAX_HISTORY_ROWS)] = Field(default_factory=list)
+    """Past demand for jobs or parts. Needed unless there are `backorders`, or `system` is given."""
     bill_of_materials: Annotated[list[BillRow], _ROWS] = Field(default_factory=list)
-    """What each job needs. An item with no bill is a job that needs only itself."""
-    on_hand: Annotated[list[OnHand], _ROWS] = Field(default_factory=list)
+    """What each made item or job needs, at any number of levels."""
+    on_hand: Annotated[list[OnHandRow], _ROWS] = Field(default_factory=list)
     """Stock on the shelf."""
-    on_order: Annotated[list[OnOrder], _ROWS] = Field(default_factory=list)
+    on_order: Annotated[list[OnOrderRow], _ROWS] = Field(default_factory=list)
     """Open purchase lines. One with no date is taken to arrive after its lead time."""
-    backorders: Annotated[list[Backorder], _ROWS] = Field(default_factory=list)
-    """Open work orders or sales lines."""
+    backorders: Annotated[list[BackorderRow], _ROWS] = Field(default_factory=list)
+    """Open sales lines or jobs. Those due in a later period become booked work."""
+    production_orders: Annotated[list[ProductionOrderRow], _ROWS] = Field(default_factory=list)
+    """Open work orders that make a part or a product. They are supply, not demand."""
+    job_parts: Annotated[list[JobPartRow], _ROWS] = Field(default_factory=list)
+    """The own kits of open work orders, and what has been issued to them."""
+    offers: Annotated[list[OfferRow], _ROWS] = Field(default_factory=list)
+    """Suppliers' terms: a row for each item, supplier and price break."""
+    suppliers: Annotated[list[SupplierRow], _ROWS] = Field(default_factory=list)
+    """Suppliers' names, minimum order values and order costs."""
+    receipts: Annotated[list[ReceiptRow], _ROWS] = Field(default_factory=list)
+    """Past deliveries, from which each part's `delay` is fitted."""
     system: Annotated[Json, deferred(System | None)] = None
     """A system of any kind to build the state for, in place of `parts`, `demand_history` and the costs below."""
     item: Name | None = omitted()
@@ -39,7 +50,17 @@ class TablesRequest(Wire):
     locations: Annotated[list[Name], Field(max_length=limits.MAX_ITEMS)] = Field(default_factory=list)
     """Use only these locations' rows, and rows that name none. Left out: all."""
     period: Period | None = omitted()
-    """How often you order. Left out: `month` for a history by month, else `week`."""
+    """How often you order. Left out: `month` for a history by month; `day` if most builds take less than a week and
+    no cost a period is given; else `week`."""
+    working_days: Annotated[list[Weekday], Field(min_length=1, max_length=7)] | None = omitted()
+    """The days of the week on which you work. A `day` period is then a working day."""
+    holidays: Annotated[list[Day], Field(max_length=limits.MAX_HOLIDAYS)] | None = omitted()
+    """Other days on which you are closed."""
+    lead_times_in: Literal["calendar_days", "working_days"] = "calendar_days"
+    """How the days of lead times, builds and repairs are counted."""
+    notice_days: Annotated[int, *whole(0, limits.MAX_LEAD_TIME)] | None = omitted()
+    """How many days before they are due all orders are booked; 0 if they may come at any time. Left out, it is read
+    from the order book if that holds the history's latest orders, and is otherwise 0."""
     holding_rate: Annotated[float, Field(strict=True, gt=0, le=100)] = 0.25
     """What keeping a part for a year costs, as a share of its `unit_cost`."""
     backorder_cost: Annotated[Cost, Field(gt=0)] | None = omitted()
@@ -56,9 +77,10 @@ class TablesRequest(Wire):
     a period earlier."""
     count_part_usage: Flag = False
     """Count the history of a part that is in a job's bill as demand on top of that job's. Set it if those rows are
-    sales of spares; if they are what the jobs consumed, they would count twice."""
+    sales of spares; if they are what the jobs consumed, they would count twice. Left out, it is false unless the
+    history shows itself to be sales, which a warning then says."""
     work_orders: Flag | None = omitted()
-    """Whether the history's references are work orders, whose kits become job types. Left out: yes if there is no
+    """Whether the history's references are work orders, whose kits become chance kits. Left out: yes if there is no
     bill of materials and some reference has several parts."""
 
 

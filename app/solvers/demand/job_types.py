@@ -20,7 +20,7 @@ from app.solvers.errors import TooLarge
 MAX_COMPARISONS = 1_000_000_000
 
 # Parts in the order of their names, each with a positive quantity.
-Kit = tuple[tuple[str, Fraction], ...]
+Kit = tuple[tuple[str, int | Fraction], ...]
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Grouping:
     """Work orders whose rare kit shares no part with any type."""
 
 
-def group_kits(work_orders: Iterable[Mapping[str, Fraction]], min_work_orders: int, keep_every_part: bool) -> Grouping:
+def group_kits(work_orders: Iterable[Mapping[str, int | Fraction]], min_work_orders: int, keep_every_part: bool) -> Grouping:
     """Group work orders, each given as positive quantities by part. Their sequence does not change the result."""
     seen = Counter(tuple(sorted(order.items())) for order in work_orders)
     kits = sorted(seen.items(), key=lambda entry: (-entry[1], len(entry[0]), entry[0]))
@@ -135,6 +135,6 @@ def _record_moves(parts: Mapping[str, PartUsage], target: Kit, kits: Sequence[tu
         parts[part].added += quantity * orders
     for kit, count in kits:
         for part, quantity in kit:
-            common = min(quantity, needs.get(part, Fraction(0)))
+            common = min(quantity, needs.get(part, 0))
             parts[part].added -= common * count
             parts[part].dropped += (quantity - common) * count

@@ -11,10 +11,13 @@ from functools import partial
 
 from app.documents.parsing import solver_refusals
 from app.faults import invalid
-from app.quantities import exact
+from app.imports.units import unit_factor
+from app.quantities import exact_or_whole
 from app.schemas.base import Notice
 from app.schemas.demand import PoissonDemand
-from app.schemas.history_jobs import DerivedJob, JobTypes, JobTypesRequest, PartMoved, UsageRow
+from app.schemas.history_jobs import DerivedJob, FoundPart, JobTypes, JobTypesRequest, PartMoved
+from app.schemas.imports import HistoryRow
+from app.solvers.demand.chance_kits import ChanceKit, Usage, chance_kits
 from app.solvers.demand.job_types import Grouping, JobType, group_kits
 from app.usecases.common.wording import quoted
 
@@ -31,15 +34,19 @@ def derive_job_types(request: JobTypesRequest) -> JobTypes:
     if end < start:
         pointer = "/end" if request.end else "/start"
         raise invalid(pointer, "out_of_range", f"The history would run from {start} back to {end}; correct the date.")
-    kits = _read_kits(request.rows, start, end, warnings)
+    _check_units(request.rows)
+    kits = read_kits(request.rows, start, end, warnings)
     periods = _count_periods(start, end, request.period, warnings)
+    summary = f"Work orders from {start} to {end}: {len(kits):,}. Job types among them:"
+    if request.chance_kits:
+        return _with_chances(kits, request.min_work_orders, periods, summary, warnings)
     with solver_refusals("/rows"):
         grouping = group_kits(kits, request.min_work_orders, request.keep_every_part)
 
     usages = grouping.parts.values()
     moved = float(sum(usage.dropped + usage.added for usage in usages) / sum(usage.used for usage in usages))
     folded = sum(job.folded for job in grouping.types)
-    reason = f"Work orders from {start} to {end}: {len(kits):,}. Job types among them: {len(grouping.types):,}."
+    reason = f"{summary} {len(grouping.types):,}."
     if folded or grouping.left_out:
         reason += (
             f" Orders whose kit was seen fewer than {request.min_work_orders} times: {folded:,} folded into the "
@@ -67,21 +74,23 @@ def derive_job_types(request: JobTypesRequest) -> JobTypes:
     )
 
 
-def _read_kits(rows: Sequence[UsageRow], start: date, end: date, warnings: list[Notice]) -> list[dict[str, Fraction]]:
+def read_kits(rows: Sequence[HistoryRow], start: date, end: date, warnings: list[Notice]) -> list[Usage]:
     """What each work order used, net of reversals. An order counts, whole, on the day of its first issue."""
-    orders: dict[str, dict[str, Fraction]] = defaultdict(lambda: defaultdict(Fraction))
+    orders: dict[str, dict[str, int | Fraction]] = defaultdict(dict)
     opened: dict[str, date] = {}
     unassigned = []
     for index, row in enumerate(rows):
-        if row.reference is None:
+        if (reference := row.reference) is None:
             unassigned.append(index)
             continue
-        orders[row.reference][row.item] += exact(row.quantity)
-        if row.quantity > 0:
-            opened[row.reference] = min(row.date, opened.get(row.reference, date.max))
+        used = orders[reference]
+        used[row.item] = used.get(row.item, 0) + exact_or_whole(row.quantity)
+        if row.quantity > 0 and row.date <= opened.get(reference, date.max):
+            opened[reference] = row.date
 
-    kits, outside, over_reversed = [], [], []
-    for reference, used in sorted(orders.items()):
+    kits: list[Usage] = []
+    outside, over_reversed = [], []
+    for reference, used in orders.items():
         if not start <= opened.get(reference, start) <= end:
             outside.append(reference)
             continue
@@ -101,15 +110,23 @@ def _read_kits(rows: Sequence[UsageRow], start: date, end: date, warnings: list[
         message = f"Rows with no 'reference' belong to no work order and were left out: {len(unassigned):,} in all."
         warnings.append(Notice(code="no_reference", message=message, pointer=f"/rows/{unassigned[0]}"))
     if outside:
-        message = f"Work orders that began outside {start} to {end} were left out: {_listed(outside)}."
+        message = f"Work orders that began outside {start} to {end} were left out: {_listed(sorted(outside))}."
         warnings.append(Notice(code="outside_history", message=message, pointer="/rows"))
     if over_reversed:
         message = (
-            f"More of a part was reversed than issued, which counts as none used, on {_listed(over_reversed)}. "
-            "The issue may be older than the export."
+            "More of a part was reversed than issued, which counts as none used, on "
+            f"{_listed(sorted(over_reversed))}. The issue may be older than the export."
         )
         warnings.append(Notice(code="negative_usage", message=message, pointer="/rows"))
     return kits
+
+
+def _check_units(rows: Sequence[HistoryRow]) -> None:
+    units: dict[str, str] = {}
+    for index, row in enumerate(rows):
+        if row.unit and unit_factor(row.unit, first := units.setdefault(row.item, row.unit)) != 1:
+            message = f"'{row.item}' is counted both in {first} and in {row.unit}. Give all its rows in one unit."
+            raise invalid(f"/rows/{index}/unit", "mixed_units", message)
 
 
 def _count_periods(start: date, end: date, period: str, warnings: list[Notice]) -> float:
@@ -130,16 +147,65 @@ def _count_periods(start: date, end: date, period: str, warnings: list[Notice]) 
 
 
 def _job(job: JobType, periods: float) -> DerivedJob:
-    digest = hashlib.sha256(json.dumps([(part, str(quantity)) for part, quantity in job.kit]).encode()).hexdigest()
     rate = job.work_orders / periods
     return DerivedJob(
-        id=f"job-{digest[:12]}",
+        id=_job_id([(part, str(quantity)) for part, quantity in job.kit]),
         needs={part: float(quantity) for part, quantity in job.kit},
         demand=PoissonDemand(distribution="poisson", mean=rate),
         rate=rate,
         work_orders=job.work_orders,
         folded_work_orders=job.folded,
     )
+
+
+def _with_chances(kits: list[Usage], fewest: int, periods: float, summary: str, warnings: list[Notice]) -> JobTypes:
+    types = chance_kits(kits, fewest)
+    used: dict[str, Fraction] = defaultdict(Fraction)
+    for kit in types:
+        for part, (chance, quantity) in kit.parts.items():
+            used[part] += kit.work_orders * chance * quantity
+    return JobTypes(
+        jobs=[_chance_job(name, kit, periods) for name, kit in named_kits(types).items()],
+        parts=[
+            PartMoved(item=part, used=float(units), modelled=float(units), dropped=0, added=0)
+            for part, units in sorted(used.items())
+        ],
+        periods=periods,
+        work_orders=len(kits),
+        folded_work_orders=0,
+        left_out_work_orders=0,
+        moved_share=0,
+        reason=f"{summary} {len(types):,}.",
+        warnings=warnings,
+    )
+
+
+def named_kits(kits: Sequence[ChanceKit]) -> dict[str, ChanceKit]:
+    """A type is named after its likeliest parts, so that its id outlasts small changes in the history."""
+    named: dict[str, ChanceKit] = {}
+    for kit in kits:
+        parts = sorted(part for part, (chance, _) in kit.parts.items() if 2 * chance > 1) or list(kit.parts)[:1]
+        name = _job_id(parts)
+        named[f"{name}-{len(named) + 1}" if name in named else name] = kit
+    return named
+
+
+def _chance_job(name: str, kit: ChanceKit, periods: float) -> DerivedJob:
+    rate = kit.work_orders / periods
+    may_need = {part: FoundPart(chance=float(chance), quantity=float(each)) for part, (chance, each) in kit.may_need.items()}
+    return DerivedJob(
+        id=name,
+        needs={part: float(each) for part, each in kit.needs.items()},
+        may_need=may_need or None,
+        demand=PoissonDemand(distribution="poisson", mean=rate),
+        rate=rate,
+        work_orders=kit.work_orders,
+        folded_work_orders=0,
+    )
+
+
+def _job_id(kit: object) -> str:
+    return f"job-{hashlib.sha256(json.dumps(kit).encode()).hexdigest()[:12]}"
 
 
 def _changed_parts(grouping: Grouping) -> Iterator[Notice]:

@@ -1,26 +1,32 @@
-"""Which jobs the tables describe: products with a bill, kits of past work orders, and parts asked for alone."""
+"""Which jobs the tables describe: products, kits of past and open work orders, and parts asked for alone."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from app import limits
-from app.documents.parsing import parse
 from app.faults import InvalidInput, invalid
-from app.imports.bills import Bills, flatten
-from app.quantities import exact, plain
-from app.schemas.base import Json
-from app.schemas.history_jobs import JobTypesRequest
+from app.quantities import exact, exact_or_whole, plain
+from app.schemas.base import Json, Notice
 from app.schemas.imports import HistoryRow
 from app.schemas.imports_request import TablesRequest
-from app.usecases.demand.job_types import derive_job_types
+from app.solvers.demand.chance_kits import Usage, chance_kit, chance_kits
+from app.usecases.demand.job_types import named_kits, read_kits
+from app.usecases.imports.bills import Catalogue
+from app.usecases.imports.clock import Clock
 from app.usecases.imports.notes import Notes
-from app.usecases.imports.series import Window, demand_series
+from app.usecases.imports.notice import notice_shares, recent_intake
+from app.usecases.imports.series import Series, Window, demand_series, history_window
+from app.usecases.imports.work_orders import own_kits
 
 # Jobs are whole, so an item sold by the metre is counted in tenths or less until a period's demand is this many.
 _FEWEST_STEPS = 20
 _FINEST_STEP = Fraction(1, 1000)
+_FEWEST_WORK_ORDERS = 3
+# A ledger of consumption names nearly every component. One that names under a quarter of this many is not one.
+_FEWEST_COMPONENTS = 20
+_NO_FORECAST = {"distribution": "poisson", "mean": 0}
 
 
 @dataclass(frozen=True)
@@ -31,121 +37,159 @@ class Job:
     needs: dict[str, Fraction]
     demand: Json
     step: Fraction = Fraction(1)
+    may_need: dict[str, tuple[Fraction, Fraction]] = field(default_factory=dict)
+    """Each part's chance and quantity."""
+    notice: list[float] | None = None
 
     @property
     def id(self) -> str:
         return self.item if self.step == 1 else f"{self.item[: limits.MAX_NAME_LENGTH - 10]} ({plain(self.step)})"
 
+    @property
+    def expected_use(self) -> dict[str, Fraction]:
+        return self.needs | {part: chance * each for part, (chance, each) in self.may_need.items()}
 
-def find_jobs(tables: TablesRequest, parts: Collection[str], window: Window, notes: Notes) -> list[Job]:
-    bills = _bills(tables, parts, notes)
-    owed: dict[str, list[Fraction]] = defaultdict(list)
+
+def read_jobs(tables: TablesRequest, catalogue: Catalogue, notes: Notes) -> list[Job]:
+    parts, bills = catalogue.parts, catalogue.bills
+    owed: dict[str, Series] = defaultdict(list)
     for row in tables.backorders:
         if row.item in bills or row.item in parts:
-            owed[row.item or ""].append(exact(row.quantity))
-    rows = _known_history(tables, bills, parts, notes)
-    jobs = []
-    if _has_work_orders(tables, rows):
-        jobs = _work_order_jobs([row for row in rows if row.reference and row.item not in bills], window, notes)
-        rows = [row for row in rows if not row.reference or row.item in bills]
-    series = demand_series(rows, window, notes)
-    for item in dict.fromkeys([*series, *owed]):
-        if needs := bills.get(item, {item: Fraction(1)}):
-            jobs.append(_job(item, needs, series.get(item, []), owed.get(item, []), notes))
-        else:
-            notes.add("unknown_item", "/bill_of_materials", "Jobs that need no listed part are left out", item)
-    accounted_for = {*series, *owed, *_sub_assemblies(tables, bills)}
-    if idle := [job for job in bills if job not in accounted_for]:
+            owed[row.item or ""].append(exact_or_whole(row.quantity))
+    jobs: list[Job] = []
+    series: dict[str, Series] = {}
+    intake, missed = recent_intake(tables), 0
+    if tables.demand_history:
+        window = history_window(tables, notes)
+        rows = _known_history(tables, catalogue, bool(intake), notes)
+        if _has_work_orders(tables, rows):
+            jobs = _work_order_jobs([row for row in rows if row.reference and row.item not in bills], window, notes)
+            rows = [row for row in rows if not row.reference or row.item in bills]
+        series, missed = demand_series(rows, window, notes), window.missed
+    else:
+        notes.add("no_history", "/demand_history", "There is no history, so parts are bought for known work alone.")
+    # A system needs a job, and a plant that builds to its work orders alone has no other.
+    making = [] if series or owed or jobs else [row.item for row in tables.production_orders if row.item in parts]
+    for item in dict.fromkeys([*series, *owed, *making]):
+        needs = {item: Fraction(1)} if item in parts else bills[item]
+        jobs.append(_job(item, needs, series.get(item, []), missed, owed.get(item, []), notes))
+    if idle := [job for job in bills if job not in parts and job not in series and job not in owed]:
         notes.add("no_demand", "/bill_of_materials", "Bills with no history and no backorder are left out", *idle)
-    return jobs
+
+    if tables.notice_days:
+        notice = notice_shares({tables.notice_days: 1}, Clock.of(tables))
+        jobs = [replace(job, notice=notice) for job in jobs]
+    elif intake and tables.notice_days is None:
+        usual = sorted(intake.days_ahead.elements())[intake.days_ahead.total() // 2]
+        message = (
+            f"The order book holds the last week's orders, which were booked about {usual} days before they are due. "
+            "Later orders are taken to give the same notice, so the forecast only adds those still to be taken. "
+            "If they may not, set 'notice_days'."
+        )
+        notes.add("assumed", "/notice_days", message)
+        notice, ordered_ahead = notice_shares(intake.days_ahead, Clock.of(tables)), series.keys() - intake.sold_at_once
+        jobs = [replace(job, notice=notice) if job.item in ordered_ahead else job for job in jobs]
+    return [*jobs, *_open_kit_jobs(tables, catalogue, notes)]
 
 
-def _bills(tables: TablesRequest, parts: Collection[str], notes: Notes) -> Bills:
-    given: Bills = defaultdict(lambda: defaultdict(Fraction))
-    for row in tables.bill_of_materials:
-        given[row.job][row.item] += exact(row.quantity)
-    bills = flatten(given, "/bill_of_materials")
-    if unlisted := [part for needs in bills.values() for part in needs if part not in parts]:
-        message = "Components that are not in the parts list are never bought, and jobs do not wait for them"
-        notes.add("unknown_item", "/bill_of_materials", message, *unlisted)
-    return {job: {part: each for part, each in needs.items() if part in parts} for job, needs in bills.items()}
-
-
-def _known_history(tables: TablesRequest, bills: Bills, parts: Collection[str], notes: Notes) -> list[HistoryRow]:
+def _known_history(tables: TablesRequest, catalogue: Catalogue, is_intake: bool, notes: Notes) -> list[HistoryRow]:
     items = dict.fromkeys(row.item for row in tables.demand_history)
-    unknown = [item for item in items if item not in parts and item not in bills]
-    if unknown:
+    left_out = {item for item in items if item not in catalogue.parts and item not in catalogue.bills}
+    if unknown := [item for item in items if item in left_out and item not in notes.ids]:
         message = "History of items that are neither parts nor jobs is left out"
         notes.add("unknown_item", "/demand_history", message, *unknown)
-    left_out = set(unknown)
-    if not tables.count_part_usage:
-        # A ledger shows the product that was sold and, again, the parts and sub-assemblies that went into it.
-        demanded = {row.item for row in tables.demand_history if row.quantity > 0}
-        consumed = _consumed(demanded, bills, tables)
-        if twice := [item for item in items if item in consumed and item not in left_out]:
+    # A ledger shows the product that was sold and, again, the parts and sub-assemblies that went into it.
+    consumed = set() if tables.count_part_usage else _consumed(tables, catalogue)
+    if twice := [item for item in items if item in consumed]:
+        bought = consumed - catalogue.bills.keys()
+        few = len(bought) >= _FEWEST_COMPONENTS and 4 * len(bought.intersection(items)) < len(bought)
+        if (is_intake or few) and "count_part_usage" not in tables.model_fields_set:
+            evidence = "repeats the order book" if is_intake else "names few of the components"
+            message = (
+                f"The history {evidence}, so it is taken to be sales, and parts in a bill are sold as spares too. "
+                "If it is what builds used, set 'count_part_usage' to false. This concerns"
+            )
+            notes.add("part_usage_counted", "/count_part_usage", message, *twice)
+        else:
             message = (
                 "The history of parts in a job's bill is taken to be what those jobs used, and is not counted again. "
                 "If it is sales of spares, set 'count_part_usage'. This concerns"
             )
             notes.add("part_usage_left_out", "/count_part_usage", message, *twice)
             left_out.update(twice)
-    return [row for row in tables.demand_history if row.item not in left_out]
+    return [row for row in tables.demand_history if row.item not in left_out] if left_out else tables.demand_history
 
 
-def _sub_assemblies(tables: TablesRequest, bills: Bills) -> set[str]:
-    rows = tables.bill_of_materials
-    return {row.job for row in rows if row.sub_assembly} | {row.item for row in rows if row.item in bills}
-
-
-def _consumed(demanded: set[str], bills: Bills, tables: TablesRequest) -> set[str]:
-    """The parts and sub-assemblies that go into the jobs with a history of their own."""
-    lower = _sub_assemblies(tables, bills)
-    in_products = {part for job in demanded - lower for part in bills.get(job, ())}
+def _consumed(tables: TablesRequest, catalogue: Catalogue) -> set[str]:
+    """The parts and sub-assemblies that go into the items with a history of their own."""
+    if not catalogue.bills:
+        return set()
+    demanded = {row.item for row in tables.demand_history if row.quantity > 0}
     # A flattened bill no longer says which product a sub-assembly goes into, but that product has all its parts.
-    absorbed = {job for job in lower if in_products.issuperset(bills[job])}
-    return absorbed | {part for job in demanded - absorbed for part in bills.get(job, ())}
+    lines = tables.bill_of_materials
+    flattened = {row.job for row in lines if row.sub_assembly} - {row.item for row in lines}
+    in_products = catalogue.below(demanded - flattened)
+    absorbed = {job for job in flattened & catalogue.bills.keys() if in_products.issuperset(catalogue.bills[job])}
+    return absorbed | catalogue.below(demanded)
 
 
 def _has_work_orders(tables: TablesRequest, rows: Sequence[HistoryRow]) -> bool:
     if tables.work_orders is not None or tables.bill_of_materials:
         return bool(tables.work_orders)
-    lines = {(row.reference, row.item) for row in rows if row.reference}
-    return len(lines) > len({reference for reference, _ in lines})
+    first_items: dict[str, str] = {}
+    return any(first_items.setdefault(row.reference, row.item) != row.item for row in rows if row.reference)
 
 
 def _work_order_jobs(rows: Sequence[HistoryRow], window: Window, notes: Notes) -> list[Job]:
-    body = {"rows": [row.model_dump() for row in rows], "period": window.period, "start": window.start}
+    warnings: list[Notice] = []
     try:
-        types = derive_job_types(parse(JobTypesRequest, body | {"end": window.end}))
+        orders = read_kits(rows, window.start, window.end, warnings)
     except InvalidInput as error:
         message = f"Job types cannot be derived; set 'work_orders' to false. {error.faults[0].message}"
         raise invalid("/work_orders", error.faults[0].code, message) from error
-    message = f"{types.reason} If the references are not work orders, set 'work_orders' to false."
+    kits = named_kits(chance_kits(orders, _FEWEST_WORK_ORDERS))
+    message = (
+        f"Work orders in the history: {len(orders):,}. Job types among them, each with its chance of needing each "
+        f"part: {len(kits):,}. If the references are not work orders, set 'work_orders' to false."
+    )
     notes.add("job_types", "/work_orders", message)
-    for warning in types.warnings:
+    for warning in warnings:
         notes.add(warning.code, "/demand_history", warning.message)
     return [
-        Job(
-            job.id,
-            {part: exact(each) for part, each in job.needs.items()},
-            {"distribution": "poisson", "mean": job.rate},
-        )
-        for job in types.jobs
+        Job(name, kit.needs, _NO_FORECAST | {"mean": kit.work_orders / window.length}, may_need=kit.may_need)
+        for name, kit in kits.items()
     ]
 
 
-def _job(item: str, needs: dict[str, Fraction], series: list[Fraction], owed: list[Fraction], notes: Notes) -> Job:
-    sizes = [amount for amount in series if amount]
-    step = _step(sizes, owed)
+def _open_kit_jobs(tables: TablesRequest, catalogue: Catalogue, notes: Notes) -> Iterator[Job]:
+    """A type for open work that is neither a part nor has a bill, but whose orders have kits of their own."""
+    kits, orders = own_kits(tables), defaultdict[str, list[Usage]](list)
+    for row in tables.backorders:
+        if row.item and row.quantity and row.item not in catalogue.parts and row.item not in catalogue.bills:
+            whole = kits.get(row.reference or "", {})
+            needs = {part: line.quantity / exact(row.quantity) for part, line in whole.items()}
+            needs = needs or {part: exact(each) for part, each in (row.needs or {}).items()}
+            orders[row.item].append({part: each for part, each in needs.items() if each and part in catalogue.parts})
+    for item, own in orders.items():
+        if inspected := [needs for needs in own if needs]:
+            kit = chance_kit(inspected)
+            if len(inspected) < len(own):
+                message = "Open jobs with no kit of their own are bought for as if they were like those with one, for"
+                notes.add("kit_assumed", "/job_parts", message, item)
+            # Nothing is certain of a job that nobody has inspected, so it is never released on another job's kit.
+            yield Job(item, {}, _NO_FORECAST, may_need=kit.parts)
+
+
+def _job(item: str, needs: dict[str, Fraction], series: Series, missed: int, owed: Series, notes: Notes) -> Job:
+    step = _step([amount for amount in series if amount], owed)
     if step != 1:
         notes.add("job_size", "/demand_history", f"Jobs are whole, so one job is {plain(step)} of a unit of", item)
         series = [amount / step for amount in series]
-    history = {"distribution": "history", "observations": list(map(plain, series))}
-    demand = history if series else {"distribution": "poisson", "mean": 0}
-    return Job(item, {part: each * step for part, each in needs.items()}, demand, step)
+    history = {"distribution": "history", "observations": [*map(plain, series), *[None] * missed]}
+    return Job(item, {part: each * step for part, each in needs.items()}, history if series else _NO_FORECAST, step)
 
 
-def _step(sizes: list[Fraction], owed: list[Fraction]) -> Fraction:
+def _step(sizes: Series, owed: Series) -> Fraction:
     fractions = {amount for amount in (*sizes, *owed) if amount.denominator > 1}
     step = Fraction(1)
     if fractions:

@@ -9,22 +9,24 @@ from app.faults import Fault, InvalidInput, invalid, raise_if_any, suggestion
 from app.schemas.base import Json
 from app.schemas.imports_request import TablesRequest
 from app.schemas.requests import System
-from app.usecases.common.ledger import TABLES
 from app.usecases.decisions import read_question
 from app.usecases.imports.notes import Notes
-from app.usecases.imports.state import build_state
+from app.usecases.imports.state import STATE_TABLES, build_state
 from app.usecases.imports.system import build_system
+from app.usecases.imports.units import in_stock_units
 
-_FOR_ANY_SYSTEM = {"as_of", "system", "item", "locations", "period", *TABLES}
-_LOCATED = ("demand_history", *TABLES)
+_FOR_ANY_SYSTEM = {"as_of", "system", "item", "locations", "period", "job_parts", *STATE_TABLES}
+_LOCATED = ("demand_history", *STATE_TABLES)
 _EARLIEST, _LATEST = date(1900, 1, 1), date(2999, 12, 31)
 
 
 def request_from_tables(document: Json) -> Json:
     """A `TablesResult` as JSON. Where a system is built, `POST /v1/decisions` finds no fault in the request."""
-    tables, notes = parse(TablesRequest, document), Notes()
+    tables = parse(TablesRequest, document)
     raise_if_any(list(_check(tables)))
-    tables = _at_locations(tables, notes)
+    notes = Notes(_known_items(tables))
+    _note_missing_tables(tables, notes)
+    tables = in_stock_units(_at_locations(tables, notes), notes)
     if tables.system is None:
         system, jobs = build_system(tables, notes)
     else:
@@ -59,6 +61,23 @@ def _check(tables: TablesRequest) -> Iterator[Fault]:
             yield Fault(pointer, "out_of_range", f"Give a date from {_EARLIEST} to {_LATEST}.")
 
 
+def _known_items(tables: TablesRequest) -> dict[str, str | None]:
+    system = Node(tables.system)
+    own = {name: row["name"].text for table in ("jobs", "parts") for name, row in system[table].names().items()}
+    return own | {row.job: None for row in tables.bill_of_materials} | {row.id: row.description for row in tables.parts}
+
+
+def _note_missing_tables(tables: TablesRequest, notes: Notes) -> None:
+    """Said first, for forgetting one of these buys everything again. An empty table says that there is none."""
+    for table, what in (("on_order", "open orders"), ("on_hand", "stock")):
+        if table not in tables.model_fields_set:
+            message = (
+                f"No file gives {table}, so there is taken to be none. If you have {what}, "
+                "this decision buys the same goods again: add the table before you order."
+            )
+            notes.add("file_missing", f"/{table}", message)
+
+
 def _at_locations(tables: TablesRequest, notes: Notes) -> TablesRequest:
     if not tables.locations:
         return tables
@@ -79,8 +98,9 @@ def _with_calendar(tables: TablesRequest) -> Json:
         raise invalid("/period", "unsupported_combination", "The system's calendar has another period; remove this.")
     if tables.period and not calendar.given:
         return tables.system | {"calendar": {"start": tables.as_of.isoformat(), "period": tables.period}}
-    dated = any(row.due_date for row in tables.on_order)
-    if not calendar.given and (dated or any(row.opened_on for row in (*tables.on_hand, *tables.backorders))):
+    dated = any(row.due_date for row in (*tables.on_order, *tables.production_orders))
+    dated = dated or any(row.opened_on for row in (*tables.on_hand, *tables.backorders))
+    if not calendar.given and (dated or any(row.expires_on for row in tables.on_hand)):
         message = "The rows have dates and the system has no calendar. Say how long its periods are with 'period'."
         raise invalid("/period", "calendar_required", message)
     return tables.system
@@ -98,5 +118,9 @@ def _in_tables(fault: Fault, request: Json) -> Fault:
     _, side, table, *rest = [*fault.pointer.split("/"), ""]
     row = request[side][table][int(rest[0])] if rest and rest[0].isdigit() else {}
     subject = f"'{row.get('id') or row.get('item')}', {' '.join(rest[1:]).strip()}" if row else table
-    source = {"jobs": "bill_of_materials" if "needs" in rest else "demand_history"}.get(table, table)
+    source = {"jobs": "demand_history", "booked": "backorders", "calendar": "holidays"}.get(table, table)
+    if "made_from" in rest or (table == "jobs" and "needs" in rest):
+        source = "bill_of_materials"
+    elif "offers" in rest or "price_breaks" in rest:
+        source = "offers"
     return Fault(f"/{source}", fault.code, f"As built, {subject}: {fault.message}")

@@ -1,6 +1,6 @@
 """From dated history rows to demand in each past period."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -8,18 +8,18 @@ from fractions import Fraction
 
 from app import limits
 from app.faults import invalid
-from app.quantities import exact
+from app.quantities import exact_or_whole
 from app.schemas.imports import HistoryRow
 from app.schemas.imports_request import Period, TablesRequest
 from app.schemas.system import Calendar
 from app.usecases.common.calendar import first_day, period_of
+from app.usecases.imports.clock import MAX_OBSERVATIONS, Clock, is_by_month
 from app.usecases.imports.notes import Notes
 
-# Items times periods, over all the histories in a system.
-MAX_OBSERVATIONS = 2_000_000
-
 _DAY = timedelta(days=1)
-_FEWEST_MONTHS = 2
+_SEASON = {"day": 7, "week": 52, "month": 12}
+
+Series = list[int | Fraction]
 
 
 @dataclass(frozen=True)
@@ -30,18 +30,22 @@ class Window:
     start: date
     end: date
     length: int
+    calendar: Calendar | None = None
+    """Its period 1 is the first after the window. Needed only where some days are not worked."""
+    missed: int = 0
+    """Periods between the window and today, where the history is long enough for its season to matter."""
 
 
 def history_window(tables: TablesRequest, notes: Notes) -> Window:
-    days = {row.date for row in tables.demand_history}
-    on_firsts, on_lasts = all(day.day == 1 for day in days), all((day + _DAY).day == 1 for day in days)
-    by_month = len(days) >= _FEWEST_MONTHS and (on_firsts or on_lasts)
-    period = tables.period or ("month" if by_month else "week")
+    days = Counter(row.date for row in tables.demand_history)
+    by_month, clock = is_by_month(days), Clock.of(tables)
+    period = clock.calendar.period
     if by_month and period != "month":
         message = "The history is by month, which does not show how demand varies within one. Use the period 'month'."
         raise invalid("/period", "unsupported_combination", message)
     # Period 1 of this calendar is the first that the history does not cover.
-    calendar = Calendar(start=_day_after_history(tables, period, max(days), by_month, notes), period=period)
+    after = _day_after_history(tables, period, max(days), by_month, notes)
+    calendar = clock.calendar.model_copy(update={"start": after})
     if tables.history_start:
         first = period_of(calendar, tables.history_start - _DAY) + 1
     else:
@@ -49,19 +53,21 @@ def history_window(tables: TablesRequest, notes: Notes) -> Window:
     if first > 0:
         message = f"The history has no whole {period} before {calendar.start}. Check 'as_of' and the history's dates."
         raise invalid("/demand_history", "no_history", message)
-    length = min(1 - first, limits.MAX_HORIZON)
-    window = Window(period, first_day(calendar, 1 - length), calendar.start - _DAY, length)
+    missed = period_of(calendar, tables.as_of) - 1 if 1 - first >= 2 * _SEASON[period] else 0
+    missed = min(max(missed, 0), limits.MAX_HORIZON // 2)
+    length = min(1 - first, limits.MAX_HORIZON - missed)
+    window = Window(period, first_day(calendar, 1 - length), after - _DAY, length, calendar, missed)
     message = (
         f"Demand is fitted to the {length:,} {period}s from {window.start} to {window.end}; "
         f"a {period} with no row counts as 0."
     )
     notes.add("history_window", "/demand_history", message)
-    if outside := sum(not window.start <= row.date <= window.end for row in tables.demand_history):
+    if outside := sum(count for day, count in days.items() if not window.start <= day <= window.end):
         notes.add("outside_history", "/demand_history", f"History rows outside those dates are left out: {outside:,}.")
     return window
 
 
-def demand_series(rows: Sequence[HistoryRow], window: Window, notes: Notes) -> dict[str, list[Fraction]]:
+def demand_series(rows: Sequence[HistoryRow], window: Window, notes: Notes) -> dict[str, Series]:
     """Each item's demand by period, oldest first. A reversal cancels the latest issues before it."""
     items = {row.item for row in rows}
     if len(items) * window.length > MAX_OBSERVATIONS:
@@ -70,14 +76,15 @@ def demand_series(rows: Sequence[HistoryRow], window: Window, notes: Notes) -> d
             "Give a longer 'period' or a later 'history_start'."
         )
         raise invalid("/demand_history", "limit_exceeded", message)
-    calendar = Calendar(start=window.end + _DAY, period=window.period)
-    places = {day: period_of(calendar, day) + window.length - 1 for day in {row.date for row in rows}}
-    series: dict[str, list[Fraction]] = defaultdict(lambda: [Fraction(0)] * window.length)
+    calendar = window.calendar or Calendar(start=window.end + _DAY, period=window.period)
+    days = {day for day in {row.date for row in rows} if window.start <= day <= window.end}
+    places = {day: min(period_of(calendar, day), 0) + window.length - 1 for day in days}
+    series: dict[str, Series] = defaultdict(lambda: [0] * window.length)
     reversed_items = set()
     for row in rows:
         amounts = series[row.item]
-        if row.quantity and 0 <= places[row.date] < window.length:
-            amounts[places[row.date]] += exact(row.quantity)
+        if row.quantity and (place := places.get(row.date)) is not None:
+            amounts[place] += exact_or_whole(row.quantity)
             if row.quantity < 0:
                 reversed_items.add(row.item)
     for item in sorted(reversed_items):
@@ -103,10 +110,10 @@ def _day_after_history(tables: TablesRequest, period: Period, latest: date, by_m
     return after
 
 
-def _carry_reversals_back(amounts: list[Fraction]) -> Fraction:
+def _carry_reversals_back(amounts: Series) -> int | Fraction:
     """Gives what is left to reverse at the start of the history."""
-    carried = Fraction(0)
+    carried: int | Fraction = 0
     for place in reversed(range(len(amounts))):
         net = amounts[place] - carried
-        amounts[place], carried = max(net, Fraction(0)), max(-net, Fraction(0))
+        amounts[place], carried = max(net, 0), max(-net, 0)
     return carried

@@ -3,23 +3,33 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 from fractions import Fraction
-from typing import Any
 
 from app.documents.nodes import Node
 from app.faults import invalid, suggestion
 from app.quantities import exact, plain
 from app.schemas.base import Json
+from app.schemas.imports import OnHandRow
 from app.schemas.imports_request import TablesRequest
-from app.usecases.common.ledger import TABLES
+from app.schemas.system import Calendar
+from app.usecases.common.calendar import period_of
 from app.usecases.imports.jobs import Job
 from app.usecases.imports.notes import Notes, listed
+from app.usecases.imports.work_orders import as_build, usable_kits, with_own_kits
+
+STATE_TABLES = ("on_hand", "on_order", "backorders", "production_orders")
+_ASSEMBLY_ONLY = {"expires_on", "expires_in", "started", "start_date", "issued", "source", "supplier", "needs", "backorder_cost"}
+
+Rows = dict[str, list[Json]]
 
 
 def build_state(tables: TablesRequest, system: Node, jobs: Sequence[Job], notes: Notes) -> Json:
     """`jobs` are those that the system was built from; there are none for the caller's own system."""
     kind = system["kind"].text
-    rows = {table: [row.model_dump(mode="json") for row in getattr(tables, table)] for table in TABLES}
+    unused = {"description", "unit", *(() if kind == "assembly" else _ASSEMBLY_ONLY)}
+    given = {table: getattr(tables, table) for table in STATE_TABLES} | {"on_hand": list(_unexpired(tables, notes))}
+    rows = {table: [row.model_dump(mode="json", exclude=unused) for row in own] for table, own in given.items()}
     if kind != "assembly":
         rows = _of_one_item(rows, tables.item, notes)
     if kind != "network" and len(places := _names(rows, "location")) > 1:
@@ -27,20 +37,56 @@ def build_state(tables: TablesRequest, system: Node, jobs: Sequence[Job], notes:
         notes.add("locations_summed", "/locations", message, *places)
 
     if kind == "assembly":
-        parts, made = system["parts"].names(), {row.job for row in tables.bill_of_materials}
-        rows["backorders"] = list(_whole_jobs(rows["backorders"], {job.item: job for job in jobs}, notes))
-        known = {"on_hand": parts, "on_order": parts, "backorders": system["jobs"].names()}
-        for table in ("on_hand", "on_order"):
-            rows[table] = list(_without_products(table, rows[table], made, notes))
-        rows = {table: list(_placed(table, rows[table], "item", known[table], notes)) for table in TABLES}
+        rows = _of_a_shop(rows, tables, system, {job.item: job for job in jobs}, notes)
     elif kind == "network":
-        places_known = system["locations"].names()
-        rows = {table: list(_placed(table, rows[table], "location", places_known, notes)) for table in TABLES}
+        known = system["locations"].names()
+        rows = {table: list(_placed(table, own, "location", known, notes)) for table, own in rows.items()}
     else:
-        rows = {table: [_due(table, _named(row, None), 1, notes) for row in rows[table]] for table in TABLES}
-    if kind == "assembly":
-        rows["on_hand"] = _summed(rows["on_hand"])
-    return ({"as_of": tables.as_of.isoformat()} if system["calendar"].given else {}) | rows
+        rows = {table: [_due(table, _named(row, None), 1, notes) for row in own] for table, own in rows.items()}
+    rows["on_order"] += rows.pop("production_orders")
+    calendar = Calendar.model_validate(system["calendar"].value) if system["calendar"].given else None
+    rows |= _order_book(rows["backorders"], calendar if kind == "assembly" else None, tables.as_of, notes)
+    return ({"as_of": tables.as_of.isoformat()} if calendar else {}) | rows
+
+
+def _of_a_shop(rows: Rows, tables: TablesRequest, system: Node, jobs: Mapping[str, Job], notes: Notes) -> Rows:
+    parts, types = system["parts"].names(), system["jobs"].names()
+    rows["backorders"] = list(_whole_jobs(rows["backorders"], jobs, notes))
+    rows = {
+        table: list(_placed(table, own, "item", types if table == "backorders" else parts, notes))
+        for table, own in rows.items()
+    }
+    kits = usable_kits(tables, parts, notes)
+    # A kit goes to the work order that builds, and not again to a sale that has the same number.
+    builds = [as_build(row, parts[row["item"]], kits, tables.as_of, notes) for row in rows["production_orders"]]
+    backorders = list(with_own_kits(rows["backorders"], kits, notes))
+    return rows | {"on_hand": _summed(rows["on_hand"]), "backorders": backorders, "production_orders": builds}
+
+
+def _unexpired(tables: TablesRequest, notes: Notes) -> Iterator[OnHandRow]:
+    for row in tables.on_hand:
+        if (row.expires_on or date.max) >= tables.as_of:
+            yield row
+        elif row.quantity:
+            notes.add("stock_expired", "/on_hand", "Lots that have expired do not count, of", row.item or "(none)")
+
+
+def _order_book(rows: list[Json], calendar: Calendar | None, today: date, notes: Notes) -> Rows:
+    """Rows that are due in a later period are booked, given a calendar. The others have waited since they fell due."""
+    waiting, booked = [], []
+    for row in rows:
+        due = date.fromisoformat(row["due_date"]) if "due_date" in row else None
+        if due and calendar and period_of(calendar, due) > period_of(calendar, today):
+            booked.append({field: value for field, value in row.items() if field not in ("opened_on", "age")})
+            continue
+        row.pop("due_date", None)
+        if due and calendar and "age" not in row:
+            row["opened_on"] = max(row.get("opened_on", ""), min(due, today).isoformat())
+        elif due and due > today and not calendar:
+            message = "Only an assembly system with a calendar has booked work, so later orders count as owed now"
+            notes.add("due_date_not_used", "/backorders", message, _label(row))
+        waiting.append(row)
+    return {"backorders": waiting} | ({"booked": booked} if booked else {})
 
 
 def _names(rows: Mapping[str, list[Json]], key: str) -> list[str]:
@@ -62,20 +108,20 @@ def _of_one_item(rows: dict[str, list[Json]], item: str | None, notes: Notes) ->
 
 def _whole_jobs(rows: list[Json], jobs: Mapping[str, Job], notes: Notes) -> Iterator[Json]:
     for row in rows:
-        job = jobs.get(row.get("item"))
-        count = exact(row["quantity"]) / (job.step if job else 1)
-        if job and count.denominator > 1:
-            notes.add("rounded_up", "/backorders", "Backorders are rounded up to whole jobs for", job.item)
-        yield row | {"item": job.id, "quantity": math.ceil(count)} if job else row
+        if job := jobs.get(row.get("item")):
+            count = exact(row["quantity"]) / job.step
+            if count.denominator > 1:
+                notes.add("rounded_up", "/backorders", "Backorders are rounded up to whole jobs for", job.item)
+            row |= {"item": job.id, "quantity": math.ceil(count)}
+            if job.step != 1:
+                row |= {field: _scaled(row[field], job.step) for field in ("needs", "backorder_cost") if field in row}
+        yield row
 
 
-def _without_products(table: str, rows: list[Json], made: set[str], notes: Notes) -> Iterator[Json]:
-    for row in rows:
-        if row.get("item") not in made:
-            yield row
-        elif row["quantity"]:
-            message = "Products and sub-assemblies here are not counted, so parts are bought as if there were none of"
-            notes.add("product_stock", f"/{table}", message, row["item"])
+def _scaled(value: Json, step: Fraction) -> Json:
+    if isinstance(value, dict):
+        return {name: _scaled(each, step) for name, each in value.items()}
+    return [_scaled(each, step) for each in value] if isinstance(value, list) else plain(exact(value) * step)
 
 
 def _placed(table: str, rows: list[Json], key: str, known: Mapping[str, Node], notes: Notes) -> Iterator[Json]:
@@ -95,16 +141,20 @@ def _named(row: Json, key: str | None) -> Json:
 
 
 def _due(table: str, row: Json, lead_time: int, notes: Notes) -> Json:
-    if table != "on_order" or "due_date" in row or "due_in" in row:
+    if table not in ("on_order", "production_orders") or "due_date" in row or "due_in" in row:
         return row
-    name = row.get("reference") or row.get("item") or row.get("location") or "(no reference)"
-    notes.add("no_due_date", "/on_order", "Purchase lines with no date are taken to arrive after the lead time", name)
+    notes.add("no_due_date", f"/{table}", "Open orders with no date are taken to arrive after the lead time", _label(row))
     return row | {"due_in": lead_time}
 
 
+def _label(row: Json) -> str:
+    return row.get("reference") or row.get("item") or row.get("location") or "(no reference)"
+
+
 def _summed(on_hand: list[Json]) -> list[Json]:
-    """One row for each part, for a ledger gives one for each entry. Negative rows stay, to be warned about."""
-    totals: dict[Any, Fraction] = defaultdict(Fraction)
+    """One row for each part and expiry, for a ledger gives one for each entry. Negative rows stay, to be warned of."""
+    totals: dict[tuple[Json, bool], Fraction] = defaultdict(Fraction)
     for row in on_hand:
-        totals[row["item"], row["quantity"] < 0] += exact(row["quantity"])
-    return [{"item": item, "quantity": plain(total)} for (item, _), total in totals.items() if total]
+        lot = tuple((field, row[field]) for field in ("item", "expires_on", "expires_in") if field in row)
+        totals[lot, row["quantity"] < 0] += exact(row["quantity"])
+    return [dict(lot) | {"quantity": plain(total)} for (lot, _), total in totals.items() if total]

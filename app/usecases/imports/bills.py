@@ -1,0 +1,129 @@
+"""The bills that hold on the day, and which items are therefore made, bought or plain jobs."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from fractions import Fraction
+from graphlib import CycleError, TopologicalSorter
+
+from app import limits
+from app.faults import invalid
+from app.quantities import exact
+from app.schemas.imports import BillRow, PartRow
+from app.schemas.imports_request import TablesRequest
+from app.usecases.imports.clock import Clock, build_days
+from app.usecases.imports.notes import Notes
+
+Kits = dict[str, dict[str, Fraction]]
+
+_NAMED_IN_CYCLE = 12
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """Every item that can be planned."""
+
+    parts: dict[str, PartRow]
+    """What is stocked, bought or made. A part that has a bill is made."""
+    bills: Kits
+    """Components come before what they go into. An item with a bill that is not a part is a plain job."""
+
+    def below(self, items: Iterable[str]) -> set[str]:
+        """All that goes into these items, at any level."""
+        found, tops = set[str](), set(items)
+        for item in reversed(self.bills):
+            if item in tops or item in found:
+                found.update(self.bills[item])
+        return found
+
+
+def read_catalogue(tables: TablesRequest, notes: Notes) -> Catalogue:
+    parts: dict[str, PartRow] = {}
+    for row in tables.parts:
+        if parts.setdefault(row.id, row) != row:
+            notes.add("duplicate_part", "/parts", "Parts are listed again with other values; the first is used", row.id)
+    given: Kits = defaultdict(lambda: defaultdict(Fraction))
+    for line in _valid_lines(tables, parts, notes):
+        if line.job in parts and parts[line.job].made is False:
+            notes.add("bill_not_used", "/parts", "Parts that are marked as bought keep no bill", line.job)
+        else:
+            given[line.job][line.item] += exact(line.quantity)
+
+    stocked = {row.item for row in (*tables.on_hand, *tables.on_order, *tables.production_orders) if row.quantity}
+    stocked.update(row.item for row in tables.job_parts)
+    stocked.update(item for needs in given.values() for item in needs)
+    for item in [item for item in given if item not in parts]:
+        if found := notes.ids.near_match(item):
+            message = f"Bills are not tied to the parts that they resemble. {found[0]}"
+            notes.add("id_mismatch", "/bill_of_materials", message, f"{item} ({found[1]})")
+        if item in stocked:
+            parts[item] = PartRow(id=item)
+    unmakeable = [item for item, row in parts.items() if row.made and item not in given]
+    for item in unmakeable:
+        del parts[item]
+    bills: Kits = {}
+    for job in _components_first(given):
+        if unlisted := [item for item in given[job] if item not in parts and item not in notes.ids]:
+            message = "Components that are not in the parts list are never bought, and jobs do not wait for them"
+            notes.add("unknown_item", "/bill_of_materials", message, *unlisted)
+        if needs := {item: each for item, each in given[job].items() if item in parts}:
+            bills[job] = needs
+        else:
+            unmakeable.append(job)
+            parts.pop(job, None)
+    if unmakeable:
+        message = "Made items with no bill of listed parts are left out: never bought or built, and never waited for"
+        notes.add("no_bill", "/bill_of_materials", message, *unmakeable)
+    return Catalogue(parts, bills)
+
+
+def _valid_lines(tables: TablesRequest, parts: Mapping[str, PartRow], notes: Notes) -> list[BillRow]:
+    """What is ordered now is used when it has come, so a line counts if it holds on that day."""
+    clock, today = Clock.of(tables), tables.as_of
+    jobs = {line.job for line in tables.bill_of_materials}
+
+    def arrival(item: str) -> date:
+        row = parts.get(item) or PartRow(id=item)
+        days = build_days(row) if item in jobs else row.lead_time_days
+        return today + timedelta(int(clock.calendar_days(tables.default_lead_time_days or 0 if days is None else days)))
+
+    dated = [line for line in tables.bill_of_materials if line.valid_from or line.valid_to]
+    days = {item: arrival(item) for item in {line.item for line in dated}}
+    lasting = {line.job for line in tables.bill_of_materials if _holds(line, days.get(line.item, today))}
+    lines, out_of_date = [], 0
+    for line in tables.bill_of_materials:
+        now = _holds(line, today)
+        counts = _holds(line, days.get(line.item, today)) if line.job in lasting else now
+        if counts != now:
+            change = "start within the component's lead time already" if counts else "end within its lead time no longer"
+            message = f"Parts are bought for the bill that will hold when they come. Lines that {change} count"
+            notes.add("bill_changing", "/bill_of_materials", message, f"{line.item} in {line.job}")
+        if counts:
+            lines.append(line)
+        out_of_date += not (counts or now)
+    if out_of_date:
+        notes.add("bill_dates", "/bill_of_materials", f"Bill lines that do not hold on {today}: {out_of_date:,}.")
+    return lines
+
+
+def _holds(line: BillRow, day: date) -> bool:
+    return (line.valid_from or date.min) <= day <= (line.valid_to or date.max)
+
+
+def _components_first(bills: Mapping[str, Collection[str]]) -> list[str]:
+    graph = {job: [item for item in needs if item in bills] for job, needs in bills.items()}
+    try:
+        order = list(TopologicalSorter(graph).static_order())
+    except CycleError as error:
+        names = [f"'{name}'" for name in reversed(error.args[1])]
+        names[_NAMED_IN_CYCLE:-1] = ["…"] * (len(names) > _NAMED_IN_CYCLE + 1)
+        message = f"The bill goes round in a circle: {' needs '.join(names)}. Remove one of these lines."
+        raise invalid("/bill_of_materials", "bill_cycle", message) from error
+    depths: dict[str, int] = {}
+    for job in order:
+        depths[job] = 1 + max((depths[item] for item in graph[job]), default=0)
+        if depths[job] > limits.MAX_BILL_DEPTH:
+            message = f"The bill of '{job}' is more than {limits.MAX_BILL_DEPTH} levels deep. Check its lines."
+            raise invalid("/bill_of_materials", "limit_exceeded", message)
+    return order
