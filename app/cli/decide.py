@@ -143,22 +143,26 @@ def _request(
         message = f"The exports are taken to be today's, {settings['as_of']}."
         warnings.append({"code": "assumed", "message": message, "pointer": "/as_of"})
     built = request_from_tables(tables | settings | _given({"system": body.get("system")}))
-    warnings += [*file_warnings, *built["warnings"], *_missing_files(files, body)]
-    request = built["request"]
-    # What the files cannot give, such as the regime, stays as the JSON has it.
-    if isinstance(own := body.get("state"), dict):
-        replaced = {*files, *(["period", "as_of"] if "as_of" in request["state"] else [])}
-        request["state"] |= {field: value for field, value in own.items() if field not in replaced}
+    request, own = built["request"], body.get("state")
+    missing = [warning for warning in built["warnings"] if warning["code"] == "file_missing"]
+    warnings = [*([] if own else missing), *warnings, *file_warnings, *built["warnings"][len(missing) :]]
+    if isinstance(own, dict):
+        request["state"] = _merged(request["state"], own, files)
     return body | request, warnings
 
 
-def _missing_files(files: "dict[Table, Path]", body: dict[str, Any]) -> list[dict[str, str]]:
-    """Forgetting one of these would buy everything again."""
-    return [
-        {"code": "file_missing", "message": f"No file gives {table}, so there is taken to be none.", "pointer": ""}
-        for table in ("on_hand", "on_order")
-        if table not in files and not body.get("state")
-    ]
+def _merged(built: dict[str, Any], own: dict[str, Any], files: "dict[Table, Path]") -> dict[str, Any]:
+    """What the files do not give, such as the regime, stays as the JSON has it."""
+    replaced = {
+        *files,
+        *(["period", "as_of"] if "as_of" in built else []),
+        *(["booked"] if "backorders" in files else []),
+    }
+    kept = {field: value for field, value in own.items() if field not in replaced}
+    # Production orders come on top of the JSON's purchases.
+    if isinstance(kept.get("on_order"), list):
+        kept["on_order"] = [*kept["on_order"], *built["on_order"]]
+    return built | kept
 
 
 def _given(values: dict[Any, Any]) -> dict[Any, Any]:

@@ -7,7 +7,20 @@ from pydantic import Field
 from app import limits
 from app.imports.cells import MAX_ROWS
 from app.schemas.base import Cost, Day, Flag, Json, Name, Notice, Wire, deferred, omitted, whole
-from app.schemas.imports import BackorderRow, BillRow, Days, HistoryRow, JobPartRow, OfferRow, OnHandRow, OnOrderRow, PartRow, ProductionOrderRow, ReceiptRow, SupplierRow
+from app.schemas.imports import (
+    BackorderRow,
+    BillRow,
+    Days,
+    HistoryRow,
+    JobPartRow,
+    OfferRow,
+    OnHandRow,
+    OnOrderRow,
+    PartRow,
+    ProductionOrderRow,
+    ReceiptRow,
+    SupplierRow,
+)
 from app.schemas.requests import System
 from app.schemas.state import State
 from app.schemas.system import Weekday

@@ -145,9 +145,9 @@ def test_the_state_says_what_it_left_out_and_added_up():
     ]
     common = {"bill_of_materials": PUMP, "demand_history": [used("pump", 2, 3)], "on_hand": on_hand}
     _, state, warnings = build(**common, on_order=[{"item": "bolt", "quantity": 4, "reference": "PO-1"}])
-    assert state["on_hand"] == [{"item": "seal", "quantity": 0.3}]
+    assert state["on_hand"] == [{"item": "seal", "quantity": 0.3}, {"item": "pump", "quantity": 1}]
     assert state["on_order"] == [{"item": "bolt", "quantity": 4, "reference": "PO-1", "due_in": 2}]
-    named = {"unknown_item": "sael", "product_stock": "pump", "locations_summed": "south", "no_due_date": "PO-1"}
+    named = {"unknown_item": "sael", "locations_summed": "south", "no_due_date": "PO-1"}
     assert all(f"'{name}'" in warnings[code] for code, name in named.items())
     assert build(**common, locations=["south"])[1]["on_hand"] == [{"item": "seal", "quantity": 0.2}]
 

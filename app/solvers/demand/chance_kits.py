@@ -54,7 +54,8 @@ def chance_kits(work_orders: Sequence[Usage], min_work_orders: int) -> list[Chan
     uses = csr_array((np.ones(len(columns)), columns, np.cumsum([0, *map(len, patterns)])))
     counts = np.array([len(alike[parts]) for parts in patterns], dtype=float)
 
-    whole, waiting = [], deque([np.arange(len(patterns))])
+    whole: list[np.ndarray] = []
+    waiting = deque([np.arange(len(patterns))])
     while waiting and len(whole) + len(waiting) < MAX_TYPES:
         rows = waiting.popleft()
         side = _split(uses[rows], counts[rows], min_work_orders)
@@ -91,8 +92,8 @@ def _split(uses: csr_array, counts: Floats, fewest: int) -> np.ndarray | None:
         return None
     uses, users = uses[:, varying], users[varying]
     places = (np.arange(_SAMPLE) + 0.5) * orders / _SAMPLE
-    sample, weights = np.unique(np.searchsorted(np.cumsum(counts), places), return_counts=True)
-    few, weights = (uses[sample], weights * orders / _SAMPLE) if len(counts) > _SAMPLE else (uses, counts)
+    sample, draws = np.unique(np.searchsorted(np.cumsum(counts), places), return_counts=True)
+    few, weights = (uses[sample], draws * orders / _SAMPLE) if len(counts) > _SAMPLE else (uses, counts)
 
     best, best_side = _likelihood(users, orders) + _penalty(users, orders), None
     for seed in np.argsort(np.abs(users - orders / 2), kind="stable")[:_SEEDS]:

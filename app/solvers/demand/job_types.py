@@ -54,7 +54,9 @@ class Grouping:
     """Work orders whose rare kit shares no part with any type."""
 
 
-def group_kits(work_orders: Iterable[Mapping[str, int | Fraction]], min_work_orders: int, keep_every_part: bool) -> Grouping:
+def group_kits(
+    work_orders: Iterable[Mapping[str, int | Fraction]], min_work_orders: int, keep_every_part: bool
+) -> Grouping:
     """Group work orders, each given as positive quantities by part. Their sequence does not change the result."""
     seen = Counter(tuple(sorted(order.items())) for order in work_orders)
     kits = sorted(seen.items(), key=lambda entry: (-entry[1], len(entry[0]), entry[0]))

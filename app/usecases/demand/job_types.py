@@ -192,7 +192,9 @@ def named_kits(kits: Sequence[ChanceKit]) -> dict[str, ChanceKit]:
 
 def _chance_job(name: str, kit: ChanceKit, periods: float) -> DerivedJob:
     rate = kit.work_orders / periods
-    may_need = {part: FoundPart(chance=float(chance), quantity=float(each)) for part, (chance, each) in kit.may_need.items()}
+    may_need = {
+        part: FoundPart(chance=float(chance), quantity=float(each)) for part, (chance, each) in kit.may_need.items()
+    }
     return DerivedJob(
         id=name,
         needs={part: float(each) for part, each in kit.needs.items()},

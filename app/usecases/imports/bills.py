@@ -1,11 +1,12 @@
 """The bills that hold on the day, and which items are therefore made, bought or plain jobs."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
+from typing import Any
 
 from app import limits
 from app.faults import invalid
@@ -50,8 +51,7 @@ def read_catalogue(tables: TablesRequest, notes: Notes) -> Catalogue:
         else:
             given[line.job][line.item] += exact(line.quantity)
 
-    stocked = {row.item for row in (*tables.on_hand, *tables.on_order, *tables.production_orders) if row.quantity}
-    stocked.update(row.item for row in tables.job_parts)
+    stocked = held_items(tables) | {row.item for row in tables.job_parts}
     stocked.update(item for needs in given.values() for item in needs)
     for item in [item for item in given if item not in parts]:
         if found := notes.ids.near_match(item):
@@ -78,6 +78,12 @@ def read_catalogue(tables: TablesRequest, notes: Notes) -> Catalogue:
     return Catalogue(parts, bills)
 
 
+def held_items(tables: TablesRequest) -> set[str]:
+    """The items of which there are some in stock, on order or in production."""
+    supply: list[Sequence[Any]] = [tables.on_hand, tables.on_order, tables.production_orders]
+    return {row.item for rows in supply for row in rows if row.item and row.quantity}
+
+
 def _valid_lines(tables: TablesRequest, parts: Mapping[str, PartRow], notes: Notes) -> list[BillRow]:
     """What is ordered now is used when it has come, so a line counts if it holds on that day."""
     clock, today = Clock.of(tables), tables.as_of
@@ -96,7 +102,9 @@ def _valid_lines(tables: TablesRequest, parts: Mapping[str, PartRow], notes: Not
         now = _holds(line, today)
         counts = _holds(line, days.get(line.item, today)) if line.job in lasting else now
         if counts != now:
-            change = "start within the component's lead time already" if counts else "end within its lead time no longer"
+            change = (
+                "start within the component's lead time already" if counts else "end within its lead time no longer"
+            )
             message = f"Parts are bought for the bill that will hold when they come. Lines that {change} count"
             notes.add("bill_changing", "/bill_of_materials", message, f"{line.item} in {line.job}")
         if counts:

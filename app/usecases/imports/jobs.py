@@ -18,7 +18,7 @@ from app.usecases.imports.clock import Clock
 from app.usecases.imports.notes import Notes
 from app.usecases.imports.notice import notice_shares, recent_intake
 from app.usecases.imports.series import Series, Window, demand_series, history_window
-from app.usecases.imports.work_orders import own_kits
+from app.usecases.imports.work_orders import EXTRA_PARTS, beyond_bill, own_kits
 
 # Jobs are whole, so an item sold by the metre is counted in tenths or less until a period's demand is this many.
 _FEWEST_STEPS = 20
@@ -170,6 +170,10 @@ def _open_kit_jobs(tables: TablesRequest, catalogue: Catalogue, notes: Notes) ->
             needs = {part: line.quantity / exact(row.quantity) for part, line in whole.items()}
             needs = needs or {part: exact(each) for part, each in (row.needs or {}).items()}
             orders[row.item].append({part: each for part, each in needs.items() if each and part in catalogue.parts})
+    for build in tables.production_orders:
+        extra = beyond_bill(kits.get(build.reference or "", {}), catalogue.bills.get(build.item, {}), build.quantity)
+        if needs := {part: exact(each) for part, each in extra.items() if part in catalogue.parts}:
+            orders[EXTRA_PARTS].append(needs)
     for item, own in orders.items():
         if inspected := [needs for needs in own if needs]:
             kit = chance_kit(inspected)

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
+from fractions import Fraction
 
 from app import limits
 from app.schemas.imports_request import TablesRequest
@@ -51,7 +52,7 @@ def notice_shares(days_ahead: Mapping[int, int], clock: Clock) -> list[float]:
     """The shares of jobs that are known 0, 1, 2, … periods ahead. A period's last day is known the latest."""
     shares: dict[int, float] = defaultdict(float)
     for days, count in days_ahead.items():
-        whole, rest = divmod(max((days + 1) / clock.period_days - 1, 0), 1)
+        whole, rest = divmod(max((days + 1) / clock.period_days - 1, Fraction(0)), 1)
         for ahead, share in ((whole, 1 - rest), (whole + 1, rest)):
             if share:
                 shares[int(ahead)] += float(share) * count / sum(days_ahead.values())

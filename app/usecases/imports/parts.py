@@ -10,7 +10,7 @@ from app.quantities import plain
 from app.schemas.base import Json
 from app.schemas.imports import PartRow
 from app.schemas.imports_request import TablesRequest
-from app.usecases.imports.bills import Catalogue
+from app.usecases.imports.bills import Catalogue, held_items
 from app.usecases.imports.clock import YEAR, Clock, build_days
 from app.usecases.imports.notes import Notes
 from app.usecases.imports.sources import read_sources
@@ -28,7 +28,7 @@ def build_parts(tables: TablesRequest, catalogue: Catalogue, asked_for: Iterable
     clock = Clock.of(tables)
     parts = {}
     for row in rows:
-        part = {"id": row.id} | ({"name": row.description[: limits.MAX_NAME_LENGTH]} if row.description else {})
+        part: Json = {"id": row.id} | ({"name": row.description[: limits.MAX_NAME_LENGTH]} if row.description else {})
         part |= _made(row, catalogue, clock) if row.id in catalogue.bills else sources[row.id] | _bought(row, notes)
         part |= {field: value for field, value in row.model_dump(mode="json", include=_ANY_PART).items() if value}
         parts[row.id] = part | _repair(row, part["lead_time"], clock, notes) | _successor(row, catalogue.parts, notes)
@@ -59,8 +59,7 @@ def _with_relatives(items: Iterable[str], catalogue: Catalogue) -> set[str]:
 
 def _planned(tables: TablesRequest, catalogue: Catalogue, needed: set[str], notes: Notes) -> list[PartRow]:
     """A part that nothing needs is still planned if there is some of it, so that it shows as excess."""
-    held = (row.item or "" for row in (*tables.on_hand, *tables.on_order, *tables.production_orders) if row.quantity)
-    kept = needed | _with_relatives(held, catalogue)
+    kept = needed | _with_relatives(held_items(tables), catalogue)
     if len(kept) > limits.MAX_ITEMS:
         kept = needed
     if idle := [item for item in catalogue.parts if item not in needed]:
@@ -79,7 +78,11 @@ def _bought(row: PartRow, notes: Notes) -> Json:
     if row.phantom or row.setup_loss or (row.yield_ or 1) < 1:
         notes.add("no_bill", "/parts", "'phantom', 'yield' and 'setup_loss' are not used without a bill, for", row.id)
     if not row.purchase_unit:
-        return {"purchase_unit": {"name": "pack", "factor": row.purchase_factor}} if (row.purchase_factor or 1) != 1 else {}
+        return (
+            {"purchase_unit": {"name": "pack", "factor": row.purchase_factor}}
+            if (row.purchase_factor or 1) != 1
+            else {}
+        )
     factor = row.purchase_factor or (unit_factor(row.purchase_unit, row.unit) if row.unit else None)
     if factor is None:
         message = "The supplier's unit has no factor, so purchases are taken to go into stock one for one, for"

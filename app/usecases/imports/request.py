@@ -98,9 +98,13 @@ def _with_calendar(tables: TablesRequest) -> Json:
         raise invalid("/period", "unsupported_combination", "The system's calendar has another period; remove this.")
     if tables.period and not calendar.given:
         return tables.system | {"calendar": {"start": tables.as_of.isoformat(), "period": tables.period}}
-    dated = any(row.due_date for row in (*tables.on_order, *tables.production_orders))
-    dated = dated or any(row.opened_on for row in (*tables.on_hand, *tables.backorders))
-    if not calendar.given and (dated or any(row.expires_on for row in tables.on_hand)):
+    dated = (
+        any(row.due_date for row in tables.on_order)
+        or any(row.due_date for row in tables.production_orders)
+        or any(row.opened_on or row.expires_on for row in tables.on_hand)
+        or any(row.opened_on for row in tables.backorders)
+    )
+    if dated and not calendar.given:
         message = "The rows have dates and the system has no calendar. Say how long its periods are with 'period'."
         raise invalid("/period", "calendar_required", message)
     return tables.system

@@ -58,7 +58,9 @@ def _sources(part: PartRow, offered: list[list[OfferRow]], notes: Notes) -> list
     offers.sort(key=lambda offer: offer.get("unit_cost", math.inf))
 
     def differs(offer: Json) -> bool:
-        return any(own[field] != offer[field] for field in ("lead_time_days", "unit_cost") if field in own.keys() & offer)
+        return any(
+            own[field] != offer[field] for field in ("lead_time_days", "unit_cost") if field in own.keys() & offer
+        )
 
     if part.supplier:
         same = [offer for offer in offers if offer["supplier"] == part.supplier]

@@ -13,13 +13,23 @@ from app.schemas.base import Json
 from app.schemas.imports import OnHandRow
 from app.schemas.imports_request import TablesRequest
 from app.schemas.system import Calendar
-from app.usecases.common.calendar import period_of
+from app.usecases.common.calendar import first_day, period_of
 from app.usecases.imports.jobs import Job
 from app.usecases.imports.notes import Notes, listed
-from app.usecases.imports.work_orders import as_build, usable_kits, with_own_kits
+from app.usecases.imports.work_orders import EXTRA_PARTS, as_build, beyond_bill, usable_kits, with_own_kits
 
 STATE_TABLES = ("on_hand", "on_order", "backorders", "production_orders")
-_ASSEMBLY_ONLY = {"expires_on", "expires_in", "started", "start_date", "issued", "source", "supplier", "needs", "backorder_cost"}
+_ASSEMBLY_ONLY = {
+    "expires_on",
+    "expires_in",
+    "started",
+    "start_date",
+    "issued",
+    "source",
+    "supplier",
+    "needs",
+    "backorder_cost",
+}
 
 Rows = dict[str, list[Json]]
 
@@ -44,23 +54,48 @@ def build_state(tables: TablesRequest, system: Node, jobs: Sequence[Job], notes:
     else:
         rows = {table: [_due(table, _named(row, None), 1, notes) for row in own] for table, own in rows.items()}
     rows["on_order"] += rows.pop("production_orders")
-    calendar = Calendar.model_validate(system["calendar"].value) if system["calendar"].given else None
+    calendar = _calendar(system)
     rows |= _order_book(rows["backorders"], calendar if kind == "assembly" else None, tables.as_of, notes)
     return ({"as_of": tables.as_of.isoformat()} if calendar else {}) | rows
 
 
 def _of_a_shop(rows: Rows, tables: TablesRequest, system: Node, jobs: Mapping[str, Job], notes: Notes) -> Rows:
     parts, types = system["parts"].names(), system["jobs"].names()
-    rows["backorders"] = list(_whole_jobs(rows["backorders"], jobs, notes))
-    rows = {
-        table: list(_placed(table, own, "item", types if table == "backorders" else parts, notes))
-        for table, own in rows.items()
-    }
     kits = usable_kits(tables, parts, notes)
-    # A kit goes to the work order that builds, and not again to a sale that has the same number.
-    builds = [as_build(row, parts[row["item"]], kits, tables.as_of, notes) for row in rows["production_orders"]]
-    backorders = list(with_own_kits(rows["backorders"], kits, notes))
-    return rows | {"on_hand": _summed(rows["on_hand"]), "backorders": backorders, "production_orders": builds}
+    builds, extras = [], []
+    for row in rows["production_orders"]:
+        part = parts.get(row["item"], Node(None))
+        # A kit is used once: not again for another line, or for a sale that has the same number.
+        bill, kit = part["made_from"].value or {}, kits.pop(row.get("reference", ""), None)
+        builds.append(as_build(row, bill, kit, tables.as_of))
+        if needs := beyond_bill(kit or {}, bill, row["quantity"]):
+            start = _start(row, int(part["lead_time"].number or 0), _calendar(system))
+            extras.append({"item": EXTRA_PARTS, "reference": row["reference"], "quantity": 1, "needs": needs} | start)
+        elif part.given and not bill and kit is None:
+            notes.add(
+                "no_bill", "/production_orders", "Work orders count as supply, but use no parts, for", row["item"]
+            )
+    owed = list(_placed("backorders", [*_whole_jobs(rows["backorders"], jobs, notes), *extras], "item", types, notes))
+    return {
+        "on_hand": _summed(list(_placed("on_hand", rows["on_hand"], "item", parts, notes))),
+        "on_order": list(_placed("on_order", rows["on_order"], "item", parts, notes)),
+        "production_orders": list(_placed("production_orders", builds, "item", parts, notes)),
+        "backorders": list(with_own_kits(owed, kits, notes)),
+    }
+
+
+def _calendar(system: Node) -> Calendar | None:
+    return Calendar.model_validate(system["calendar"].value) if system["calendar"].given else None
+
+
+def _start(build: Json, lead_time: int, calendar: Calendar | None) -> Json:
+    """When a production order needs its parts, as a job's due date; nothing if that is now."""
+    if build.get("started") or not calendar or not {"start_date", "due_date"} & build.keys():
+        return {}
+    if "start_date" in build:
+        return {"due_date": build["start_date"]}
+    period = period_of(calendar, date.fromisoformat(build["due_date"])) - lead_time
+    return {"due_date": first_day(calendar, max(period, 1)).isoformat()}
 
 
 def _unexpired(tables: TablesRequest, notes: Notes) -> Iterator[OnHandRow]:
@@ -143,7 +178,9 @@ def _named(row: Json, key: str | None) -> Json:
 def _due(table: str, row: Json, lead_time: int, notes: Notes) -> Json:
     if table not in ("on_order", "production_orders") or "due_date" in row or "due_in" in row:
         return row
-    notes.add("no_due_date", f"/{table}", "Open orders with no date are taken to arrive after the lead time", _label(row))
+    notes.add(
+        "no_due_date", f"/{table}", "Open orders with no date are taken to arrive after the lead time", _label(row)
+    )
     return row | {"due_in": lead_time}
 
 

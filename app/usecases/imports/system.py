@@ -12,6 +12,7 @@ from app.usecases.imports.jobs import Job, read_jobs
 from app.usecases.imports.notes import Notes
 from app.usecases.imports.parts import build_parts, rounded
 from app.usecases.imports.sources import read_suppliers
+from app.usecases.imports.work_orders import own_kits
 
 
 def build_system(tables: TablesRequest, notes: Notes) -> tuple[Json, list[Job]]:
@@ -21,11 +22,10 @@ def build_system(tables: TablesRequest, notes: Notes) -> tuple[Json, list[Job]]:
     catalogue = read_catalogue(tables, notes)
     if not (jobs := read_jobs(tables, catalogue, notes)):
         raise _no_jobs(tables, notes)
-    open_orders = {row.reference for row in (*tables.backorders, *tables.production_orders)}
     asked_for = [
         *(part for job in jobs for part in job.expected_use),
         *(part for row in tables.backorders for part in row.needs or ()),
-        *(row.item for row in tables.job_parts if row.reference in open_orders),
+        *(part for kit in own_kits(tables).values() for part in kit),
         *(row.item for row in tables.production_orders),
     ]
     parts = {part["id"]: part for part in build_parts(tables, catalogue, asked_for, notes)}
@@ -36,12 +36,14 @@ def build_system(tables: TablesRequest, notes: Notes) -> tuple[Json, list[Job]]:
         "jobs": [_job(job, tables, parts) for job in jobs],
     }
     if tables.suppliers:
-        system["suppliers"] = read_suppliers(tables, system["parts"], notes)
+        system["suppliers"] = read_suppliers(tables, list(parts.values()), notes)
     return system, jobs
 
 
 def _missing_tables(tables: TablesRequest) -> list[Fault]:
-    faults = [] if tables.parts else [Fault("/parts", "missing_field", "Give rows for this table, or a whole 'system'.")]
+    faults = (
+        [] if tables.parts else [Fault("/parts", "missing_field", "Give rows for this table, or a whole 'system'.")]
+    )
     if not (tables.demand_history or tables.backorders or tables.production_orders):
         message = "Give rows for this table, an order book as 'backorders', or a whole 'system'."
         faults.append(Fault("/demand_history", "missing_field", message))

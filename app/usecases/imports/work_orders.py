@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
 
-from app.documents.nodes import Node
 from app.quantities import exact, plain
 from app.schemas.base import Json
 from app.schemas.imports_request import TablesRequest
 from app.usecases.imports.notes import Notes
+
+# The job type for what production orders need on top of their bills.
+EXTRA_PARTS = "Extra parts for work orders"
 
 
 @dataclass
@@ -21,24 +23,28 @@ class KitLine:
     issued: Fraction = Fraction(0)
 
 
-OwnKits = dict[str, dict[str, KitLine]]
+Kit = dict[str, KitLine]
+OwnKits = dict[str, Kit]
+Bill = Mapping[str, float | Fraction]
 
 
 def own_kits(tables: TablesRequest) -> OwnKits:
+    """The kits of the work orders that are open."""
+    references = {row.reference for row in tables.backorders} | {row.reference for row in tables.production_orders}
     kits: OwnKits = {}
     for row in tables.job_parts:
-        line = kits.setdefault(row.reference, {}).setdefault(row.item, KitLine())
-        line.quantity += exact(row.quantity)
-        line.issued += exact(row.issued or 0)
+        if row.reference in references:
+            line = kits.setdefault(row.reference, {}).setdefault(row.item, KitLine())
+            line.quantity += exact(row.quantity)
+            line.issued += exact(row.issued or 0)
     return kits
 
 
 def usable_kits(tables: TablesRequest, parts: Collection[str], notes: Notes) -> OwnKits:
     """The kits of the open work orders, without the parts that the system lacks."""
-    kits, references = own_kits(tables), {row.reference for row in (*tables.backorders, *tables.production_orders)}
-    if closed := [reference for reference in kits if reference not in references]:
+    kits = own_kits(tables)
+    if closed := [row.reference for row in tables.job_parts if row.reference not in kits]:
         notes.add("unknown_reference", "/job_parts", "Kits of work orders that are not open are left out", *closed)
-    kits = {reference: kit for reference, kit in kits.items() if reference in references}
     if unknown := [part for kit in kits.values() for part in kit if part not in parts]:
         message = "Kit lines that name no known part are never bought, and jobs do not wait for them"
         notes.add("unknown_item", "/job_parts", message, *unknown)
@@ -66,26 +72,28 @@ def with_own_kits(jobs: list[Json], kits: OwnKits, notes: Notes) -> Iterator[Jso
         yield row | {"needs": _written(needs)} | ({"issued": _written(issued)} if any(issued.values()) else {})
 
 
-def as_build(row: Json, part: Node, kits: OwnKits, today: date, notes: Notes) -> Json:
-    """A production order as supply. With a kit of its own, it still owes exactly what that kit has not been issued."""
-    started = row.pop("started", None)
-    if (start := row.pop("start_date", None)) and started is None:
-        started = start <= today.isoformat()
-    if not part["made_from"].given:
-        notes.add("no_bill", "/production_orders", "Work orders count as supply, but use no parts, for", row["item"])
-        return row
-    if (kit := kits.pop(row.get("reference", ""), None)) is None:
-        return row | {"started": bool(started)}
-    standard = {name: exact(each) * exact(row["quantity"]) for name, each in part["made_from"].value.items()}
-    owed = {name: line.quantity - line.issued for name, line in kit.items() if line.quantity > line.issued}
-    if beyond := [f"{name} on {row['reference']}" for name in owed if owed[name] > standard.get(name, 0)]:
-        message = "A build takes no more than its bill says, so the rest is not bought for. Add it as a backorder"
-        notes.add("beyond_bill", "/job_parts", message, *beyond)
-    if owed.keys().isdisjoint(standard):
-        return row | {"started": True}
-    issued = {name: max(quantity - owed.get(name, 0), Fraction(0)) for name, quantity in standard.items()}
-    return row | {"started": False, "issued": _written(issued)}
+def as_build(row: Json, bill: Bill, kit: Kit | None, today: date) -> Json:
+    """A production order as supply. With a kit of its own, it owes what that kit has not been issued."""
+    supply = {field: value for field, value in row.items() if field not in ("started", "start_date")}
+    if not bill:
+        return supply
+    if kit is None:
+        return supply | {"started": row.get("started", row.get("start_date", "9999") <= today.isoformat())}
+    owed = _owed(kit)
+    if owed.keys().isdisjoint(bill):
+        return supply | {"started": True}
+    issued = {part: exact(each) * exact(row["quantity"]) - owed.get(part, 0) for part, each in bill.items()}
+    return supply | {"started": False, "issued": _written(issued)}
+
+
+def beyond_bill(kit: Kit, bill: Bill, quantity: float) -> Json:
+    """What a production order is still to take on top of its bill. A build has no kit of its own, so this is a job."""
+    return _written({part: owed - exact(bill.get(part, 0)) * exact(quantity) for part, owed in _owed(kit).items()})
+
+
+def _owed(kit: Kit) -> dict[str, Fraction]:
+    return {part: line.quantity - line.issued for part, line in kit.items() if line.quantity > line.issued}
 
 
 def _written(quantities: Mapping[str, Fraction]) -> Json:
-    return {part: plain(quantity) for part, quantity in quantities.items() if quantity}
+    return {part: plain(quantity) for part, quantity in quantities.items() if quantity > 0}
