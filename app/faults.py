@@ -37,6 +37,10 @@ class NotFound(Refusal):
     """Nothing is stored under the name."""
 
 
+class Forbidden(Refusal):
+    """The caller's role does not allow this."""
+
+
 class Conflict(Refusal):
     """The request contradicts what is stored."""
 

@@ -1,9 +1,12 @@
-"""CSV that a spreadsheet opens safely."""
+"""CSV and workbooks that a spreadsheet opens safely."""
 
 import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
 from typing import Any
+
+import xlsxwriter
 
 DECISION_COLUMNS = ("action", "item", "location", "source", "quantity", "due_in", "due_date", "reference", "reason")
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
@@ -17,6 +20,26 @@ def write_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     writer.writerow(map(_inert, header))
     writer.writerows(map(_inert, row) for row in rows)
     return "\ufeff" + text.getvalue()
+
+
+def write_xlsx(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
+    """Text goes into text cells, whatever it looks like."""
+    data = io.BytesIO()
+    with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
+        sheet, day = book.add_worksheet(), book.add_format({"num_format": "yyyy-mm-dd"})
+        sheet.write_row(0, 0, header, book.add_format({"bold": True}))
+        for down, row in enumerate(rows, 1):
+            for across, cell in enumerate(row):
+                if isinstance(cell, str) and cell.startswith("<r>") and cell.endswith("</r>"):
+                    # The library would take this for its own rich-text markup, unless it comes in pieces.
+                    sheet.write_rich_string(down, across, cell[0], cell[1], cell[2:])
+                elif isinstance(cell, str):
+                    sheet.write_string(down, across, cell)
+                elif cell is not None:
+                    sheet.write(down, across, cell, day if isinstance(cell, date) else None)
+        sheet.freeze_panes(1, 0)
+        sheet.autofit()
+    return data.getvalue()
 
 
 def decision_rows(decision: dict[str, Any]) -> Iterator[list[object]]:

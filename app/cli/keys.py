@@ -2,6 +2,7 @@
 
 import re
 import time
+from enum import StrEnum
 from typing import Annotated
 
 import typer
@@ -9,6 +10,12 @@ import typer
 from app.cli.startup import checked_settings, opened_database
 
 commands = typer.Typer(help="Make, list and revoke API keys.", no_args_is_help=True)
+
+
+class Role(StrEnum):
+    READ = "read"
+    PLAN = "plan"
+    APPROVE = "approve"
 
 
 def _plain_name(name: str) -> str:
@@ -23,13 +30,22 @@ Name = Annotated[str, typer.Argument(help="Who holds the key. What it stores rec
 @commands.command()
 def create(
     name: Name,
-    read_only: Annotated[bool, typer.Option("--read-only", help="Allow only reading and calculating.")] = False,
+    read_only: Annotated[bool, typer.Option("--read-only", help="The same as --role read.")] = False,
+    role: Annotated[
+        Role | None,
+        typer.Option(
+            help="read: read and calculate. plan: also store systems and decisions, and edit lines. "
+            "approve, the default: also approve and send them."
+        ),
+    ] = None,
 ) -> None:
     """Make a key and print it, this once. From the first key on, every caller needs one."""
     from app.store import keys
 
+    if read_only and role not in (None, Role.READ):
+        raise typer.BadParameter("Give either this or --read-only.", param_hint="--role")
     with opened_database(checked_settings()) as database:
-        typer.echo(keys.create(database, name, read_only))
+        typer.echo(keys.create(database, name, read_only or role is Role.READ, may_approve=role is not Role.PLAN))
     typer.echo("Keep this key: it cannot be shown again. Send it as `Authorization: Bearer KEY`.", err=True)
     # By the time the command ends, every running service knows the key.
     time.sleep(keys.FRESH_SECONDS)
@@ -48,7 +64,9 @@ def list_keys() -> None:
     for key in found:
         access = "read-only " if key.read_only else "read-write"
         status = f"revoked {key.revoked_at:%Y-%m-%d %H:%M} UTC" if key.revoked_at else "active"
-        typer.echo(f"{key.name:<{width}}  {access}  made {key.created_at:%Y-%m-%d %H:%M} UTC  {status}")
+        typer.echo(
+            f"{key.name:<{width}}  {access}  made {key.created_at:%Y-%m-%d %H:%M} UTC  {status}  role {key.role}"
+        )
 
 
 @commands.command()

@@ -1,4 +1,4 @@
-"""Answers that are not a plain model: stored JSON, versions and CSV."""
+"""Answers that are not a plain model: stored JSON, versions and spreadsheets."""
 
 import json
 from typing import Any
@@ -11,6 +11,10 @@ from app.store.versions import Shelf, Version
 CSV_ANSWER: dict[int | str, dict[str, Any]] = {
     200: {"description": "A CSV file in UTF-8.", "content": {"text/csv": {"schema": {"type": "string"}}}}
 }
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+XLSX_ANSWER: dict[int | str, dict[str, Any]] = {
+    200: {"description": "An Excel workbook.", "content": {_XLSX: {"schema": {"type": "string", "format": "binary"}}}}
+}
 
 
 def json_text(text: str, status: int = 200, headers: dict[str, str] | None = None) -> Response:
@@ -20,6 +24,10 @@ def json_text(text: str, status: int = 200, headers: dict[str, str] | None = Non
 
 def csv_file(text: str, filename: str) -> Response:
     return Response(text, headers={"Content-Disposition": f'attachment; filename="{filename}"'}, media_type="text/csv")
+
+
+def xlsx_file(data: bytes, filename: str) -> Response:
+    return Response(data, headers={"Content-Disposition": f'attachment; filename="{filename}"'}, media_type=_XLSX)
 
 
 def path_of(*segments: str) -> str:

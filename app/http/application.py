@@ -27,7 +27,9 @@ from app.http.routes import (
     imports,
     models,
     offers,
+    planner,
     records,
+    reviews,
     systems,
     tasks,
 )
@@ -69,7 +71,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         responses=problems(s422="The input has faults; `errors` lists them all."),
     )
     install_problem_handlers(app)
-    for module in (decisions, systems, records, contracts, offers, tasks, imports, demand, models, health, console):
+    stored = (systems, records, planner, reviews, contracts)
+    for module in (decisions, *stored, offers, tasks, imports, demand, models, health, console):
         app.include_router(module.router)
     finish_reference(app)
     return app

@@ -15,5 +15,10 @@ async def _key_name(request: Request) -> str | None:
     return getattr(request.state, "key_name", None)
 
 
+async def _may_approve(request: Request) -> bool:
+    return getattr(request.state, "role", "approve") == "approve"
+
+
 Stored = Annotated[Catalogue, Depends(_catalogue)]
 KeyName = Annotated[str | None, Depends(_key_name)]
+MayApprove = Annotated[bool, Depends(_may_approve)]

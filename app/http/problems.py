@@ -16,6 +16,7 @@ from app.schemas.problem import Problem, invalid_input, printable
 
 MEDIA_TYPE = "application/problem+json"
 _STATUSES: dict[type[Exception], int] = {
+    faults.Forbidden: 403,
     faults.NotFound: 404,
     faults.Conflict: 409,
     faults.StaleVersion: 412,

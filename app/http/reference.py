@@ -33,7 +33,9 @@ _ANY_REQUEST = {
     "503": "The database is not answering, or the service is full.",
 }
 _WITH_A_BODY = {"408": "The body stopped arriving.", "413": "The body is over the size limit."}
-_A_CHANGE = {"403": "The key is read-only; or the service has no keys, and the caller is not on its machine."}
+_A_CHANGE = {
+    "403": "The key's role does not allow this; or the service has no keys, and the caller is not on its machine."
+}
 
 
 def finish_reference(app: FastAPI) -> None:

@@ -84,6 +84,13 @@ class Regimes(Wire):
         return self
 
 
+class AutoApprove(Wire):
+    """A rule that approves small, routine purchases as a decision is stored."""
+
+    max_value: Cost
+    """The most that one such line may be worth."""
+
+
 class SystemBase(Wire):
     name: Name | None = omitted()
     """A title for people to read. It changes no decision."""
@@ -93,3 +100,5 @@ class SystemBase(Wire):
     """What a cost one period later is worth today, per unit of money."""
     calendar: Calendar | None = None
     """Lets states use dates, and gives orders a `due_date`."""
+    auto_approve: AutoApprove | None = omitted()
+    """For a stored system. Left out, every line waits for a person."""

@@ -1,14 +1,16 @@
 """The history of decisions. A row is written once and never changed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime
 from itertools import accumulate
+from typing import Any
 
-from sqlalchemy import bindparam, insert, select
+from sqlalchemy import Connection, Row, bindparam, exists, select
 from sqlalchemy.exc import IntegrityError
 
 from app.store.database import Database
+from app.store.planner_tables import review_entries
 from app.store.tables import decisions
 
 # A page ends early rather than grow past this many bytes.
@@ -24,29 +26,47 @@ class Record:
     request_digest: str
     created_at: datetime
     answer: str
+    brief: str | None = None
 
 
 _of_system = select(*(decisions.c[field.name] for field in fields(Record))).where(
     decisions.c.system_id == bindparam("system_id")
 )
-_insert = insert(decisions)
+_insert = decisions.insert()
 _by_id = _of_system.where(decisions.c.id == bindparam("name"))
 _by_keys = _of_system.where(decisions.c.idempotency_key.in_(bindparam("keys", expanding=True)))
+_recent = (
+    select(
+        decisions.c.id,
+        decisions.c.brief,
+        exists().where(review_entries.c.decision_id == decisions.c.id).label("reviewed"),
+    )
+    .where(decisions.c.system_id == bindparam("system_id"))
+    .order_by(decisions.c.sequence.desc())
+    .limit(bindparam("count"))
+)
 
 
-def add(database: Database, records: Sequence[Record]) -> list[Record]:
+def insert(connection: Connection, record: Record) -> Record:
+    connection.execute(_insert, {**vars(record), "size": len(record.answer)})
+    return record
+
+
+def add(
+    database: Database, records: Sequence[Record], store: Callable[[Connection, Record], Record] = insert
+) -> list[Record]:
     """Store all the records or none. A lone one whose idempotency key was taken gives way to the record that has it."""
     # In one order, so that two replicas that were sent the same keys cannot deadlock.
     in_order = sorted(records, key=lambda record: (record.system_id, record.idempotency_key or ""))
     try:
         with database.writing() as connection:
-            connection.execute(_insert, [{**vars(record), "size": len(record.answer)} for record in in_order])
+            stored = {record.id: store(connection, record) for record in in_order}
     except IntegrityError:
         key = records[0].idempotency_key if len(records) == 1 else None
         if key and (first := by_keys(database, records[0].system_id, [key])):
             return [first[key]]
         raise
-    return list(records)
+    return [stored[record.id] for record in records]
 
 
 def by_keys(database: Database, system_id: str, keys: Sequence[str]) -> dict[str, Record]:
@@ -59,8 +79,21 @@ def by_keys(database: Database, system_id: str, keys: Sequence[str]) -> dict[str
 
 def by_id(database: Database, system_id: str, decision_id: str) -> Record | None:
     with database.reading() as connection:
-        row = connection.execute(_by_id, {"system_id": system_id, "name": decision_id}).first()
+        return read(connection, system_id, decision_id)
+
+
+def read(connection: Connection, system_id: str, decision_id: str) -> Record | None:
+    row = connection.execute(_by_id, {"system_id": system_id, "name": decision_id}).first()
     return Record(*row) if row else None
+
+
+def recent(connection: Connection, system_id: str, count: int) -> Sequence[Row[Any, Any, bool]]:
+    """The `id` and `brief` of the latest decisions, and whether each was `reviewed`; newest first."""
+    return connection.execute(_recent, {"system_id": system_id, "count": count}).all()
+
+
+def newest(connection: Connection, system_id: str) -> str | None:
+    return next((row.id for row in recent(connection, system_id, 1)), None)
 
 
 def page(database: Database, system_id: str, before: int | None, limit: int) -> tuple[list[str], int | None]:

@@ -13,6 +13,8 @@ from app.store.tables import api_keys, now
 
 # A running service may go by keys that it read this long ago.
 FRESH_SECONDS = 0.5
+# Each may do all that those before it may.
+ROLES = ("read", "plan", "approve")
 
 
 @dataclass(frozen=True)
@@ -22,21 +24,25 @@ class Key:
     read_only: bool
     created_at: datetime
     revoked_at: datetime | None
+    may_approve: bool = True
+
+    @property
+    def role(self) -> str:
+        return "read" if self.read_only else "approve" if self.may_approve else "plan"
 
 
 def digest_of(secret: str) -> str:
     return hashlib.sha256(secret.encode()).hexdigest()
 
 
-def create(database: Database, name: str, read_only: bool = False) -> str:
+def create(database: Database, name: str, read_only: bool = False, may_approve: bool = True) -> str:
     """The new key's secret. A name is never used twice, because stored decisions and versions record it."""
     secret = f"sw_{secrets.token_hex(32)}"
     with database.writing(alone=True) as connection:
         if connection.scalar(select(api_keys.c.name).where(api_keys.c.name == name)):
             raise Conflict(f"There is or was a key named '{name}', and the history records that name. Choose another.")
-        connection.execute(
-            insert(api_keys).values(name=name, digest=digest_of(secret), read_only=read_only, created_at=now())
-        )
+        key = Key(name, digest_of(secret), read_only, now(), None, may_approve)
+        connection.execute(insert(api_keys).values(vars(key)))
     return secret
 
 

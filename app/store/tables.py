@@ -20,6 +20,7 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
+    true,
 )
 
 metadata = MetaData()
@@ -42,7 +43,7 @@ def now() -> datetime:
     return datetime.now(UTC)
 
 
-def _versioned(noun: str) -> tuple[Table, Table]:
+def versioned(noun: str) -> tuple[Table, Table]:
     heads = Table(
         f"{noun}s",
         metadata,
@@ -64,8 +65,8 @@ def _versioned(noun: str) -> tuple[Table, Table]:
     return heads, versions
 
 
-systems, system_versions = _versioned("system")
-contracts, contract_versions = _versioned("contract")
+systems, system_versions = versioned("system")
+contracts, contract_versions = versioned("contract")
 
 # The contracts that each system's latest version names.
 contract_uses = Table(
@@ -88,6 +89,8 @@ decisions = Table(
     Column("size", Integer, nullable=False),
     # The whole first answer, which holds the state, policy, seed and contract versions too.
     Column("answer", Text, nullable=False),
+    # What later decisions are held against. Null in the rows of 0.1.0.
+    Column("brief", Text),
     ForeignKeyConstraint(["system_id", "system_version"], [system_versions.c.id, system_versions.c.version]),
     UniqueConstraint("id", name="decisions_by_id"),
     UniqueConstraint("system_id", "idempotency_key", name="decisions_by_key"),
@@ -103,5 +106,6 @@ api_keys = Table(
     Column("read_only", Boolean, nullable=False),
     Column("created_at", Moment, nullable=False),
     Column("revoked_at", Moment),
+    Column("may_approve", Boolean, nullable=False, server_default=true()),
     UniqueConstraint("digest", name="api_keys_by_digest"),
 )

@@ -1,6 +1,6 @@
 """Storing systems and contracts, such that every stored system is valid under the latest contracts."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 from sqlalchemy import Connection
@@ -48,20 +48,27 @@ class Catalogue:
         return found[:limit], found[limit - 1].id if len(found) > limit else None
 
     def put_system(
-        self, name: str, body: Json, author: str | None = None, expected: Expected = None
+        self,
+        name: str,
+        body: Json,
+        author: str | None = None,
+        expected: Expected = None,
+        along: Callable[[Connection, Version], None] = lambda connection, stored: None,
     ) -> tuple[Version, bool]:
-        """The stored version, and whether the id is new."""
+        """The stored version, and whether the id is new. What `along` writes is part of the same transaction."""
         # Checking a large system is slow, so it is done before the lock, and again only if a contract has moved.
         used = _check_system(body, self.contract)
         with self.database.writing(alone=True) as connection:
             current = _current(SYSTEMS, connection, name, expected)
             if current and current.body == body:
+                along(connection, current)
                 return current, False
             contracts = _lookup(CONTRACTS, connection)
             if any(getattr(contracts(contract), "version", None) != version for contract, version in used.items()):
                 _check_system(body, contracts)
             added = SYSTEMS.add(connection, name, body, {"kind": body["kind"], "name": body.get("name")}, author)
             set_contract_uses(connection, name, used)
+            along(connection, added)
         return added, current is None
 
     def put_contract(

@@ -23,12 +23,14 @@ from app.usecases.common.contracts import Lookup, Versioned, stored_contracts
 from app.usecases.common.kind import Question
 from app.usecases.common.request import read
 from app.usecases.decisions import answer_as_json, decide
+from app.usecases.planner.guards import Brief, admit
+from app.usecases.planner.sheet import Sheet
 
 # Calls a function with its arguments, here or in another process.
 Runner = Callable[..., Any]
 
 
-def _run_here(function: Callable[..., Any], *arguments: Any) -> Any:
+def run_here(function: Callable[..., Any], *arguments: Any) -> Any:
     return function(*arguments)
 
 
@@ -54,7 +56,7 @@ class Draft:
 @dataclass(frozen=True)
 class Records:
     catalogue: Catalogue
-    run: Runner = _run_here
+    run: Runner = run_here
 
     def decide(self, system_id: str, document: Json, key: str | None = None, author: str | None = None) -> Record:
         """Decide and store. A `key` that was used before gives the first record, whatever has changed since."""
@@ -77,7 +79,7 @@ class Records:
 
     def keep(self, records: Sequence[Record]) -> list[Record]:
         """Store them in one commit. A lone record whose key has been taken meanwhile gives way to the first."""
-        kept = decisions.add(self.catalogue.database, records)
+        kept = decisions.add(self.catalogue.database, records, admit)
         return [_if_sent_again(first, record.request_digest) for first, record in zip(kept, records, strict=True)]
 
     def get(self, system_id: str, decision_id: str) -> Record:
@@ -144,7 +146,8 @@ def new_record(draft: Draft) -> Record:
         "state": body["state"].value or {},
     }
     text = json.dumps(answer, separators=(",", ":"), allow_nan=False)
-    return Record(decision_id, system.id, system.version, posting.key, digest, created_at, text)
+    brief = Brief.of(Sheet(answer, system.body)).as_text()
+    return Record(decision_id, system.id, system.version, posting.key, digest, created_at, text, brief)
 
 
 def history_point(answer: str, name: str | None) -> HistoryPoint:

@@ -49,6 +49,9 @@ def test_every_body_has_an_example():
 def test_the_example_runs(client, method, path, example):
     if path.startswith("/v1/systems/"):
         client.put("/v1/systems/example", json=assembly.SYSTEM)
+    if "{decision_id}" in path:
+        decision = client.post("/v1/systems/example/decisions", json={"state": assembly.STATE}).json()
+        path = path.replace("{decision_id}", decision["id"])
     answer = client.request(method, path.replace("{id}", "example"), json=example)
     assert answer.is_success, answer.text
     if answer.status_code == 202:

@@ -115,7 +115,7 @@ def test_a_read_only_key_calculates_but_changes_nothing(keyed):
         if client.request(method, path, headers=keys["viewer"]).status_code == 403
     }
     assert refused >= {"put_system", "delete_system", "put_contract", "delete_contract", "record_decision"}
-    assert all(re.match("put_|delete_|record_|cancel_", name) for name in refused), refused
+    assert all(re.match("put_|delete_|record_|cancel_|refresh_", name) for name in refused), refused
     assert not only_reads("POST", "/v1/a-later-route")
 
 

@@ -8,7 +8,7 @@ from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from app.store.keys import Key, digest_of
+from app.store.keys import ROLES, Key, digest_of
 
 MAKE_A_KEY = "Make one with `stockwright keys create NAME`"
 HEALTH_PATHS = ("/healthz", "/readyz")
@@ -16,7 +16,7 @@ HEALTH_PATHS = ("/healthz", "/readyz")
 _PAGES = re.compile(r"/|/docs/?|/openapi\.json|/favicon\.ico|/console(/.*)?|/static-offline-docs/.*")
 # Calculations, which change no system, contract or history. A new route is closed to read-only keys until listed.
 _CALCULATIONS = re.compile(
-    r"/v1/(decisions|plans|simulations|batches|service-targets|(models|imports|requests|offers|demand)/.*)"
+    r"/v1/(decisions|plans|simulations|backtests|batches|service-targets|(models|imports|requests|offers|demand)/.*)"
 )
 _FORWARDING = ("forwarded", "x-forwarded-for", "x-forwarded-host", "x-forwarded-proto", "x-real-ip", "via")
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9.]+))(?::[0-9]{1,5})?")
@@ -25,6 +25,13 @@ _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9.]+))(?::[0-9]{1,5})?")
 def only_reads(method: str, path: str) -> bool:
     """Whether a read-only key may make this request."""
     return method in ("GET", "HEAD") or (method == "POST" and bool(_CALCULATIONS.fullmatch(path)))
+
+
+def least_role(method: str, path: str) -> str:
+    """A route may ask for more, by what the body holds."""
+    if only_reads(method, path):
+        return "read"
+    return "approve" if method == "POST" and path.endswith("/push") else "plan"
 
 
 @lru_cache(maxsize=64)
@@ -67,8 +74,10 @@ async def _admit(scope: Scope, path: str) -> None:
     key = _presented(headers, keys) if keys else None
     name = scope.setdefault("state", {})["key_name"] = key.name if key else None
     service.rates.charge(name)
-    if key and key.read_only and not only_reads(scope["method"], path):
-        raise HTTPException(403, f"The key '{key.name}' is read-only. Use a read-write key for this request.")
+    role = scope["state"]["role"] = key.role if key else "approve"
+    if ROLES.index(role) < ROLES.index(needed := least_role(scope["method"], path)):
+        standing = "is read-only" if role == "read" else f"has the role '{role}'"
+        raise HTTPException(403, f"The key '{name}' {standing}. Use a key with the role '{needed}' for this request.")
 
 
 def _presented(headers: Headers, keys: dict[str, Key]) -> Key:

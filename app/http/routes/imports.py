@@ -31,7 +31,7 @@ _FILE = {
         }
     },
 }
-_TABLES = {
+TABLES_EXAMPLE = {
     "as_of": "2027-01-04",
     "period": "month",
     "parts": [{"id": "seal", "lead_time_days": 45, "unit_cost": 12.5, "order_multiple": 10}],
@@ -71,7 +71,7 @@ def import_file(
 
 @router.post("/v1/requests/from-tables", response_model=TablesResult)
 def build_request(
-    body: Annotated[Json, *json_body(TablesRequest, {"A small shop": _TABLES})], solve: Solve
+    body: Annotated[Json, *json_body(TablesRequest, {"A small shop": TABLES_EXAMPLE})], solve: Solve
 ) -> Response:
     """Make imported tables into a body for `POST /v1/decisions`: an `assembly` system and its state.
 

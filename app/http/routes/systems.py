@@ -6,7 +6,7 @@ from fastapi import APIRouter, Response
 
 from app.http.answers import version_answer, version_fields
 from app.http.bodies import json_body
-from app.http.dependencies import KeyName, Stored
+from app.http.dependencies import KeyName, MayApprove, Stored
 from app.http.parameters import IfMatch, Limit, NameCursor, SystemId, VersionNumber
 from app.http.problems import problems
 from app.samples import SAMPLES
@@ -14,6 +14,7 @@ from app.schemas.base import Json
 from app.schemas.requests import System
 from app.schemas.stored import StoredSystem, SystemPage
 from app.store.versions import SYSTEMS
+from app.usecases.planner.refresh import refuse_new_rule
 
 router = APIRouter(prefix="/v1/systems", tags=["Systems"])
 SystemBody = Annotated[Json, *json_body(System, {title: sample.SYSTEM for title, sample in SAMPLES.items()})]
@@ -27,8 +28,12 @@ _STALE = "`If-Match` does not name the latest version."
     response_description="The system was there already.",
     responses={201: {"model": StoredSystem, "description": "The system is new."}, **problems(s412=_STALE)},
 )
-def put_system(id: SystemId, body: SystemBody, stored: Stored, author: KeyName, expected: IfMatch) -> Response:
+def put_system(
+    id: SystemId, body: SystemBody, stored: Stored, author: KeyName, expected: IfMatch, may_approve: MayApprove = True
+) -> Response:
     """Store a system: its items, lead times, costs and forecast. A changed body becomes the next version."""
+    if not may_approve:
+        refuse_new_rule(stored, id, body)
     return version_answer(SYSTEMS, *stored.put_system(id, body, author, expected))
 
 

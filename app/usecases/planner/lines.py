@@ -1,0 +1,130 @@
+"""A decision's lines as they stand in its review: for the planner to read, and as orders to place."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from app.quantities import plain
+from app.schemas.base import Json, Notice
+from app.schemas.planner.review import ApprovedLine, ApprovedOrders, ReviewLine, SupplierOrder
+from app.store.reviews import Log, Standing
+from app.usecases.common.wording import money, number
+from app.usecases.planner.sheet import Line, Sheet
+
+APPROVED_COLUMNS = (
+    *("action", "supplier", "item", "name", "quantity", "unit", "due_date", "due_in", "unit_cost", "value"),
+    *("purchase_quantity", "purchase_unit", "reference", "line", "status", "sent_as", "note"),
+)
+
+
+def review_lines(sheet: Sheet, log: Log) -> list[ReviewLine]:
+    """The most urgent first."""
+    rows = []
+    for line in sorted(sheet.lines.values(), key=lambda line: -(line.row.get("urgency") or 0)):
+        standing, entry = log.standing(line.name), log.last.get(line.name)
+        rows.append(
+            ReviewLine(
+                **_fields(sheet, line, standing),
+                proposed=line.row["quantity"],
+                proposed_date=line.row.get("due_date"),
+                urgency=line.row.get("urgency"),
+                reason=line.row["reason"],
+                by=entry.by if entry else None,
+                at=entry.at if entry else None,
+                extra_cost=standing.extra_cost,
+                warnings=list(_broken_terms(sheet, line, standing)),
+            )
+        )
+    return rows
+
+
+def approved_line(sheet: Sheet, log: Log, name: str) -> ApprovedLine:
+    return ApprovedLine(**_fields(sheet, sheet.lines[name], log.standing(name)))
+
+
+def approved_orders(sheet: Sheet, log: Log, statuses: Sequence[str], replaced_by: str | None) -> ApprovedOrders:
+    names = [name for name in sheet.lines if log.standing(name).status in statuses]
+    lines = [line for name in names if (line := approved_line(sheet, log, name)).quantity]
+    by_supplier = defaultdict(list)
+    for line in lines:
+        if line.action == "order":
+            by_supplier[line.supplier].append(line)
+    orders = [
+        SupplierOrder(
+            supplier=supplier,
+            name=sheet.suppliers.get(supplier, {}).get("name"),
+            value=round(sum(line.value or 0 for line in own), 6),
+            lines=own,
+        )
+        for supplier, own in sorted(by_supplier.items(), key=lambda entry: (entry[0] is None, entry[0]))
+    ]
+    warnings = []
+    if replaced_by:
+        message = f"Decision {replaced_by} has replaced this one. Placing these lines as well as its own buys twice."
+        warnings.append(Notice(code="decision_replaced", message=message))
+    for order in orders:
+        if order.value < (least := sheet.suppliers.get(order.supplier, {}).get("min_order_value") or 0):
+            message = f"The lines of {order.supplier} are worth {money(order.value)}; its minimum is {money(least)}."
+            warnings.append(Notice(code="below_supplier_minimum", message=message))
+    for line in lines:
+        warnings.extend(_broken_terms(sheet, sheet.lines[line.line], log.standing(line.line)))
+    return ApprovedOrders(
+        decision_id=sheet.decision["id"],
+        purchase_orders=orders,
+        builds=[line for line in lines if line.action == "build"],
+        changes=[line for line in lines if line.action not in ("order", "build")],
+        warnings=warnings,
+    )
+
+
+def approved_rows(approved: ApprovedOrders) -> Iterator[list[object]]:
+    """Rows under `APPROVED_COLUMNS`. Warnings come first, with their text in the last column."""
+    for warning in approved.warnings:
+        yield ["warning", *[None] * (len(APPROVED_COLUMNS) - 2), warning.message]
+    bought = [line for order in approved.purchase_orders for line in order.lines]
+    for line in (*bought, *approved.builds, *approved.changes):
+        cells = (getattr(line, column) for column in APPROVED_COLUMNS)
+        yield [plain(cell) if isinstance(cell, float) else cell for cell in cells]
+
+
+def _fields(sheet: Sheet, line: Line, standing: Standing) -> Json:
+    row = line.row
+    quantity = row["quantity"] if standing.quantity is None else standing.quantity
+    box = line.part.get("purchase_unit") if line.action == "order" else None
+    return {
+        "line": line.name,
+        "action": line.action,
+        "item": line.item,
+        "name": line.part.get("name") if "item" in row else None,
+        "status": standing.status,
+        "quantity": quantity,
+        "unit": line.part.get("unit"),
+        "due_in": sheet.due_in(date.fromisoformat(standing.due_date)) if standing.due_date else row["due_in"],
+        "due_date": standing.due_date or row.get("due_date"),
+        "supplier": line.supplier,
+        "unit_cost": line.unit_cost(quantity),
+        "value": line.value(quantity),
+        "purchase_quantity": round(quantity / box["factor"], 6) if box else None,
+        "purchase_unit": box["name"] if box else None,
+        "reference": row.get("reference"),
+        "sent_as": standing.sent_as,
+        "note": standing.note,
+    }
+
+
+def _broken_terms(sheet: Sheet, line: Line, standing: Standing) -> Iterator[Notice]:
+    if line.action not in ("order", "build") or standing.status == "rejected":
+        return
+    if quantity := standing.quantity:
+        if quantity < (least := line.terms.get("min_order") or 0):
+            message = f"{number(quantity)} of {line.item} is below the minimum order of {number(least)}."
+            yield Notice(code="below_minimum", message=message)
+        box = (line.part.get("purchase_unit") or {}).get("factor") if line.action == "order" else None
+        for pack in dict.fromkeys(filter(None, (line.terms.get("order_multiple"), box))):
+            if not math.isclose(quantity / pack, round(quantity / pack), rel_tol=1e-9):
+                message = f"{number(quantity)} of {line.item} is not a whole number of packs of {number(pack)}."
+                yield Notice(code="broken_pack", message=message)
+    if standing.due_date and sheet.due_in(date.fromisoformat(standing.due_date)) < line.row["due_in"]:
+        message = f"{standing.due_date} is sooner than the lead time of {line.item} allows. Agree it with the supplier."
+        yield Notice(code="before_lead_time", message=message)
