@@ -64,9 +64,8 @@ def list_keys() -> None:
     for key in found:
         access = "read-only " if key.read_only else "read-write"
         status = f"revoked {key.revoked_at:%Y-%m-%d %H:%M} UTC" if key.revoked_at else "active"
-        typer.echo(
-            f"{key.name:<{width}}  {access}  made {key.created_at:%Y-%m-%d %H:%M} UTC  {status}  role {key.role}"
-        )
+        made = f"made {key.created_at:%Y-%m-%d %H:%M} UTC"
+        typer.echo(f"{key.name:<{width}}  {access}  {made}  role {key.role:<7}  {status}")
 
 
 @commands.command()
