@@ -10,12 +10,22 @@ _SUGGESTION_CANDIDATES = 2000
 
 
 @dataclass(frozen=True)
+class Choice:
+    """A parameter's value that would settle a doubt. Choices with the same `about` exclude each other."""
+
+    parameter: str
+    value: str
+    about: str = ""
+
+
+@dataclass(frozen=True)
 class Fault:
     """One thing wrong with the input. The message says what is wrong and how to mend it."""
 
     pointer: str
     code: str
     message: str
+    choices: tuple[Choice, ...] = ()
 
 
 class Refusal(Exception):
@@ -57,9 +67,9 @@ class Busy(Refusal):
     """The caller or the queue has used up its share for the moment."""
 
 
-def invalid(pointer: str, code: str, message: str) -> InvalidInput:
+def invalid(pointer: str, code: str, message: str, choices: Iterable[Choice] = ()) -> InvalidInput:
     """The refusal for a single fault."""
-    return InvalidInput([Fault(pointer, code, message)])
+    return InvalidInput([Fault(pointer, code, message, tuple(choices))])
 
 
 def raise_if_any(faults: Collection[Fault]) -> None:

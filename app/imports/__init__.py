@@ -1,5 +1,6 @@
 """Reads the files that ERPs export. Bytes in, rows out; nothing here knows of HTTP.
 
-`text` and `workbook` turn bytes into rows of cells, `header` finds the columns with the names in `layouts.toml`,
-`records` reads the cells under them, and `tables` applies each table's rules. `reader.read_file` does it all.
+`containers` turns bytes into sheets of cells, `header` finds the columns, `records` reads the cells under them, and
+`stock`, `orders`, `parts`, `bills` and `history` apply each table's rules. `reader.read_file` does it all. What is
+known of names and words is data, in the TOML files.
 """

@@ -1,5 +1,6 @@
-"""Bills of materials: read per unit of the job, and flattened to the parts that are bought."""
+"""Bills of materials: read per unit of the job, level by level."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
@@ -7,10 +8,9 @@ from graphlib import CycleError, TopologicalSorter
 
 from app import limits
 from app.faults import invalid
-from app.imports.cells import MAX_ROWS, Row, quoted
+from app.imports.cells import MAX_ROWS, NULL, Row, as_text, quoted
 from app.imports.records import Records
-from app.imports.tables import Entry
-from app.quantities import plain
+from app.imports.tables import Entry, dates, in_stock_unit, is_flagged, json_number, share, skip_for
 
 # For each job, the units of each component that one job needs.
 Bills = dict[str, dict[str, Fraction]]
@@ -20,42 +20,65 @@ MAX_FLATTENING_STEPS = 2 * MAX_ROWS
 # Exact for any real bill, and keeps the fractions of a very deep one short.
 _FINEST = 10**24
 _NAMED_IN_CYCLE = 12
+_LEVEL = re.compile(r"\.*(\d{1,3})", re.ASCII)
 
 
 def read_bills(records: Records) -> Iterator[Entry]:
-    bills: Bills = defaultdict(lambda: defaultdict(Fraction))
-    first_use: dict[str, Row] = {}
-    for row, job, batch in _lines(records):
+    """Lines add up if they agree in all but their quantity."""
+    lines: dict[tuple[str, ...], Entry] = {}
+    versions: dict[str, str] = {}
+    for row, job, batch in _lines(records) if "job" in records.columns else _indented_lines(records):
+        valid = dates(records, row, "valid_from", "valid_to")
         if not (item := records.text(row, "item")):
             records.skip(row, "No item.")
+        elif is_flagged(records, row, "deleted"):
+            skip_for(records, row, "deleted")
+        elif records.meaning(row, "active", "flag") == "no":
+            skip_for(records, row, "active")
         elif (quantity := records.quantity(row)) < 0:
             records.skip(row, "A negative quantity, which is a by-product and not a need.")
         elif quantity == 0:
             records.skip(row, "The quantity is 0.")
+        elif (
+            "valid_to" not in valid and versions.setdefault(job, version := records.keyword(row, "version")) != version
+        ):
+            _skip_alternative(records, row, job)
         else:
-            bills[job][item] += Fraction(quantity) / batch
-            first_use.setdefault(item, row)
-    for item in (item for item in first_use if item in bills):
-        message = "Sub-assemblies are replaced by their parts, so their own stock and orders do not count"
-        records.doubt(first_use[item], "flattened", message)
-    for job, needs in flatten(bills, "").items():
-        level = {"sub_assembly": True} if job in first_use else {}
-        yield from ({"job": job, "item": item, "quantity": plain(each), **level} for item, each in needs.items())
+            factor, unit = in_stock_unit(records, row)
+            scrap = Fraction(share(records, row, "scrap") or 0)
+            entry = {"job": job, "item": item} | unit | valid
+            line = lines.setdefault((*entry, *entry.values()), entry | {"quantity": 0})
+            line["quantity"] += Fraction(quantity) * factor * (1 + scrap) / batch
+            if description := records.description(row, "item"):
+                line["description"] = description
+    # Lines with dates may never hold together, so a circle through them is looked for once the day is known.
+    lasting: Bills = defaultdict(dict)
+    for line in (line for line in lines.values() if not {"valid_from", "valid_to"} & line.keys()):
+        lasting[line["job"]][line["item"]] = line["quantity"]
+    bottom_up(lasting, "")
+    components = {line["item"] for line in lines.values()}
+    for line in lines.values():
+        line["quantity"] = json_number(_bounded(line["job"], line["item"], line["quantity"], ""))
+        yield line | ({"sub_assembly": True} if line["job"] in components else {})
 
 
-def flatten(bills: Mapping[str, Mapping[str, Fraction]], pointer: str) -> Bills:
-    """Replace each component that has a bill of its own by that bill's parts. Sub-assemblies keep their bills."""
+def bottom_up(bills: Mapping[str, Mapping[str, Fraction]], pointer: str) -> list[str]:
+    """The jobs, each after the sub-assemblies that it needs. A circle is refused."""
     graph = {job: [item for item in needs if item in bills] for job, needs in bills.items()}
     try:
-        order = list(TopologicalSorter(graph).static_order())
+        return list(TopologicalSorter(graph).static_order())
     except CycleError as error:
         names = [quoted(name) for name in reversed(error.args[1])]
         names[_NAMED_IN_CYCLE:-1] = ["…"] * (len(names) > _NAMED_IN_CYCLE + 1)
         message = f"The bill goes round in a circle: {' needs '.join(names)}. Remove one of these lines."
         raise invalid(pointer, "bill_cycle", message) from error
+
+
+def flatten(bills: Mapping[str, Mapping[str, Fraction]], pointer: str) -> Bills:
+    """Replace each component that has a bill of its own by that bill's parts. Sub-assemblies keep their bills."""
     flat: Bills = {}
     steps = rows = 0
-    for job in order:
+    for job in bottom_up(bills, pointer):
         needs: dict[str, Fraction] = defaultdict(Fraction)
         for item, quantity in bills[job].items():
             parts = flat.get(item, {item: Fraction(1)})
@@ -93,10 +116,48 @@ def _lines(records: Records) -> Iterator[tuple[Row, str, Fraction]]:
                 batch, is_alternative = Fraction(size or 1), has_heads and named in seen
             job = named
             seen.add(job)
-        if not job:
+        if not job or (not named and _has_no_parent(records, row)):
             records.skip(row, "No job.")
         elif is_alternative:
-            records.skip(row, f"A second bill for {quoted(job)}.")
-            records.doubt(row, "alternative_bill", "Some products have several bills; the first of each is used")
+            _skip_alternative(records, row, job)
         else:
             yield row, job, batch
+
+
+def _has_no_parent(records: Records, row: Row) -> bool:
+    """A database lists each top product as a component of nothing."""
+    return (
+        records.cell(row, "job") is NULL
+        or records.keyword(row, "level") == "0"
+        or not records.layout.blank_job_continues
+    )
+
+
+def _indented_lines(records: Records) -> Iterator[tuple[Row, str, Fraction]]:
+    """With levels in place of jobs, a line belongs to the nearest line above it that has a lower level."""
+    above: list[tuple[int, str, bool]] = []
+    seen: set[str] = set()
+    for row in records:
+        level = _LEVEL.fullmatch(as_text(records.cell(row, "level"))[:100])
+        if not (item := records.text(row, "item")):
+            records.skip(row, "No item.")
+        elif not level:
+            records.fault(row, "level", "invalid_number", "is not a level, such as 2 or ..2")
+        else:
+            depth = int(level[1])
+            while above and above[-1][0] >= depth:
+                above.pop()
+            if not above:
+                records.skip(row, "The top of a bill.")
+            elif above[-1][2]:
+                records.skip(row, f"The bill of {quoted(above[-1][1])} again.")
+            else:
+                seen.add(above[-1][1])
+                records.doubt(row, "indented_bill", "Jobs are found from the levels, and quantities are per parent")
+                yield row, above[-1][1], Fraction(1)
+            above.append((depth, item, item in seen))
+
+
+def _skip_alternative(records: Records, row: Row, job: str) -> None:
+    records.skip(row, f"A second bill for {quoted(job)}.")
+    records.doubt(row, "alternative_bill", "Some products have several bills; the first of each is used")

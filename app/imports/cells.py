@@ -1,18 +1,17 @@
 """A file as rows of cells, and the limits on its size."""
 
 import re
-import tomllib
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cache, lru_cache
-from importlib.resources import files
-from typing import Any, Literal
+from functools import lru_cache
+from typing import Literal
 
 from app.faults import InvalidInput, invalid
 
 MAX_FILE_BYTES = 50_000_000
+MAX_UNPACKED_BYTES = 200_000_000
 MAX_ROWS = 500_000
 MAX_CELLS = 10_000_000
 MAX_COLUMNS = 2_000
@@ -24,9 +23,19 @@ Row = tuple[int, list[Cell]]
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
+Sign = Literal["positive", "negative"]
+
+
+class _Null(str):
+    """Blank like any empty cell, but a database wrote it, so it never means "as above"."""
+
+
+NULL = _Null()
+_NULLS = frozenset({"NULL", "null", "Null", "\\N"})
 
 _INVISIBLE = re.compile("[\0\u00ad\u200b\u200e\u200f\ufeff]")
 _BREAKS = re.compile("[\x01-\x1f\x7f-\xa0\u2028\u2029\u202f]+")
+_ACCENTS = re.compile("[\u0300-\u036f]")
 _NOT_A_LETTER = re.compile(r"[\W_]+")
 
 
@@ -41,6 +50,13 @@ class Options:
     layout: str | None = None
     columns: Sequence[str] = ()
     demand_types: Sequence[str] = ()
+    return_types: Sequence[str] = ()
+    skipped_types: Sequence[str] = ()
+    issues: Sign | None = None
+    counted_statuses: Sequence[str] = ()
+    skipped_statuses: Sequence[str] = ()
+    counted_locations: Sequence[str] = ()
+    skipped_locations: Sequence[str] = ()
 
 
 def filled_rows(rows: Iterable[list[Cell]]) -> Iterator[Row]:
@@ -50,6 +66,8 @@ def filled_rows(rows: Iterable[list[Cell]]) -> Iterator[Row]:
         cells += len(row) + 1
         if cells > MAX_CELLS:
             raise too_large(f"The file has more than {MAX_CELLS:,} cells")
+        if not _NULLS.isdisjoint(row):
+            row = [NULL if cell in _NULLS else cell for cell in row]
         if row.count("") < len(row):
             kept += 1
             if kept > MAX_ROWS:
@@ -61,6 +79,10 @@ def too_large(what: str) -> InvalidInput:
     return invalid("", "limit_exceeded", f"{what}. Export fewer rows or columns at a time.")
 
 
+def damaged(what: str = "workbook") -> InvalidInput:
+    return invalid("", "damaged_file", f"The {what} is damaged or cut short. Export it again, or save it as CSV.")
+
+
 def as_text(cell: Cell) -> str:
     """A cell as an id: leading zeros and letter case stay, and what cannot be seen goes."""
     if isinstance(cell, date):
@@ -70,6 +92,8 @@ def as_text(cell: Cell) -> str:
     # The usual way to keep a spreadsheet from dropping leading zeros.
     if cell.startswith('="') and cell.endswith('"'):
         cell = cell[2:-1].strip()
+    elif cell.startswith("'-"):
+        cell = cell[1:]
     if cell.isascii() and cell.isprintable():
         return cell
     return _BREAKS.sub(" ", _INVISIBLE.sub("", unicodedata.normalize("NFC", cell))).strip()
@@ -82,13 +106,12 @@ def keyword(cell: Cell) -> str:
 
 @lru_cache(maxsize=4096)
 def _keyword(text: str) -> str:
-    return _NOT_A_LETTER.sub("", unicodedata.normalize("NFKD", text).casefold())
+    return "".join(words_of(text))
 
 
-@cache
-def knowledge(name: str) -> dict[str, Any]:
-    """One of the TOML files beside this module."""
-    return tomllib.loads(files(__package__).joinpath(f"{name}.toml").read_text(encoding="utf-8"))
+def words_of(text: str) -> list[str]:
+    """In lower case and without accents."""
+    return _NOT_A_LETTER.sub(" ", _ACCENTS.sub("", unicodedata.normalize("NFKD", text).casefold())).split()
 
 
 def quoted(cell: Cell) -> str:

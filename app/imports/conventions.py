@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, Generic, TypeVar
 
-from app.faults import Fault, InvalidInput
+from app.faults import Choice, Fault, InvalidInput
 from app.imports.cells import Cell, DateOrder, DecimalMark, Row, quoted
 from app.imports.dates import NO_DATE, date_readings
 from app.imports.numbers import number_readings
@@ -14,19 +14,19 @@ from app.imports.numbers import number_readings
 # How many cells of the columns that are not read may be searched for a witness.
 _OTHER_CELLS = 1_000_000
 
-Choice = TypeVar("Choice", bound=str)
+Way = TypeVar("Way", bound=str)
 Value = TypeVar("Value")
 
 
 @dataclass
-class Convention(Generic[Choice, Value]):
+class Convention(Generic[Way, Value]):
     """A choice that holds for the whole file. `choice` stays None while nothing has settled it."""
 
     parameter: str
     code: str
-    choices: tuple[Choice, Choice]
-    readings: Callable[[Cell], Mapping[Choice, Value]]
-    choice: Choice | None
+    choices: tuple[Way, Way]
+    readings: Callable[[Cell], Mapping[Way, Value]]
+    choice: Way | None
     _values: dict[Cell, Value | None] = field(default_factory=dict)
 
     def settle(self, rows: Sequence[Row], used: Iterable[int], others: Sequence[int]) -> None:
@@ -57,9 +57,13 @@ class Convention(Generic[Choice, Value]):
             self._values[cell] = readings.get(self.choice) if self.choice else next(iter(readings.values()), None)
         return self._values[cell]
 
-    def _witnesses(self, cells: Iterable[Cell]) -> dict[Choice, Cell]:
+    def fits(self, cell: Cell) -> bool:
+        """Whether the cell has a reading under some choice."""
+        return self._values.get(cell) is not None or bool(self.readings(cell))
+
+    def _witnesses(self, cells: Iterable[Cell]) -> dict[Way, Cell]:
         """The first cell that fits only the one choice, for each choice."""
-        witnesses: dict[Choice, Cell] = {}
+        witnesses: dict[Way, Cell] = {}
         for cell in cells:
             if len(readings := self.readings(cell)) == 1:
                 witnesses.setdefault(next(iter(readings)), cell)
@@ -67,7 +71,8 @@ class Convention(Generic[Choice, Value]):
 
     def _refusal(self, cause: str) -> InvalidInput:
         remedy = " or ".join(f"`{self.parameter}={choice}`" for choice in self.choices)
-        return InvalidInput([Fault(self.parameter, self.code, f"{cause} give {remedy}.")])
+        choices = tuple(Choice(self.parameter, choice) for choice in self.choices)
+        return InvalidInput([Fault(self.parameter, self.code, f"{cause} give {remedy}.", choices)])
 
 
 def decimal_mark(given: DecimalMark | None) -> Convention[DecimalMark, Decimal]:

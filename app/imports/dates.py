@@ -10,20 +10,21 @@ ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 # What ERPs write for a date that is not set.
 NO_DATE = frozenset({"", "-", "00.00.0000", "00000000", "0000-00-00", "0001-01-01", "1753-01-01"})
 
-# English, German, French and Spanish; any beginning of three letters or more that fits only one month is taken.
+# English, German, French, Spanish and Portuguese.
+# Any beginning of three letters or more that fits only one month is taken.
 _MONTH_NAMES = (
-    "january januar janvier enero",
-    "february februar février febrero",
-    "march märz mrz mars marzo",
+    "january januar janvier enero janeiro",
+    "february februar février febrero fevereiro",
+    "march märz mrz mars marzo março",
     "april avril abril",
-    "may mai mayo",
-    "june juni juin junio",
-    "july juli juillet julio",
+    "may mai mayo maio",
+    "june juni juin junio junho",
+    "july juli juillet julio julho",
     "august août agosto",
-    "september septembre septiembre",
-    "october oktober octobre octubre",
-    "november novembre noviembre",
-    "december dezember décembre diciembre",
+    "september septembre septiembre setembro",
+    "october oktober octobre octubre outubro",
+    "november novembre noviembre novembro",
+    "december dezember décembre diciembre dezembro",
 )
 _TIME = re.compile(r"(?:t|,? +)\d{1,2}:\d\d(?::\d\d)?(?:[.,]\d+)? ?(?:[ap]m)? ?(?:z|utc|[+-]\d\d:?\d\d)?$")
 _NUMERIC = re.compile(r"(\d{1,4})([./-]) ?(\d{1,2})\2 ?(\d{1,4})", re.ASCII)

@@ -6,23 +6,31 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from app.faults import Fault, invalid, suggestion
-from app.imports.cells import MAX_COLUMNS, Cell, Options, Row, as_text, keyword, quoted
+from app.faults import Choice, Fault, invalid, suggestion
+from app.imports.cells import MAX_COLUMNS, Cell, Options, Row, as_text, quoted
 from app.imports.dates import date_readings, month_of
 from app.imports.layouts import Layout, Table, layouts_for
+from app.imports.vocabulary import column_key, column_keys, line_key
 
 # The header is looked for among this many filled rows.
 HEADER_ROWS = 50
+_COLUMNS_NAMED = 25
+# Fields that an ERP's layout may require, and that the caller may do without.
+_WAIVABLE = ("fulfilled", "type")
+
+# The positions of the columns with one name: more than one if it is repeated.
+Places = list[int]
 
 
 @dataclass(frozen=True)
 class Header:
-    """`columns` holds each field's positions: more than one if its name is repeated."""
+    """`fallbacks` holds the column that is read where a field's own is blank."""
 
     line: int
     names: list[Cell]
     layout: Layout
-    columns: dict[str, list[int]]
+    columns: dict[str, Places]
+    fallbacks: dict[str, int]
     months: dict[int, date]
     missing: list[str]
 
@@ -31,78 +39,156 @@ class Header:
         """Larger for a row that is more surely the header."""
         return not self.missing, len(self.columns) + len(self.months)
 
+    @property
+    def unused(self) -> list[int]:
+        used = {*self.months, *self.fallbacks.values(), *(i for places in self.columns.values() for i in places)}
+        return [index for index, name in enumerate(self.names) if name != "" and index not in used]
+
     def name(self, field: str) -> str:
         return as_text(self.names[self.columns[field][0]])
+
+    def is_among(self, field: str, names: str) -> bool:
+        """Whether the field is read from a column with one of these names."""
+        return field in self.columns and is_named(self.name(field), names)
+
+
+def is_named(name: Cell, names: str) -> bool:
+    return (line_key(name) or column_key(name)) in column_keys(names)
 
 
 def find_header(table: Table, rows: Sequence[Row], options: Options) -> Header:
     """The row that fits best, which may still lack columns."""
     layouts = layouts_for(table)
     if options.layout is not None and options.layout not in layouts:
-        raise invalid("layout", "unknown_choice", f"{table} has no such layout; {suggestion(options.layout, layouts)}")
+        message = f"{table} has no such layout; {suggestion(options.layout, layouts)}"
+        raise invalid("layout", "unknown_choice", message, (Choice("layout", name) for name in layouts))
     candidates = [layouts[options.layout]] if options.layout else list(layouts.values())
-    chosen = _chosen_columns(options.columns, [field for layout in layouts.values() for field in layout.columns])
-    headers = (_match(table, row, candidates, chosen) for row in rows[:HEADER_ROWS] or [(1, [])])
-    return max(headers, key=lambda header: header.fit)
+    chosen = chosen_columns(table, options.columns)
+    top = rows[:HEADER_ROWS] or [(1, [])]
+    return max((_match(table, top[at:], candidates, chosen) for at in range(len(top))), key=lambda header: header.fit)
 
 
 def missing_columns(header: Header) -> Iterator[Fault]:
     names = [quoted(name) for name in header.names if name != ""]
-    found = f"Line {header.line} has {', '.join(names[:25])}{', …' if len(names) > 25 else ''}."
+    found = f"Line {header.line} has {', '.join(names[:_COLUMNS_NAMED])}{', …' * (len(names) > _COLUMNS_NAMED)}."
     for field in header.missing:
-        known = ", ".join(f"'{name}'" for name in header.layout.columns.get(field, ())[:5])
+        known = ", ".join(f"'{name}'" for name in header.layout.columns.get(field, ())[:4])
         message = f"No column gives the {field}{f' (such as {known})' if known else ''}. {found} "
         message += f"Export that column too, or name it with `columns={field}:NAME`"
-        if field in ("fulfilled", "type") and field in header.layout.columns:
-            message += "; `layout=plain` reads the quantities as they stand"
-        yield Fault("columns", "missing_column", message + ".")
+        choices = [column_choice(field, header.names[index]) for index in header.unused[:_COLUMNS_NAMED]]
+        if field in _WAIVABLE and field in header.layout.columns:
+            message += f"; `columns={field}:` reads the quantities as they stand"
+            choices.append(column_choice(field, ""))
+        yield Fault("columns", "missing_column", message + ".", tuple(choices))
 
 
-def _chosen_columns(given: Sequence[str], fields: list[str]) -> dict[str, str]:
+def column_choice(field: str, name: Cell) -> Choice:
+    return Choice("columns", f"{field}:{as_text(name)[:200]}", field)
+
+
+def chosen_columns(table: Table, given: Sequence[str]) -> dict[str, str]:
     """`quantity:Qty,item:Part` as a mapping. Names may hold commas and colons themselves."""
+    fields = dict.fromkeys(field for layout in layouts_for(table).values() for field in layout.columns)
     next_field = re.compile(rf",\s*(?=(?:{'|'.join(fields)})[:=])")
     chosen = {}
     for entry in (entry for text in given for entry in next_field.split(text)):
         field, *name = re.split("[:=]", entry, maxsplit=1)
         if not name or field.strip() not in fields:
-            hint = suggestion(field, dict.fromkeys(fields))
+            hint = suggestion(field, fields)
             raise invalid("columns", "unknown_field", f"Write FIELD:NAME, as in quantity:Qty. For the field, {hint}")
         chosen[field.strip()] = name[0].strip()
     return chosen
 
 
-def _match(table: Table, row: Row, candidates: list[Layout], chosen: dict[str, str]) -> Header:
-    line, cells = row
-    names = cells[:MAX_COLUMNS]
-    places: dict[str, list[int]] = defaultdict(list)
-    for index, name in enumerate(names):
-        places[keyword(name)].append(index)
-    places.pop("", None)
-    layout = max(candidates, key=lambda layout: layout.marks_in(places.keys()))
+def _match(table: Table, rows: Sequence[Row], layouts: list[Layout], chosen: dict[str, str]) -> Header:
+    """The first of the rows, taken as the header of the others."""
+    line, names = rows[0][0], rows[0][1][:MAX_COLUMNS]
+    places = _places(names)
+    layout = max(layouts, key=lambda layout: layout.marks_in(places.keys()))
+    ranked: dict[str, list[tuple[int, Places]]] = defaultdict(list)
+    for key, found in places.items():
+        for field, rank in layout.ranks.get(key, ()):
+            ranked[field].append((rank, found))
 
-    columns = {field: found for field, name in chosen.items() if (found := _places_of(name, places, len(names)))}
+    columns = {field: at for field, name in chosen.items() if (at := _places_of(name, places, len(names)))}
     taken = {index for found in columns.values() for index in found}
-    for field in (field for field in layout.columns if field not in chosen):
-        free = (places[key] for key in map(keyword, layout.columns[field]) if key in places)
-        if found := next((found for found in free if found[0] not in taken), None):
-            columns[field] = found
-            taken.update(found)
+    for field in (field for field in layout.columns if field in ranked and field not in chosen):
+        if free := [found for _, found in sorted(ranked[field]) if found[0] not in taken]:
+            is_id = field in ("item", "id") and table != "suppliers"
+            columns[field] = _id_column(free, names, rows[1:]) if is_id else free[0]
+            taken.update(columns[field])
+    fallbacks = {
+        field: places[key][0]
+        for field, name in layout.fallbacks.items()
+        if field in columns and field not in chosen and (key := column_key(name)) in places
+    }
 
     # An empty name says that the file has no such column, which the table's own fields cannot do without.
-    required = [f for f in layout.required if chosen.get(f, True) or f not in ("fulfilled", "type")]
-    required += [field for field, name in chosen.items() if name]
-    is_open = "quantity" in columns and keyword(names[columns["quantity"][0]]) not in layout.ordered_columns
-    if is_open and "fulfilled" not in chosen:
-        columns.pop("fulfilled", None)
-        required = [field for field in required if field != "fulfilled"]
-
-    months = _month_columns(names, taken) if table == "demand_history" and "date" not in columns else {}
+    required = {field for field in layout.required if chosen.get(field, True) or field not in _WAIVABLE}
+    required |= {field for field, name in chosen.items() if name}
+    months = {}
+    if table == "demand_history" and not {"date", "quantity"} <= columns.keys():
+        months = _month_columns(names, taken)
     if months:
-        columns.pop("quantity", None)
-        required = ["item"]
-    elif table == "parts" and len(columns) < 2:
-        required.append("lead_time_days")
-    return Header(line, names, layout, columns, months, [f for f in dict.fromkeys(required) if f not in columns])
+        columns = {field: found for field, found in columns.items() if field not in ("date", "quantity", "quantity_in")}
+        required = {"item"}
+    elif table == "parts" and not columns.keys() - {"id", "description"}:
+        required.add("lead_time_days")
+    elif "level" in columns:
+        required.discard("job")
+    _choose_quantity(columns, required, names, chosen)
+    missing = [field for field in layout.columns | chosen if field in required - columns.keys()]
+    return Header(line, names, layout, columns, fallbacks, months, missing)
+
+
+def _places(names: list[Cell]) -> dict[str, Places]:
+    """By key. A line's column also goes by its short name, in place of the document's column of that name."""
+    places: dict[str, Places] = defaultdict(list)
+    for index, name in enumerate(names):
+        places[column_key(name)].append(index)
+    places |= {line_key(names[found[0]]): found for found in places.values()}
+    places.pop("", None)
+    return places
+
+
+def _choose_quantity(columns: dict[str, Places], required: set[str], names: list[Cell], chosen: dict[str, str]) -> None:
+    """A quantity that is already net, or already in the stock unit, needs no other column to make it so."""
+    needless: list[str] = []
+    if "stock_quantity" in columns and "quantity" not in chosen:
+        columns["quantity"] = columns.pop("stock_quantity")
+        needless += ["unit", "factor", "pack_size"]
+    if "quantity" in columns and not is_named(names[columns["quantity"][0]], "@ordered, @to_produce"):
+        needless += ["fulfilled", "cancelled", "progress"]
+    for field in (field for field in needless if field not in chosen):
+        columns.pop(field, None)
+        required.discard(field)
+
+
+def _id_column(candidates: list[Places], names: list[Cell], rows: Sequence[Row]) -> Places:
+    """The likeliest name wins, unless its cells only number the rows, or are words where another column has codes."""
+    if len(candidates) == 1:
+        return candidates[0]
+
+    def cells(found: Places) -> list[str]:
+        return [as_text(row[found[0]]) for _, row in rows if found[0] < len(row) and row[found[0]] != ""]
+
+    # A database's keys run 1, 2, 3 too, and other tables refer to them, so such a column yields only to a code.
+    if is_named(names[candidates[0][0]], "{Product|Item|Part|Material|Article} ID"):
+        candidates = [found for found in candidates if is_named(names[found[0]], "@item_code, @bare_code")]
+    first, *others = [found for found in candidates if not _numbers_rows(cells(found))] or candidates
+    if is_named(names[first[0]], "@item_word") and not _are_codes(cells(first)):
+        codes = (found for found in others if is_named(names[found[0]], "@bare_code, id, No., Référence, Referencia"))
+        return next((found for found in codes if _are_codes(cells(found))), first)
+    return first
+
+
+def _numbers_rows(cells: list[str]) -> bool:
+    runs = ([str(start + step * n) for n in range(len(cells))] for start, step in ((0, 1), (1, 1), (10, 10)))
+    return len(cells) > 1 and cells in runs
+
+
+def _are_codes(cells: list[str]) -> bool:
+    return 2 * sum(bool(re.fullmatch(r"\[.*|(?=.*[\d_-])\S+", cell[:200])) for cell in cells) > len(cells)
 
 
 def _month_columns(names: list[Cell], taken: set[int]) -> dict[int, date]:
@@ -113,8 +199,8 @@ def _month_columns(names: list[Cell], taken: set[int]) -> dict[int, date]:
     return {index: month for index, month in months.items() if month}
 
 
-def _places_of(name: str, places: dict[str, list[int]], width: int) -> list[int] | None:
+def _places_of(name: str, places: dict[str, Places], width: int) -> Places | None:
     """A column by its name, or as `#3` by its position."""
     if re.fullmatch(r"#[1-9][0-9]{0,3}", name):
         return [int(name[1:]) - 1] if int(name[1:]) <= width else None
-    return places.get(keyword(name))
+    return places.get(column_key(name))

@@ -1,71 +1,113 @@
-"""The layouts in `layouts.toml`, whose opening comment explains the keys."""
+"""What is known of each table and each ERP's export, from `columns.toml`, `layouts.toml` and `words.toml`."""
 
-import re
-import tomllib
+from collections import defaultdict
 from collections.abc import Set
 from dataclasses import dataclass
-from functools import cache
-from importlib.resources import files
+from functools import cache, cached_property
 from typing import Any, Literal
 
-from app.imports.cells import keyword
+from app.imports.cells import Sign, keyword
+from app.imports.vocabulary import column_key, column_keys, knowledge, spelt_out
 
-Table = Literal["on_hand", "on_order", "backorders", "parts", "bill_of_materials", "demand_history"]
+Table = Literal[
+    "on_hand",
+    "on_order",
+    "backorders",
+    "parts",
+    "bill_of_materials",
+    "demand_history",
+    "production_orders",
+    "job_parts",
+    "offers",
+    "suppliers",
+    "receipts",
+]
 PLAIN = "plain"
 
 
 @dataclass(frozen=True)
 class Layout:
-    """One export of one ERP, over the table's own names. Every set holds keywords, and `columns` names as written."""
+    """One export of one ERP, over what its table knows. The opening comment of `layouts.toml` explains the keys."""
 
     name: str
-    marks: tuple[frozenset[str], ...]
-    columns: dict[str, tuple[str, ...]]
-    required: tuple[str, ...]
-    only: dict[str, frozenset[str]]
-    never: dict[str, frozenset[str]]
-    issues_are_negative: bool
-    returns: frozenset[str]
-    doubtful: frozenset[str]
-    coded_columns: frozenset[str]
-    ordered_columns: frozenset[str]
-    unusable_locations: re.Pattern[str]
+    entry: dict[str, Any]
+    table: dict[str, Any]
+
+    @cached_property
+    def columns(self) -> dict[str, tuple[str, ...]]:
+        """The names for each field, the likeliest first."""
+        own = {field: spelt_out(names) for field, names in self.entry.get("columns", {}).items()}
+        common = {field: spelt_out(names) for field, names in self.table["columns"].items()}
+        return {field: (*own.get(field, ()), *common.get(field, ())) for field in own | common}
+
+    @cached_property
+    def ranks(self) -> dict[str, list[tuple[str, int]]]:
+        """For a column's key: the fields that it may give, each with its place among that field's names."""
+        own = {field: column_keys(names) for field, names in self.entry.get("columns", {}).items()}
+        ranks = defaultdict(list)
+        for field, names in self.columns.items():
+            for rank, key in enumerate(dict.fromkeys(map(column_key, names))):
+                if key not in self.ignored or key in own.get(field, ()):
+                    ranks[key].append((field, rank))
+        return dict(ranks)
+
+    @cached_property
+    def meanings(self) -> dict[str, dict[str, str]]:
+        """For each vocabulary, such as `status`: what each keyword means."""
+        meanings: dict[str, dict[str, str]] = defaultdict(dict)
+        for source in (knowledge("words"), self.table, self.entry):
+            for vocabulary, lists in source.get("meanings", {}).items():
+                meanings[vocabulary] |= {word: sense for sense, words in lists.items() for word in _keywords(words)}
+        return dict(meanings)
+
+    @cached_property
+    def only(self) -> dict[str, frozenset[str]]:
+        return {field: _keywords(values) for field, values in self.entry.get("only", {}).items()}
+
+    @cached_property
+    def never(self) -> dict[str, frozenset[str]]:
+        return {field: _keywords(values) for field, values in self.entry.get("never", {}).items()}
+
+    @cached_property
+    def marks(self) -> list[list[frozenset[str]]]:
+        return [list(map(column_keys, mark.split(" + "))) for mark in self.entry.get("marks", [])]
+
+    @property
+    def required(self) -> tuple[str, ...]:
+        return (*spelt_out(self.table["required"]), *spelt_out(self.entry.get("required", "")))
+
+    @property
+    def ignored(self) -> frozenset[str]:
+        return column_keys(self.entry.get("ignored", ""))
+
+    @property
+    def fallbacks(self) -> dict[str, str]:
+        return self.entry.get("fallbacks", {})
+
+    @property
+    def hints(self) -> dict[str, str]:
+        return self.table.get("hints", {})
+
+    @property
+    def issues(self) -> Sign | None:
+        return self.entry.get("issues")
+
+    @property
+    def blank_job_continues(self) -> bool:
+        return self.entry.get("blank_job") != "none"
 
     def marks_in(self, names: Set[str]) -> int:
-        return sum(mark <= names for mark in self.marks)
+        return sum(all(not keys.isdisjoint(names) for keys in mark) for mark in self.marks)
 
 
 @cache
 def layouts_for(table: Table) -> dict[str, Layout]:
     """The plain layout first, so that it wins when no ERP's marks are found."""
-    data = tomllib.loads(files(__package__).joinpath("layouts.toml").read_text(encoding="utf-8"))
-    entries = [{"name": PLAIN}, *(entry for entry in data["layouts"] if entry["table"] == table)]
-    return {entry["name"]: _layout(entry, data["tables"][table], data) for entry in entries}
+    entries = [entry for entry in knowledge("layouts")["layouts"] if table in spelt_out(entry["tables"])]
+    common = knowledge("columns")["tables"][table]
+    return {entry["name"]: Layout(entry["name"], entry, common) for entry in [{"name": PLAIN}, *entries]}
 
 
-def _layout(entry: dict[str, Any], table: dict[str, Any], data: dict[str, Any]) -> Layout:
-    own: dict[str, list[str]] = entry.get("columns", {})
-    taken = _keywords([*entry.get("ignored", []), *(name for names in own.values() for name in names)])
-    columns = {field: tuple(names) for field, names in own.items()}
-    for field, names in table["columns"].items():
-        spelt_out = [name for listed in names for name in (data["synonyms"][listed[1:]] if "@" in listed else [listed])]
-        columns[field] = (*own.get(field, []), *(name for name in spelt_out if keyword(name) not in taken))
-    never = {**table.get("never", {}), **entry.get("never", {})}
-    return Layout(
-        name=entry["name"],
-        marks=tuple(_keywords(mark.split(" + ")) for mark in entry.get("marks", [])),
-        columns=columns,
-        required=(*table["required"], *entry.get("required", [])),
-        only={field: _keywords(values) for field, values in entry.get("only", {}).items()},
-        never={field: _keywords(values) for field, values in never.items()},
-        issues_are_negative=entry.get("issues_are_negative", False),
-        returns=_keywords(entry.get("returns", [])),
-        doubtful=_keywords(entry.get("doubtful", [])),
-        coded_columns=_keywords(data["coded_columns"]),
-        ordered_columns=_keywords(data["ordered_columns"]),
-        unusable_locations=re.compile(data["unusable_locations"], re.IGNORECASE),
-    )
-
-
-def _keywords(names: list[str]) -> frozenset[str]:
-    return frozenset(map(keyword, names))
+@cache
+def _keywords(names: str) -> frozenset[str]:
+    return frozenset(map(keyword, spelt_out(names)))

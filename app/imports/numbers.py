@@ -9,11 +9,17 @@ from app.imports.cells import Cell, DecimalMark
 
 # Most cells are like 12 or 12.5, and need none of the rest.
 _PLAIN = re.compile(r"-?\d+(\.\d\d?)?", re.ASCII)
-_CURRENCY = re.compile(r"[$€£¥₹]")
+_CURRENCY = re.compile(r"R\$|[$€£¥₹]")
 _SIGNS = re.compile(r"\((?P<bracketed>.+)\)|-(?P<leading>.+)|(?P<trailing>.+)-|\+?(?P<positive>.+)")
 _LONGEST = 40
-_DAYS = {"d": 1, "t": 1, "w": 7, "m": 30, "q": 90, "y": 365}
-_TERM = re.compile(r"([+-]?)(\d{1,5})(d(?:ays?)?|t|w(?:eeks?)?|m(?:onths?)?|q|y(?:ears?)?)", re.ASCII)
+_DAYS = {"d": 1, "t": 1, "j": 1, "w": 7, "s": 7, "m": 30, "q": 90, "y": 365}
+_TERM = re.compile(
+    r"([+-]?)(\d{1,5})(d(?:ays?|[ií]as?)?|t(?:age?)?|j(?:ours?)?|w(?:eeks?|ochen?)?|s(?:emaines?|emanas?)?"
+    r"|m(?:onths?|onate?|ois|es(?:es)?)?|q|y(?:ears?)?)",
+    re.ASCII,
+)
+# A duration as Python and PostgreSQL write it: `14 days, 0:00:00`.
+_DURATION = re.compile(r"(?:(\d{1,5})days?,?)?(\d\d?):(\d\d):\d\d", re.ASCII)
 
 
 def _form(mark: str, groupers: str, *more_groupings: str) -> re.Pattern[str]:
@@ -37,6 +43,7 @@ def number_readings(cell: Cell) -> dict[DecimalMark, Decimal]:
     if plain := _PLAIN.fullmatch(cell):
         return {"point": Decimal(cell)} if plain[1] else dict.fromkeys(_FORMS, Decimal(cell))
     text = _CURRENCY.sub("", unicodedata.normalize("NFKC", cell)).replace("−", "-").replace("–", "-").strip()
+    text = text[1:] if text.startswith("'-") else text
     if text == "-":  # Accounting formats show 0 so.
         return dict.fromkeys(_FORMS, Decimal(0))
     signed = _SIGNS.fullmatch(text)
@@ -56,6 +63,8 @@ def number_readings(cell: Cell) -> dict[DecimalMark, Decimal]:
 def formula_days(text: str) -> tuple[int, bool] | None:
     """The days in a date formula such as `1W+3D` or `2 weeks`, and whether months or years made them approximate."""
     text = text[:_LONGEST].replace(" ", "").strip("<>").lower()
+    if duration := _DURATION.fullmatch(text):
+        return int(duration[1] or 0) + math.ceil((int(duration[2]) + int(duration[3]) / 60) / 24), False
     terms = _TERM.findall(text)
     if not terms or "".join(map("".join, terms)) != text:
         return None

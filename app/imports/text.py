@@ -7,10 +7,11 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from app.faults import invalid
+from app.faults import Choice, invalid
 from app.imports.cells import Cell, Row, filled_rows
 
 SEPARATORS = ",;\t|"
+ENCODINGS = tuple(Choice("encoding", name) for name in ("cp1252", "cp1250", "cp1251", "cp850", "mac-roman", "gbk"))
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -32,10 +33,7 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
     except UnicodeError as error:
         position = getattr(error, "start", 0) + 1
         message = f"The file is not {name} text (byte {position:,}). Save it as UTF-8, or name its `encoding`."
-        raise invalid("encoding", "wrong_encoding", message) from error
-    if re.match(r"\s*<(\?xml|!doctype|html|table)", text[:1000], re.IGNORECASE):
-        message = "This is a web page or an XML file, whatever its name says. Save it as CSV or xlsx."
-        raise invalid("", "unsupported_format", message)
+        raise invalid("encoding", "wrong_encoding", message, ENCODINGS) from error
     return text, name
 
 

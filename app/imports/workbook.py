@@ -1,4 +1,4 @@
-"""From the bytes of an xlsx file to rows of cells.
+"""From the bytes of an xlsx or ods file to rows of cells.
 
 calamine reads the values. It builds each sheet as a full rectangle, which a tiny file can declare to be huge, and it
 gives error cells as blanks, which would count as 0. So the XML is first surveyed as a stream, for both.
@@ -17,10 +17,10 @@ from xml.parsers import expat
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from app.faults import InvalidInput, invalid, suggestion
-from app.imports.cells import MAX_CELLS, Cell, Row, filled_rows, too_large
+from app.faults import Choice, invalid, suggestion
+from app.imports import ods
+from app.imports.cells import MAX_CELLS, MAX_UNPACKED_BYTES, Cell, Row, damaged, filled_rows, too_large
 
-MAX_UNPACKED_BYTES = 200_000_000
 MAX_SHEETS = 100
 # Filled and empty cells within the used range, over all sheets. Workbook cells cost more time than text cells.
 MAX_SHEET_CELLS = MAX_CELLS // 2
@@ -28,9 +28,23 @@ MAX_SHEET_CELLS = MAX_CELLS // 2
 _MAX_PARTS = 2_000
 _MAX_DEPTH = 100
 _MAX_ELEMENTS = 4 * MAX_SHEET_CELLS
-_UNREADABLE = "#ERROR or a formula with no saved value"
+UNREADABLE = "#ERROR or a formula with no saved value"
 _REFERENCE = re.compile(r"([A-Za-z]{1,3})([0-9]{1,9})")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, OSError, RuntimeError, ValueError, LookupError)
+
+
+def is_workbook(data: bytes) -> bool:
+    """Whether a zip file is one document, and not an archive of files."""
+    return not _part_names(data).isdisjoint({"xl/workbook.xml", "content.xml", "[content_types].xml"})
+
+
+def format_of(data: bytes) -> str:
+    return "ods" if "content.xml" in _part_names(data) else "xlsx"
+
+
+def unpacked_size(data: bytes) -> int:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return sum(part.file_size for part in archive.infolist())
 
 
 def read_sheets(data: bytes, wanted: str | None) -> Iterator[tuple[str, list[Row]]]:
@@ -39,23 +53,29 @@ def read_sheets(data: bytes, wanted: str | None) -> Iterator[tuple[str, list[Row
     with _calamine_errors():
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-    if wanted is not None:
-        names = [sheet.name for sheet in sheets if sheet.name.strip().casefold() == wanted.strip().casefold()]
-        if not names:
-            hint = suggestion(wanted, (sheet.name for sheet in sheets))
-            raise invalid("sheet", "unknown_sheet", f"The workbook has no such sheet; {hint}")
-    for name in names:
+    visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    for name in chosen_sheets([sheet.name for sheet in sheets], visible, wanted):
         with _calamine_errors():
             grid: list[list[Any]] = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
         for row, column in unreadable.get(name, ()):
             grid.extend([] for _ in range(row - len(grid)))
             grid[row - 1].extend([""] * (column - len(grid[row - 1])))
-            grid[row - 1][column - 1] = _UNREADABLE
-        yield name, list(filled_rows(list(map(_cell, values)) for values in grid))
+            grid[row - 1][column - 1] = UNREADABLE
+        yield name, list(filled_rows(list(map(plain_cell, values)) for values in grid))
 
 
-def _cell(value: object) -> Cell:
+def chosen_sheets(names: list[str], visible: list[str], wanted: str | None) -> list[str]:
+    if len(names) > MAX_SHEETS:
+        raise too_large(f"The workbook has more than {MAX_SHEETS} sheets")
+    if wanted is None:
+        return visible
+    if chosen := [name for name in names if name.strip().casefold() == wanted.strip().casefold()]:
+        return chosen
+    message = f"The workbook has no such sheet; {suggestion(wanted, names)}"
+    raise invalid("sheet", "unknown_sheet", message, (Choice("sheet", name) for name in names))
+
+
+def plain_cell(value: object) -> Cell:
     if isinstance(value, str):
         return value.strip()
     if isinstance(value, int | float) and not isinstance(value, bool):
@@ -73,12 +93,8 @@ def _calamine_errors() -> Iterator[None]:
     # A panic in the Rust library arrives as a BaseException whose class cannot be imported.
     except BaseException as error:
         if isinstance(error, Exception) or type(error).__name__ == "PanicException":
-            raise _damaged() from None
+            raise damaged() from None
         raise
-
-
-def _damaged() -> InvalidInput:
-    return invalid("", "damaged_file", "The workbook is damaged or cut short. Export it again, or save it as CSV.")
 
 
 def _survey(data: bytes) -> dict[str, list[tuple[int, int]]]:
@@ -87,6 +103,10 @@ def _survey(data: bytes) -> dict[str, list[tuple[int, int]]]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             parts = archive.infolist()
             _check_directory(parts)
+            if format_of(data) == "ods":
+                # calamine reads the manifest too. Reading each part checks the size that it declares.
+                contents = {part.filename.lower(): archive.open(part).read(part.file_size) for part in parts}
+                return ods.survey(contents["content.xml"], MAX_SHEET_CELLS)
             survey = _Survey()
             # Cells point into the shared strings, so those come first.
             for part in sorted(parts, key=lambda part: "sharedstrings" not in part.filename.lower()):
@@ -94,18 +114,23 @@ def _survey(data: bytes) -> dict[str, list[tuple[int, int]]]:
                     survey.scan(part.filename, stream.read(part.file_size))
             return survey.unreadable_by_sheet()
     except _DAMAGE as error:
-        raise _damaged() from error
+        raise damaged() from error
+
+
+def _part_names(data: bytes) -> set[str]:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return {name.lower() for name in archive.namelist()}
 
 
 def _check_directory(parts: list[zipfile.ZipInfo]) -> None:
     names = {part.filename.lower() for part in parts}
-    if "xl/workbook.xml" not in names or names & {"xl/workbook.bin", "content.xml"}:
-        message = "This is a zip file but not an xlsx workbook. Unpack it, or save the table as xlsx or CSV."
+    if names & {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} not in ({"xl/workbook.xml"}, {"content.xml"}):
+        message = "This is neither an xlsx nor an ods workbook. If it is a zip, unpack it; or save the table as CSV."
         raise invalid("", "unsupported_format", message)
     if len(parts) > _MAX_PARTS or sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
         raise too_large(f"The workbook unpacks to more than {MAX_UNPACKED_BYTES // 10**6} MB or {_MAX_PARTS:,} parts")
     if len(names) < len(parts) or any(p.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for p in parts):
-        raise _damaged()
+        raise damaged()
 
 
 class _Survey:
@@ -126,7 +151,7 @@ class _Survey:
             parser.buffer_text = True
             parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
             parser.CharacterDataHandler = self._text
-            parser.StartDoctypeDeclHandler = _refuse_doctype
+            parser.StartDoctypeDeclHandler = ods.refuse_doctype
             # Parts that hold no cells, such as drawings and printer settings, may be as odd as they like.
             with suppress(*([] if re.search(rb"sheetData|[<:]si[ >]", content) else [expat.ExpatError])):
                 parser.Parse(content, True)
@@ -135,7 +160,7 @@ class _Survey:
     def unreadable_by_sheet(self) -> dict[str, list[tuple[int, int]]]:
         paths = [self.links.get(link, "") for _, link in self.sheets]
         if len(set(paths)) < len(paths):
-            raise _damaged()
+            raise damaged()
         return {name: self.unreadable.get(path, []) for (name, _), path in zip(self.sheets, paths, strict=True)}
 
     def _begin(self, part: str) -> None:
@@ -184,7 +209,7 @@ class _Survey:
             for letter in match[1].upper():
                 self.column = 26 * self.column + ord(letter) - ord("A") + 1
         else:
-            raise _damaged()
+            raise damaged()
 
     def _text(self, text: str) -> None:
         if self.in_string:
@@ -203,7 +228,7 @@ class _Survey:
 
     def _count_cell(self) -> None:
         if self.row < 1:
-            raise _damaged()
+            raise damaged()
         self.height, self.width = max(self.height, self.row), max(self.width, self.column)
         if self.area + self.height * self.width > MAX_SHEET_CELLS:
             raise too_large(f"The sheets span more than {MAX_SHEET_CELLS:,} cells, empty ones included")
@@ -213,8 +238,3 @@ class _Survey:
                 raise too_large(f"The cells hold more than {MAX_UNPACKED_BYTES // 10**6} MB of text")
         elif self.kind == "e" or (self.has_formula and not self.value and self.kind == "n"):
             self.unreadable.setdefault(self.part, []).append((self.row, self.column))
-
-
-def _refuse_doctype(*_: object) -> None:
-    """No spreadsheet writes one, and its entities could expand without bound."""
-    raise _damaged()

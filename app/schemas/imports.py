@@ -19,10 +19,12 @@ from app.schemas.base import (
     omitted,
     whole,
 )
+from app.schemas.problem import Remedy
 from app.schemas.state import Backorder, OnHand, OnOrder
 
 Days = Annotated[int, *whole(0, limits.MAX_PERIOD)]
 _Text = Annotated[str, Field(max_length=1000)]
+_Values = Annotated[list[_Text], Field(max_length=200)]
 
 
 class ImportOptions(Wire):
@@ -35,13 +37,27 @@ class ImportOptions(Wire):
     encoding: Name | None = None
     """The character set of a text file, such as `cp1251`."""
     sheet: Name | None = None
-    """The sheet of a workbook."""
+    """The sheet of a workbook, or the file in a zip."""
     layout: Name | None = None
     """The export that this is, such as `sap_mb51`. `plain` applies no ERP's rules."""
-    columns: Annotated[list[_Text], Field(max_length=20)] = Field(default_factory=list)
+    columns: _Values = Field(default_factory=list)
     """The column of a field, by name or position: `quantity:Free stock`, `item:#2`. `location:` reads none."""
-    demand_types: Annotated[list[_Text], Field(max_length=20)] = Field(default_factory=list)
+    demand_types: _Values = Field(default_factory=list)
     """More movement or entry types that count as demand in a ledger, such as `281,282`."""
+    return_types: _Values = Field(default_factory=list)
+    """Movement types that reverse demand, whatever their sign."""
+    skipped_types: _Values = Field(default_factory=list)
+    """Movement types that are not demand. `(blank)` stands for an empty cell."""
+    issues: Literal["positive", "negative"] | None = None
+    """The sign of an issue in a ledger. With `negative` and no movement types, positive rows are receipts."""
+    counted_statuses: _Values = Field(default_factory=list)
+    """Statuses of lines that are open, of stock that is usable, or of history that took place."""
+    skipped_statuses: _Values = Field(default_factory=list)
+    """Statuses of rows that do not count."""
+    counted_locations: _Values = Field(default_factory=list)
+    """Locations whose stock is usable, although their names say otherwise."""
+    skipped_locations: _Values = Field(default_factory=list)
+    """Locations whose stock is not usable."""
 
 
 class Described(Wire):
@@ -128,7 +144,7 @@ class PartRow(Described):
     phantom: Flag | None = omitted()
     """A made part that is never stocked."""
     yield_: Annotated[float, Field(strict=True, ge=0.01, le=1)] | None = Field(
-        None, alias="yield", exclude_if=lambda value: value is None
+        default=None, alias="yield", exclude_if=lambda value: value is None
     )
     """The share of a build that comes out good."""
     setup_loss: Quantity | None = omitted()
@@ -194,7 +210,7 @@ class OfferRow(Described):
     """Days from ordering to receipt."""
     unit_cost: Cost | None = omitted()
     """The price of one unit."""
-    from_: Quantity | None = Field(None, alias="from", exclude_if=lambda value: value is None)
+    from_: Quantity | None = Field(default=None, alias="from", exclude_if=lambda value: value is None)
     """The least quantity that gets this price. Left out, any quantity does."""
     min_order: Quantity | None = omitted()
     """The least that this supplier sells at a time."""
@@ -242,7 +258,7 @@ class SkippedRow(Wire):
 class Detected(Wire):
     """How the file was read."""
 
-    format: Literal["text", "xlsx"]
+    format: Literal["text", "xlsx", "xls", "ods", "html", "mhtml", "xml"]
     """The type of file."""
     encoding: str | None = omitted()
     """The character set of a text file."""
@@ -256,10 +272,19 @@ class Detected(Wire):
     """The row that holds the column names. Rows above it are titles."""
     columns: dict[str, str]
     """The column that each field was read from."""
+    unused_columns: list[str] = Field(default_factory=list)
+    """The other columns."""
     decimal: Literal["point", "comma"] | None
     """The decimal mark; null if no number shows or needs one."""
     date_order: Literal["dmy", "mdy", "ymd"] | None
     """The order of day, month and year; null if no date shows or needs one."""
+
+
+class Doubt(Notice):
+    """Something doubtful about a file, which was read all the same."""
+
+    choices: list[Remedy] | None = omitted()
+    """The parameters that would read it another way."""
 
 
 class ImportResult(Wire):
@@ -281,7 +306,7 @@ class ImportResult(Wire):
     """The rows that count, in the shape of the table that was asked for."""
     skipped: list[SkippedRow]
     """Every other filled row but the header: titles, totals, closed lines and so on."""
-    warnings: list[Notice]
+    warnings: list[Doubt]
     """Doubts about the file, for a person to read."""
     detected: Detected
     """The format, columns and conventions that were found, for a person to check."""

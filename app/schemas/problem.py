@@ -1,7 +1,20 @@
 """Errors, as RFC 9457 problem details."""
 
-from app.faults import Fault
+from collections.abc import Iterable
+
+from app.faults import Choice, Fault
 from app.schemas.base import Wire, omitted
+
+
+class Remedy(Wire):
+    """A value for a parameter that would settle a doubt. Send the request again with it."""
+
+    parameter: str
+    """The parameter."""
+    value: str
+    """Its value. A parameter that takes a list gets this besides what it has."""
+    about: str
+    """The status, type or field in doubt, if there are several. Choose one remedy for each."""
 
 
 class InputFault(Wire):
@@ -13,6 +26,8 @@ class InputFault(Wire):
     """A stable name for this kind of fault, such as `unknown_item`."""
     message: str
     """What is wrong, and how to mend it."""
+    choices: list[Remedy] | None = omitted()
+    """For a file with several readings: the ways to settle it."""
 
 
 class Problem(Wire):
@@ -35,8 +50,17 @@ def printable(text: str) -> str:
     return text.encode("utf-8", "backslashreplace").decode()
 
 
+def remedies(choices: Iterable[Choice]) -> list[Remedy] | None:
+    return [Remedy(parameter=c.parameter, value=printable(c.value), about=printable(c.about)) for c in choices] or None
+
+
+def listed_fault(fault: Fault) -> InputFault:
+    pointer, message = printable(fault.pointer), printable(fault.message)
+    return InputFault(pointer=pointer, code=fault.code, message=message, choices=remedies(fault.choices))
+
+
 def invalid_input(faults: tuple[Fault, ...]) -> Problem:
-    errors = [InputFault(pointer=printable(f.pointer), code=f.code, message=printable(f.message)) for f in faults]
+    errors = list(map(listed_fault, faults))
     detail = f"The request has {len(errors)} faults; `errors` lists them."
     if len(errors) == 1:
         detail = f"{errors[0].pointer or 'The request'}: {errors[0].message}"

@@ -1,0 +1,132 @@
+"""The rules of order lines: purchases, sales, work orders and their kits. Only what is still open counts."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from app.imports.cells import NULL, Row
+from app.imports.records import Records
+from app.imports.tables import (
+    Entry,
+    amount,
+    dates,
+    is_flagged,
+    json_number,
+    measured,
+    named_rows,
+    periods,
+    share,
+    skip_for,
+)
+from app.imports.verdicts import UNKNOWN, statuses
+
+# A document may give these once, on its first line.
+_OF_THE_DOCUMENT = ("supplier", "location", "due_date", "opened_on", "start_date")
+# Tryton rounds the share that has come to four places.
+_PROGRESS_ROUNDING = Decimal("0.00005")
+
+
+def read_on_order(records: Records) -> Iterator[Entry]:
+    for row, entry, _ in _open_lines(records, "supplier"):
+        entry |= dates(records, row, "due_date") | periods(records, row, "due_in")
+        if "due_date" not in entry and "due_in" not in entry:
+            records.doubt(row, "no_due_date", "Purchase lines have no due date, which a state needs")
+        source = records.meaning(row, "source", "source")
+        yield entry | ({"source": source} if source else {})
+
+
+def read_backorders(records: Records) -> Iterator[Entry]:
+    for row, entry, status in _open_lines(records):
+        if status == "draft":
+            records.doubt(
+                row, "draft_demand", "Drafts and quotations count as owed; `skipped_statuses` leaves them out"
+            )
+        if (cost := amount(records, row, "backorder_cost")) is not None:
+            entry["backorder_cost"] = json_number(cost)
+        yield entry | dates(records, row, "opened_on", "due_date") | periods(records, row, "age")
+
+
+def read_production_orders(records: Records) -> Iterator[Entry]:
+    for row, entry, status in _open_lines(records):
+        started = records.flag(row, "started")
+        if started is None:
+            started = {"started": True, "waiting": False, "draft": False}.get(status)
+        yield entry | dates(records, row, "due_date", "start_date") | ({} if started is None else {"started": started})
+
+
+def read_job_parts(records: Records) -> Iterator[Entry]:
+    _continue_documents(records)
+    for row, entry in named_rows(records, "reference"):
+        if "reference" not in entry:
+            records.skip(row, "No work order.")
+        elif is_flagged(records, row, "deleted"):
+            skip_for(records, row, "deleted")
+        else:
+            issued = amount(records, row, "issued")
+            needed = amount(records, row, "quantity") or Decimal(0)
+            yield entry | measured(records, row, quantity=needed, **({} if issued is None else {"issued": issued}))
+
+
+def _open_lines(records: Records, *names: str) -> Iterator[tuple[Row, Entry, str]]:
+    """Each line that has something open, with its quantity and the meaning of its status."""
+    # Under our own name the reference is optional, so with no status to share, a blank one is just that.
+    if "status" in records.columns or not records.header.is_among("reference", "reference"):
+        _continue_documents(records)
+    verdicts = statuses(records, "status", "open", "cancelled")
+    fields = [field for field in ("status", "line_status") if field in records.columns]
+    for row, entry in named_rows(records, "location", "reference", *names):
+        said = {field: verdicts.of(row, field, "open") for field in fields}
+        ended = next((field for field in fields if said[field] in ("done", "cancelled")), None)
+        if field := ended or _ruled_out_by(records, row):
+            skip_for(records, row, field)
+        elif (left := _left(records, row)) <= 0:
+            records.skip(row, "Nothing is left open.")
+            if left < 0 and records.cell(row, "quantity") == "":
+                message = "Units were delivered on lines whose quantity is blank, so none counts as open. Fill it in"
+                records.doubt(row, "blank_quantity", message)
+        else:
+            for field in (field for field in fields if said[field] == UNKNOWN):
+                verdicts.note_unknown(row, field)
+            yield row, entry | measured(records, row, quantity=left), said.get("status", "open")
+    verdicts.close()
+
+
+def _continue_documents(records: Records) -> None:
+    """A line with no document number belongs to the document above."""
+    if "reference" not in records.columns:
+        return
+    lines, head = [], None
+    for row in records:
+        if (reference := records.cell(row, "reference")) != "" or reference is NULL:
+            head = row
+        elif head:
+            lines.append((row, head))
+    # A column that some such line fills belongs to the lines, and a blank in it is just that.
+    shared = [field for field in _OF_THE_DOCUMENT if all(records.cell(row, field) == "" for row, _ in lines)]
+    for field in (field for field in ("reference", "status", *shared) if field in records.columns):
+        for row, head in lines:
+            if records.cell(row, field) == "":
+                records.fill(row, field, records.cell(head, field))
+
+
+def _ruled_out_by(records: Records, row: Row) -> str | None:
+    """The field that ends the line, other than a status."""
+    layout, columns = records.layout, records.columns
+    for field in ("closed", "deleted"):
+        if is_flagged(records, row, field):
+            return field
+    for field in (field for field in (*layout.only, *layout.never) if field in columns):
+        value = records.keyword(row, field)
+        if value in layout.never.get(field, ()) or value not in layout.only.get(field, [value]):
+            return field
+    # The date of a delivery ends a line only where nothing tells whether it was the whole delivery.
+    if "ended_on" not in columns or {"status", "fulfilled"} & columns.keys():
+        return None
+    return "ended_on" if not records.header.is_among("quantity", "@open") and records.day(row, "ended_on") else None
+
+
+def _left(records: Records, row: Row) -> Decimal:
+    ordered = records.quantity(row)
+    if "fulfilled" not in records.columns and (progress := share(records, row, "progress")):
+        left = ordered * (1 - progress)
+        return Decimal(round(left)) if abs(left - round(left)) <= ordered * _PROGRESS_ROUNDING else left
+    return ordered - records.quantity(row, "fulfilled") - records.quantity(row, "cancelled")

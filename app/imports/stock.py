@@ -1,0 +1,100 @@
+"""The rules of `on_hand`: only unrestricted physical stock counts."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+from app.faults import Choice
+from app.imports.cells import Cell, Row, as_text, keyword, quoted, words_of
+from app.imports.header import column_choice
+from app.imports.records import Records
+from app.imports.tables import Entry, dates, is_flagged, measured, named_rows, periods, skip_for
+from app.imports.verdicts import UNKNOWN, listed_keywords, statuses
+from app.imports.vocabulary import pattern
+
+_GROUP_HEADING = re.compile(r".+ \(\d+\)")
+_PLACES_NAMED = 20
+
+
+def read_on_hand(records: Records) -> Iterator[Entry]:
+    verdicts, places = statuses(records, "stock", "usable", "unusable"), _Places(records)
+    counted_on: dict[tuple[Cell, ...], Cell] = {}
+    for row, entry in named_rows(records, "location", "reference"):
+        status = verdicts.of(row, "status", "usable")
+        if place := places.unusable(row):
+            records.skip(row, f"{quoted(place)} is not a location with usable stock.")
+        elif status == "unusable":
+            skip_for(records, row, "status")
+        elif _is_blocked(records, row):
+            skip_for(records, row, "blocked")
+        elif "location" in records.columns and "location" not in entry and _is_group_heading(records, row):
+            records.skip(row, "The heading of a group, with its total.")
+        else:
+            entry |= measured(records, row, quantity=records.quantity(row))
+            if status == UNKNOWN and entry["quantity"]:
+                verdicts.note_unknown(row, "status")
+            if (day := records.cell(row, "counted_on")) != counted_on.setdefault(_shelf(records, row), day):
+                message = "Items are listed for several dates, and are added up. If these are snapshots, keep the last"
+                records.doubt(row, "several_dates", message)
+            yield entry | dates(records, row, "opened_on", "expires_on") | periods(records, row, "age")
+    verdicts.close()
+
+
+def kind_of_place(name: str, meanings: Mapping[str, str]) -> str | None:
+    """`customer`, `production` or `outside` for a partner or virtual location, and None for one's own."""
+    steps = [meanings.get(keyword(step)) for step in name[:200].split("/")]
+    if steps[0] == "virtual":
+        return next((kind for kind in steps if kind not in (None, "virtual")), "outside")
+    return steps[0] if len(steps) == 1 else None
+
+
+class _Places:
+    def __init__(self, records: Records) -> None:
+        self._records = records
+        self._fields = [field for field in ("location", "bin", "location_type") if field in records.columns]
+        self._settled = dict.fromkeys(listed_keywords(records.options.counted_locations), False)
+        self._settled |= dict.fromkeys(listed_keywords(records.options.skipped_locations), True)
+        # A plain "Production" is a virtual location only in an ERP that gives real ones a path, such as WH/Stock.
+        self._has_paths = any("/" in str(records.cell(row, "location")) for row in records)
+        self._judged: dict[tuple[str, str], bool] = {}
+        self._named = 0
+
+    def unusable(self, row: Row) -> str | None:
+        names = {field: as_text(self._records.cell(row, field)) for field in self._fields}
+        if settled := [name for name in names.values() if keyword(name) in self._settled]:
+            return next((name for name in settled if self._settled[keyword(name)]), None)
+        return next((name for field, name in names.items() if self._is_unusable(row, field, name)), None)
+
+    def _is_unusable(self, row: Row, field: str, name: str) -> bool:
+        if (field, name) not in self._judged:
+            kind = kind_of_place(name, self._records.layout.meanings["place"])
+            is_virtual = kind and (kind != "production" or self._has_paths or field == "location_type")
+            self._judged[field, name] = bool(is_virtual or pattern("unusable").search(" ".join(words_of(name[:200]))))
+            if self._judged[field, name] and self._named < _PLACES_NAMED:
+                self._named += 1
+                message = f"Stock in {quoted(name)} is left out because of that name; `counted_locations` counts it"
+                self._records.doubt(row, "unusable_location", message, Choice("counted_locations", name[:200]))
+        return self._judged[field, name]
+
+
+def _is_blocked(records: Records, row: Row) -> bool:
+    """Beside an unrestricted quantity the column holds other stock, and elsewhere a flag or a part of the quantity."""
+    if records.cell(row, "blocked") == "" or records.header.is_among("quantity", "@unrestricted"):
+        return False
+    if is_flagged(records, row, "blocked") and records.keyword(row, "blocked") != "1":
+        return True
+    if records.meaning(row, "blocked", "flag") != "no" and records.keyword(row, "blocked").strip("0"):
+        name = quoted(records.header.name("blocked"))
+        message = f"{name} is not taken off the quantity. If the quantity includes such stock, export only usable stock"
+        records.doubt(row, "blocked_stock", message, column_choice("blocked", ""))
+    return False
+
+
+def _shelf(records: Records, row: Row) -> tuple[Cell, ...]:
+    if "counted_on" not in records.columns:
+        return ()
+    return tuple(records.cell(row, field) for field in ("item", "location", "bin", "expires_on"))
+
+
+def _is_group_heading(records: Records, row: Row) -> bool:
+    """A grouped list in Odoo is exported with a line such as `[P-1] Seal (3)` above each group."""
+    return bool(_GROUP_HEADING.fullmatch(as_text(records.cell(row, "item"))))
