@@ -51,18 +51,34 @@ def read_bills(records: Records) -> Iterator[Entry]:
             line["quantity"] += Fraction(quantity) * factor * (1 + scrap) / batch
             if description := records.description(row, "item"):
                 line["description"] = description
+    return _finished(list(lines.values()), records.options.flatten)
+
+
+def _finished(lines: list[Entry], flat: bool) -> Iterator[Entry]:
+    components = {line["item"] for line in lines}
     # Lines with dates may never hold together, so a circle through them is looked for once the day is known.
-    lasting: Bills = defaultdict(dict)
-    for line in (line for line in lines.values() if not {"valid_from", "valid_to"} & line.keys()):
-        lasting[line["job"]][line["item"]] = line["quantity"]
-    bottom_up(lasting, "")
-    components = {line["item"] for line in lines.values()}
-    for line in lines.values():
+    lasting = [line for line in lines if "valid_from" not in line and "valid_to" not in line]
+    bills: Bills = defaultdict(lambda: defaultdict(Fraction))
+    for line in lasting:
+        bills[line["job"]][line["item"]] += line["quantity"]
+    if flat:
+        units = {line["item"]: line.get("unit") for line in lines}
+        if len(lasting) < len(lines) or any(units[line["item"]] != line.get("unit") for line in lines):
+            message = "A bill with dates, or with an item in two units, cannot be flattened. Leave out `flatten`."
+            raise invalid("flatten", "unsupported_combination", message)
+        lines = [
+            {"job": job, "item": item, "quantity": each} | ({"unit": units[item]} if units[item] else {})
+            for job, needs in flatten(bills, "").items()
+            for item, each in needs.items()
+        ]
+    else:
+        _bottom_up(bills, "")
+    for line in lines:
         line["quantity"] = json_number(_bounded(line["job"], line["item"], line["quantity"], ""))
         yield line | ({"sub_assembly": True} if line["job"] in components else {})
 
 
-def bottom_up(bills: Mapping[str, Mapping[str, Fraction]], pointer: str) -> list[str]:
+def _bottom_up(bills: Mapping[str, Mapping[str, Fraction]], pointer: str) -> list[str]:
     """The jobs, each after the sub-assemblies that it needs. A circle is refused."""
     graph = {job: [item for item in needs if item in bills] for job, needs in bills.items()}
     try:
@@ -78,7 +94,7 @@ def flatten(bills: Mapping[str, Mapping[str, Fraction]], pointer: str) -> Bills:
     """Replace each component that has a bill of its own by that bill's parts. Sub-assemblies keep their bills."""
     flat: Bills = {}
     steps = rows = 0
-    for job in bottom_up(bills, pointer):
+    for job in _bottom_up(bills, pointer):
         needs: dict[str, Fraction] = defaultdict(Fraction)
         for item, quantity in bills[job].items():
             parts = flat.get(item, {item: Fraction(1)})

@@ -57,6 +57,7 @@ class Options:
     skipped_statuses: Sequence[str] = ()
     counted_locations: Sequence[str] = ()
     skipped_locations: Sequence[str] = ()
+    flatten: bool = False
 
 
 def filled_rows(rows: Iterable[list[Cell]]) -> Iterator[Row]:

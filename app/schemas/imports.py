@@ -58,6 +58,8 @@ class ImportOptions(Wire):
     """Locations whose stock is usable, although their names say otherwise."""
     skipped_locations: _Values = Field(default_factory=list)
     """Locations whose stock is not usable."""
+    flatten: bool = False
+    """In a bill of materials, replace each sub-assembly by its parts. Its own stock and orders then do not count."""
 
 
 class Described(Wire):

@@ -70,7 +70,7 @@ def test_the_sample_exports_give_the_decision_that_the_api_gives(client):
     decided = json.loads(run("decide", EXPORTS, *TODAY, "--format", "json").stdout)
     assert served["orders"]
     assert decided | {"warnings": []} == served | {"warnings": []}
-    assert {"skipped_rows", "flattened", "assumed", "overdue_order"} <= {row["code"] for row in decided["warnings"]}
+    assert {"skipped_rows", "assumed", "overdue_order"} <= {row["code"] for row in decided["warnings"]}
 
 
 def test_a_decimal_quantity_goes_from_the_file_to_the_order_without_dust(steady_part):

@@ -112,7 +112,9 @@ def test_parts_that_jobs_consumed_are_not_counted_twice():
 
 
 def test_nor_are_the_sub_assemblies_of_an_imported_bill(client):
-    bill = client.post("/v1/imports/bill_of_materials", content="job,item,quantity\nrig,pump,2\npump,seal,3").json()
+    bill = client.post(
+        "/v1/imports/bill_of_materials?flatten=true", content="job,item,quantity\nrig,pump,2\npump,seal,3"
+    ).json()
     system, _, _ = build(bill_of_materials=bill["rows"], demand_history=[used("rig", 2, 1), used("pump", 2, 2)])
     assert [(job["id"], job["needs"]) for job in system["jobs"]] == [("rig", {"seal": 6})]
 

@@ -1,5 +1,7 @@
 """One invented export for each layout, with the rows it must give and the lines it must skip."""
 
+# ruff: noqa: E501
+
 import csv
 import io
 from dataclasses import dataclass
@@ -61,7 +63,8 @@ Item Code|Item Name|Warehouse|Actual Qty|Projected Qty
 WAX|Wax|Main - W|362.15|362.15
 0042|Shim|Goods In Transit - W|6.0|6.0
 Total|||384.15|398.15
-""", STOCK, [("0042", "Main - W", 18), ("42", "Main - W", -2), ("WAX", "Main - W", 362.15)], (5, 6)),
+""", f"{STOCK} description",
+        [("0042", "Main - W", 18, "Shim"), ("42", "Main - W", -2, "Spring"), ("WAX", "Main - W", 362.15, "Wax")], (5, 6)),
     "odoo_stock": Sample("on_hand", "odoo_stock", """
 Product|Location|Available Quantity|Quantity
 [RÖHRE-1] Röhre (2)||2,00|2.412,50
@@ -69,7 +72,8 @@ Product|Location|Available Quantity|Quantity
 [RÖHRE-1] Röhre|WH/Shelf|2,00|2,00
 Rag|WH/Stock||
 [RÖHRE-1] Röhre|Partners/Vendors|-9,00|-9,00
-""", STOCK, [("RÖHRE-1", "WH/Stock", 2410.5), ("RÖHRE-1", "WH/Shelf", 2), ("Rag", "WH/Stock", 0)], (2, 6)),
+""", f"{STOCK} description", [("RÖHRE-1", "WH/Stock", 2410.5, "Röhre"), ("RÖHRE-1", "WH/Shelf", 2, "Röhre"),
+                              ("Rag", "WH/Stock", 0, None)], (2, 6)),
     "sap_mb52": Sample("on_hand", "sap_mb52", """
 |Material|Storage Location|Plant|Blocked|Unrestricted
 |000771|0001|3100|4,000|2.000,000
@@ -117,7 +121,7 @@ PO83|CLIP-9|10|11|1/8/2027|No
 Date|Sales Order|Status|Customer|Item Code|Delivery Date|Qty|Delivered Qty|Qty to Deliver|Warehouse
 04/01/2027|SO-1|To Deliver and Bill|Total|FAN-S|19/01/2027|9|2|7|Main - W
 05/01/2027|SO-2|Closed|Mill|FAN-S|20/01/2027|4|0|4|Main - W
-""", OWED, [("FAN-S", "Main - W", 7, "2027-01-04", "SO-1")], (3,)),
+""", f"{OWED} due_date", [("FAN-S", "Main - W", 7, "2027-01-04", "SO-1", "2027-01-19")], (3,)),
     "erpnext_work_orders": Sample("backorders", "erpnext_work_orders", """
 Id|Status|Production Item|Produce Qty|Produced Qty|Sales Order|Created On
 WO-1|In Process|FAN-S|12|5|SO-1|2026-12-30 16:02:11.52
@@ -128,8 +132,8 @@ No.|Description|Unit Price|Unit Cost|Lead Time Calculation|Minimum Order Quantit
 070|Rotor|2,000.00|1,410.25|3W+2D|4|2
 071|Pin|0.10|0.00|0D|0|0
 072|Cap|1.00|0.50|||
-""", "id lead_time_days unit_cost min_order order_multiple",
-        [("070", 23, 1410.25, 4, 2), ("071", 0, 0, None, None), ("072", None, 0.5, None, None)]),
+""", "id description lead_time_days unit_cost min_order order_multiple",
+        [("070", "Rotor", 23, 1410.25, 4, 2), ("071", "Pin", 0, 0, None, None), ("072", "Cap", None, 0.5, None, None)]),
     "odoo_bill": Sample("bill_of_materials", "odoo_bill", """
 Product|Quantity|BoM Lines/Component|BoM Lines/Quantity
 [FAN-S] Fan|10.0|[WAX] Wax|1.0
@@ -138,8 +142,9 @@ Product|Quantity|BoM Lines/Component|BoM Lines/Quantity
 [HUB] Hub|2.0|[071] Pin|6.0
 ||[WAX] Wax|0.1
 [FAN-S] Fan|1.0|[072] Cap|1.0
-""", "job item quantity sub_assembly", [("FAN-S", "WAX", 0.4, None), ("FAN-S", "071", 6, None),
-                                        ("HUB", "071", 3, True), ("HUB", "WAX", 0.05, True)], (7,)),
+""", "job item description quantity sub_assembly",
+        [("FAN-S", "WAX", "Wax", 0.3, None), ("FAN-S", "HUB", "Hub", 2, None), ("HUB", "071", "Pin", 3, True),
+         ("HUB", "WAX", "Wax", 0.05, True)], (7,)),
     "erpnext_ledger": Sample("demand_history", "erpnext_ledger", """
 Date|Item|In Qty|Out Qty|Warehouse|Voucher Type|Voucher #
 2026-11-02 23:59:00|WAX|0|-2.5|Main - W|Delivery Note|DN-1
@@ -156,7 +161,7 @@ Material|Plant|Movement type|Posting Date|Qty in unit of entry|Order
 000771|3100|261|01.02.2026|1.002,000-|8800
 000771|3100|262|02.02.2026|2,000|8800
 000771|3100|311|03.02.2026|9,000-|
-000771|3100|281|04.02.2026|5,000-|
+000771|3100|551|04.02.2026|5,000-|
 """, USAGE, [("000771", "3100", 1002, "2026-02-01", "8800"), ("000771", "3100", -2, "2026-02-02", "8800")], (4, 5)),
     "business_central_history": Sample("demand_history", "business_central_ledger", """
 Posting Date|Entry Type|Item No.|Location Code|Quantity|Remaining Quantity
@@ -167,6 +172,77 @@ Posting Date|Entry Type|Item No.|Location Code|Quantity|Remaining Quantity
 1/18/2027|Negative Adjmt.|70011|EAST|-1|0
 """, USAGE, [("70011", "EAST", 12, "2027-01-05", None), ("70011", "EAST", 8, "2027-01-06", None),
              ("70011", "EAST", -1, "2027-01-07", None)], (2, 6)),
+    "erpnext_production": Sample("production_orders", "erpnext_work_orders", """
+Id|Status|Production Item|Produce Qty|Produced Qty|Planned Start Date|Planned End Date
+WO-1|In Process|FAN-S|12|5|2027-01-20|2027-01-29
+WO-2|Not Started|FAN-S|3|0|2027-01-04|2027-02-05
+WO-3|Completed|FAN-S|3|2|2026-12-01|2026-12-04
+""", "item quantity reference started start_date due_date",
+        [("FAN-S", 7, "WO-1", True, "2027-01-20", "2027-01-29"), ("FAN-S", 3, "WO-2", False, "2027-01-04", "2027-02-05")],
+        (4,)),
+    "tryton_bill": Sample("bill_of_materials", "tryton_bill", """
+Name|Quantity|Output Materials/Product|Output Materials/Quantity|Input Materials/Product|Input Materials/Quantity|Input Materials/Unit|Input Materials/Phantom BOM
+Clip set|2|||[CLIP]|10|Unit|
+Fans||[FAN-S]|4|[WIRE]|100|Centimeter|
+|||||8|Unit|Clip set
+""", "job item quantity unit sub_assembly", [("Clip set", "CLIP", 5, "Unit", True),
+        ("FAN-S", "WIRE", 25, "Centimeter", None), ("FAN-S", "Clip set", 2, "Unit", None)]),
+    "database_products": Sample("parts", "adventureworks_products", """
+ProductID|ProductNumber|MakeFlag|StandardCost|DaysToManufacture|BusinessEntityID|AverageLeadTime|StandardPrice|UnitMeasureCode
+41|CL-1|0|0.0000|0|900|12|3.5000|DZ
+57|FN-1|1|80.2500|2|NULL|NULL|NULL|NULL
+""", "id made unit_cost build_days supplier lead_time_days purchase_unit",
+        [("41", False, 3.5, 0, "900", 12, "DZ"), ("57", True, 80.25, 2, None, None, None)]),
+    "database_bill": Sample("bill_of_materials", "adventureworks_bill", """
+ProductAssemblyID|ComponentID|StartDate|EndDate|PerAssemblyQty
+57|41|2025-01-06|2026-02-28|3.00
+|58|2025-01-06||1.00
+57|41|2026-03-01|NULL|5.00
+""", "job item quantity valid_from valid_to",
+        [("57", "41", 3, "2025-01-06", "2026-02-28"), ("57", "41", 5, "2026-03-01", None)], (3,)),
+    "database_purchases": Sample("on_order", "adventureworks_purchases", """
+PurchaseOrderID|VendorID|Status|DueDate|ProductID|OrderQty|ReceivedQty|RejectedQty|StockedQty
+70|900|2|2027-02-01|41|50|20.00|0.00|20.00
+71|900|3|2027-02-01|41|50|0.00|0.00|0.00
+72|900|4|2026-12-01|41|50|45.00|0.00|45.00
+""", "item quantity due_date reference supplier", [("41", 30, "2027-02-01", "70", "900")], (3, 4)),
+    "database_sales": Sample("backorders", "adventureworks_sales", """
+SalesOrderID|OrderDate|DueDate|Status|OnlineOrderFlag|ProductID|OrderQty
+610|2027-01-04|2027-01-16|3|0|57|2
+611|2027-01-04|2027-01-16|5|1|57|9
+""", "item quantity opened_on due_date reference", [("57", 2, "2027-01-04", "2027-01-16", "610")], (3,)),
+    "database_sales_history": Sample("demand_history", "adventureworks_sales", """
+SalesOrderID|OrderDate|ShipDate|Status|OnlineOrderFlag|ProductID|OrderQty
+611|2027-01-04|2027-01-09|5|1|57|9
+612|2027-01-05||6|1|57|4
+""", "item date quantity", [("57", "2027-01-04", 9)], (3,)),
+    "database_transactions": Sample("demand_history", "adventureworks_transactions", """
+ProductID|ReferenceOrderID|TransactionDate|TransactionType|Quantity
+57|300|2026-11-02|W|20
+57|611|2026-11-09|S|9
+41|70|2026-11-10|P|50
+""", "item date quantity", [("57", "2026-11-09", 9)], (2, 4)),
+    "own_job_parts": Sample("job_parts", "plain", """
+Work Order|Item Code|Required Qty|Transferred Qty
+WO-4|seal|4|4
+|shaft|1|
+""", "reference item quantity issued", [("WO-4", "seal", 4, 4), ("WO-4", "shaft", 1, None)]),
+    "own_offers": Sample("offers", "plain", """
+Vendor|Part No.|Lead Time (days)|Net Price|Price Unit|From|MOQ
+Acme|seal|10|250|100|0|50
+Acme|seal|10|200|100|500|50
+|seal|3|9|1||
+""", "item supplier lead_time_days unit_cost from min_order",
+        [("seal", "Acme", 10, 2.5, None, 50), ("seal", "Acme", 10, 2, 500, 50)], (4,)),
+    "own_suppliers": Sample("suppliers", "plain", """
+Vendor No.|Name|Minimum Order Value|order_cost
+V1|Acme|250|12.5
+""", "id name min_order_value order_cost", [("V1", "Acme", 250, 12.5)]),
+    "own_receipts": Sample("receipts", "plain", """
+item|supplier|ordered_on|due_date|received_on
+seal|V1|01.10.2026|11.10.2026|14.10.2026
+seal|V1|01.12.2026|11.12.2026|
+""", "item supplier ordered_on due_date received_on", [("seal", "V1", "2026-10-01", "2026-10-11", "2026-10-14")], (3,)),
     "months": Sample("demand_history", "plain", """
 Item|Dec 2026|2027-01|Feb-27|Total
 0042|3||1.5|4.5

@@ -39,14 +39,19 @@ def test_a_cycle_is_named(lines, named):
     assert caught.value.faults[0].code == "bill_cycle"
 
 
-def test_a_very_deep_bill_is_flattened():
-    rows = read("bill_of_materials", "job,item,quantity\n" + "".join(f"L{n},L{n + 1},1\n" for n in range(3000))).rows
-    assert rows[0] == {"job": "L0", "item": "L3000", "quantity": 1}
+def test_a_very_deep_bill_keeps_its_levels_or_is_flattened():
+    bill = "job,item,quantity\n" + "".join(f"L{n},L{n + 1},1\n" for n in range(3000))
+    assert read("bill_of_materials", bill).rows[0] == {"job": "L0", "item": "L1", "quantity": 1}
+    assert read("bill_of_materials", bill, flatten=True).rows[0] == {"job": "L0", "item": "L3000", "quantity": 1}
 
 
 def test_needs_that_multiply_out_of_range_are_refused():
     with pytest.raises(InvalidInput, match="Check the bill's units"):
-        read("bill_of_materials", "job,item,quantity\n" + "".join(f"L{n},L{n + 1},1000\n" for n in range(200)))
+        read(
+            "bill_of_materials",
+            "job,item,quantity\n" + "".join(f"L{n},L{n + 1},1000\n" for n in range(200)),
+            flatten=True,
+        )
 
 
 def test_a_bill_that_makes_nothing_is_refused():

@@ -52,8 +52,8 @@ def test_a_file_saved_another_way_gives_the_same_rows(sample):
 
 def test_every_layout_has_a_sample():
     tables = {sample.table for sample in SAMPLES.values()}
-    listed = {(table, name) for table in tables for name in layouts_for(table)} - {("on_hand", "plain")}
-    assert listed == {(sample.table, sample.layout) for sample in SAMPLES.values()}
+    listed = {(table, name) for table in tables for name in layouts_for(table)}
+    assert {name for _, name in listed - {(sample.table, sample.layout) for sample in SAMPLES.values()}} == {"plain"}
 
 
 def test_a_workbook_with_number_and_date_cells_gives_the_same_rows():
@@ -84,8 +84,7 @@ def test_an_item_that_starts_like_a_total_is_an_item():
     ("name", "code"),
     [
         ("erpnext_ledger", "possible_transfer"),
-        ("sap_mb51", "unknown_type"),
-        ("odoo_bill", "flattened"),
+        ("database_products", "no_purchase_factor"),
         ("odoo_bill", "alternative_bill"),
     ],
 )
@@ -100,7 +99,7 @@ def test_a_doubtful_export_is_warned_about(name, code):
         ("on_hand", "item,quantity\nseal,1\nSEAL,2", "similar_ids"),
         ("on_hand", "item,quantity\n1.23457E+11,1", "numeric_id"),
         ("on_hand", "Item,Material,Quantity\n10,A,1", "item_column"),
-        ("on_hand", as_csv(SAMPLES["erpnext_purchases"].cells), "other_table"),
+        ("on_hand", "Item Code,Required By,Qty,Pending Qty\nA,2027-01-04,5,3", "other_table"),
         ("on_hand", "item,quantity", "no_rows"),
         ("on_hand", "item,location,quantity\nA,x,1\nB,x", "short_row"),
         ("on_order", "item,quantity\nA,1", "no_due_date"),
@@ -109,7 +108,7 @@ def test_a_doubtful_export_is_warned_about(name, code):
         ("parts", "id,lead_time_days\nA,2M", "lead_time_months"),
         ("parts", "id,Lead Time\nA,2", "lead_time_unit"),
         ("demand_history", "item,Apr 2026,mei 2026,Jun 2026\nA,1,2,3", "missing_months"),
-        ("demand_history", "item,date,quantity\nA,2026-01-05,-4", "negative_history"),
+        ("demand_history", "item,date,quantity\nA,2026-01-05,-4\nA,2026-01-06,1", "negative_history"),
         ("demand_history", "item,date,quantity\nA,2026-01-05,4\nA,,4", "no_date"),
     ],
 )

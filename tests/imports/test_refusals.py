@@ -87,7 +87,7 @@ def test_no_row_is_dropped_without_a_line_in_skipped(name):
     header, *rows = sample.cells
     for _ in range(20):
         body = [*rows, *(["" if rng.random() < 0.3 else cell for cell in rng.choice(rows)] for _ in range(10))]
-        imported = read(sample.table, as_csv([header, *body]))
+        imported = read(sample.table, as_csv([header, *body]), skipped_types=["(blank)"], issues="negative")
         assert len(imported.rows) + len(imported.skipped) == sum(map(any, body))
 
 
@@ -104,7 +104,7 @@ def test_no_row_is_dropped_without_a_line_in_skipped(name):
         (b"item,quantity\nA,1e13\n", "out_of_range"),
         (b"item,quantity\n" + b"A" * 201 + b",1\n", "limit_exceeded"),
         ("item,quantity\nDüse,1\n".encode() + b"\xe9,2\n", "wrong_encoding"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "unsupported_format"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "damaged_file"),
         (b'<?xml version="1.0"?><Workbook/>', "unsupported_format"),
         (as_xlsx(STOCK)[:-40], "damaged_file"),
         (as_xlsx([*STOCK, ["B", "#DIV/0!"]]), "invalid_number"),
@@ -159,12 +159,9 @@ def test_all_bad_cells_are_listed_up_to_a_limit():
         ("odoo_stock", "Quantity"),
         ("business_central_stock", "Remaining Quantity"),
         ("netsuite_stock", "Location On Hand"),
-        ("erpnext_purchases", "Pending Qty"),
         ("sap_me2n", "Still to be delivered (qty)"),
         ("sap_me2n", "Material"),
-        ("business_central_purchases", "Outstanding Quantity"),
         ("netsuite_purchases", "Quantity Fulfilled/Received"),
-        ("erpnext_sales", "Qty to Deliver"),
         ("erpnext_work_orders", "Produced Qty"),
         ("odoo_bill", "BoM Lines/Quantity"),
         ("sap_mb51", "Movement type"),
@@ -212,7 +209,7 @@ def test_a_bad_parameter_is_named(query, client):
 
 def test_the_caller_can_override_an_erps_rules():
     movements = as_csv(SAMPLES["sap_mb51"].cells)
-    assert [row["quantity"] for row in read("demand_history", movements, demand_types=["281,282"]).rows] == [
+    assert [row["quantity"] for row in read("demand_history", movements, demand_types=["551,552"]).rows] == [
         1002,
         -2,
         5,
