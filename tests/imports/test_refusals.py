@@ -88,7 +88,7 @@ def test_no_row_is_dropped_without_a_line_in_skipped(name):
     for _ in range(20):
         body = [*rows, *(["" if rng.random() < 0.3 else cell for cell in rng.choice(rows)] for _ in range(10))]
         imported = read(sample.table, as_csv([header, *body]), skipped_types=["(blank)"], issues="negative")
-        assert len(imported.rows) + len(imported.skipped) == sum(map(any, body))
+        assert len(imported.rows) + len(imported.skipped) == sum(bool(set(row) - {"", "NULL"}) for row in body)
 
 
 @pytest.mark.parametrize(
