@@ -46,14 +46,34 @@ def decision_rows(decision: dict[str, Any]) -> Iterator[list[object]]:
     """A decision's JSON as rows under `DECISION_COLUMNS`: what to do, what waits, and the warnings."""
     actions = {
         "orders": "ship" if decision["kind"] == "shipping" else "order",
+        "builds": "build",
+        "changes": None,
         "allocations": "release" if decision["kind"] == "assembly" else "ship",
         "waiting": "wait",
     }
     for table, action in actions.items():
         for row in decision.get(table, []):
-            yield [action, *(row.get(column) for column in DECISION_COLUMNS[1:])]
+            cells = {"action": action, "source": row.get("supplier")} | row
+            yield [cells.get(column) for column in DECISION_COLUMNS]
+    # Jobs that are due already have their row above.
+    for row in (row for row in late_jobs(decision) if row["due_in"] > 0):
+        cells = row | {"action": "late", "reason": _lateness(row)}
+        yield [cells.get(column) for column in DECISION_COLUMNS]
     for warning in decision["warnings"]:
         yield ["warning", *[None] * (len(DECISION_COLUMNS) - 2), warning["message"]]
+
+
+def late_jobs(decision: dict[str, Any]) -> list[dict[str, Any]]:
+    """The promises that miss their due period."""
+    return [row for row in decision.get("promises", []) if row["ready_in"] is None or row["ready_in"] > row["due_in"]]
+
+
+def _lateness(promise: dict[str, Any]) -> str:
+    cause = f", for lack of {promise['blocked_by']}" if "blocked_by" in promise else ""
+    if promise["ready_in"] is None:
+        return f"It has no date{cause}."
+    day = f"on {promise['ready_date']}" if "ready_date" in promise else f"{promise['ready_in']} periods from now"
+    return f"It can be ready {day}{cause}."
 
 
 def _inert(cell: object) -> object:

@@ -1,14 +1,17 @@
 """Decisions and simulation results as tables and as CSV."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 
 from rich.console import RenderableType
 
 from app.cli.terminal import inert, table
 from app.schemas.base import Json
-from app.spreadsheet import DECISION_COLUMNS, decision_rows, write_csv
+from app.spreadsheet import DECISION_COLUMNS, decision_rows, late_jobs, write_csv
 
-_TITLES = {"order": "Order", "ship": "Ship", "release": "Release", "wait": "Waiting"}
+_TITLES = {"order": "Order", "ship": "Ship", "wait": "Waiting"}
+_SHOWN = 20
+_BESIDE = {"item": "name", "quantity": "unit"}
 _FIGURES = ("mean_cost", "half_width", "saving", "saving_half_width", "operating_saving", "operating_saving_half_width")
 
 
@@ -17,14 +20,62 @@ def decision_csv(decision: Json) -> str:
 
 
 def decision_tables(decision: Json) -> Iterator[RenderableType]:
-    rows = list(decision_rows(decision))
     if not decision["orders"]:
         yield inert(f"Nothing to {'ship' if decision['kind'] == 'shipping' else 'order'} now.")
+    if decision["kind"] == "assembly":
+        yield from _shop_tables(decision)
+        return
+    rows = [dict(zip(DECISION_COLUMNS, row, strict=True)) for row in decision_rows(decision)]
     for action, title in _TITLES.items():
-        if own := [row for row in rows if row[0] == action]:
-            filled = [place for place in range(1, len(DECISION_COLUMNS)) if any(row[place] is not None for row in own)]
-            header = [DECISION_COLUMNS[place].replace("_", " ") for place in filled]
-            yield table(title, header, ([row[place] for place in filled] for row in own), ("quantity", "due in"))
+        yield from _listing(title, [row for row in rows if row["action"] == action], DECISION_COLUMNS[1:])
+
+
+def _shop_tables(decision: Json) -> Iterator[RenderableType]:
+    """Every order is shown. A plant has thousands of other rows, so the most urgent stand for them."""
+    late = sorted(late_jobs(decision), key=lambda row: -row.get("late_cost", math.inf))
+    orders, builds, changes = (
+        sorted(decision[name], key=lambda row: -row.get("urgency", 0)) for name in ("orders", "builds", "changes")
+    )
+    yield from _listing("Order", orders, ("item", "supplier", "quantity", "value", "due_date", "reason"))
+    yield from _listing("Build", builds, ("item", "reference", "quantity", "due_date", "reason"), _SHOWN)
+    columns = ("action", "item", "reference", "quantity", "due_date", "reason")
+    yield from _listing("Change", changes, columns, _SHOWN)
+    yield from _listing("Release", decision["allocations"], ("item", "reference", "quantity"), _SHOWN)
+    yield from _listing("Waiting", decision["waiting"], ("item", "reference", "quantity", "reason"), _SHOWN)
+    columns = ("item", "reference", "quantity", "due_date", "ready_date", "blocked_by")
+    yield from _listing("Late", late, columns, _SHOWN)
+    if totals := decision.get("totals"):
+        rows = [
+            ("Orders to place", len(orders), totals["order_value"]),
+            ("Builds to start", len(builds), None),
+            ("Open orders to change", len(changes), None),
+            ("Late jobs", len(late), None),
+            ("Stock", sum(row["on_hand"] > 0 for row in decision["stock"]), totals["stock_value"]),
+            ("Excess", sum(bool(row.get("excess")) for row in decision["stock"]), totals["excess_value"]),
+        ]
+        cells = ([name, f"{lines:,}", _estimate(value, None, ",.2f")] for name, lines, value in rows)
+        yield table("Totals", ("", "lines", "value"), cells, ("lines", "value"))
+
+
+def _listing(title: str, rows: list[Json], columns: Sequence[str], most: int | None = None) -> Iterator[RenderableType]:
+    """The columns that some row fills. Periods stand in for dates where the system has no calendar."""
+    if not rows:
+        return
+    shown = rows[:most]
+    filled = {column for row in shown for column, value in row.items() if value is not None}
+    columns = [column if column in filled else column.replace("_date", "_in") for column in columns]
+    columns = [column for column in dict.fromkeys(columns) if column in filled]
+    header = [column.replace("_", " ") for column in columns]
+    cells = ([_cell(row, column) for column in columns] for row in shown)
+    yield table(title, header, cells, ("quantity", "value", "due in", "ready in"))
+    if len(rows) > len(shown):
+        yield inert(f"And {len(rows) - len(shown):,} more, which --format csv lists.\n")
+
+
+def _cell(row: Json, column: str) -> object:
+    if column in _BESIDE:
+        return " ".join(str(cell) for cell in (row[column], row.get(_BESIDE[column])) if cell is not None)
+    return _estimate(row.get(column), None, ",.2f") if column == "value" else row.get(column)
 
 
 def simulation_csv(result: Json) -> str:

@@ -102,6 +102,7 @@ def test_extreme_quantities_are_answered(client, quantity):
         ({"start": "2030-01-01"}, "/start", "out_of_range"),
         ({"rows": rows_of({"seal": -1})}, "/rows", "no_work_orders"),
         ({"period": "year"}, "/period", "unknown_choice"),
+        ({"rows": [rows_of({"oil": 1})[0] | {"unit": unit} for unit in ("l", "ml")]}, "/rows/1/unit", "mixed_units"),
     ],
 )
 def test_refusals_name_the_field(client, change, pointer, code):
@@ -117,3 +118,11 @@ def test_the_types_are_jobs_of_an_assembly_system(client):
     system = {"kind": "assembly", "horizon": 6, "parts": parts, "jobs": jobs}
     orders = client.post("/v1/decisions", json={"system": system}).json()["orders"]
     assert {order["item"] for order in orders} == {"seal", "oil"}
+
+
+def test_chance_kits_are_given_on_request(client):
+    rows = rows_of(*[{"seal": 2}] * 6, *[{"seal": 2, "shaft": 1}] * 2)
+    (job,) = derive(client, rows, chance_kits=True)["jobs"]
+    assert (job["needs"], job["may_need"], job["rate"]) == ({"seal": 2}, {"shaft": {"chance": 0.25, "quantity": 1}}, 2)
+    assert derive(client, rows[1:], chance_kits=True)["jobs"][0]["id"] == job["id"]
+    assert not any("may_need" in job for job in derive(client, rows)["jobs"])

@@ -53,6 +53,6 @@ def derive_job_types(
     """Job types, their `needs` and their rates, from the parts that past work orders used.
 
     Work orders that used the same kit are one type. Rare kits are folded into the nearest type, and the answer says
-    how much usage that moved.
+    how much usage that moved. With `chance_kits` there are a few types instead, each with a `may_need`.
     """
-    return solve(job_types.derive_job_types, parse(JobTypesRequest, body))
+    return solve(job_types.job_types_from, body)

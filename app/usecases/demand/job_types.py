@@ -13,18 +13,24 @@ from app.documents.parsing import solver_refusals
 from app.faults import invalid
 from app.imports.units import unit_factor
 from app.quantities import exact_or_whole
-from app.schemas.base import Notice
+from app.schemas.base import Json, Notice
 from app.schemas.demand import PoissonDemand
 from app.schemas.history_jobs import DerivedJob, FoundPart, JobTypes, JobTypesRequest, PartMoved
 from app.schemas.imports import HistoryRow
 from app.solvers.demand.chance_kits import ChanceKit, Usage, chance_kits
 from app.solvers.demand.job_types import Grouping, JobType, group_kits
+from app.usecases.common.bulk import parse_with_history, without_collection
 from app.usecases.common.wording import quoted
 
 # A part whose usage changes by more than this share is named in a warning.
 _NOTABLE_CHANGE = Fraction(1, 10)
 _FEW_PERIODS = 4
 _listed = partial(quoted, most=10)
+
+
+@without_collection()
+def job_types_from(document: Json) -> JobTypes:
+    return derive_job_types(parse_with_history(JobTypesRequest, document, "rows"))
 
 
 def derive_job_types(request: JobTypesRequest) -> JobTypes:

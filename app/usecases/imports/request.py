@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from datetime import date
 
 from app.documents.nodes import Node
-from app.documents.parsing import parse, try_parse
+from app.documents.parsing import try_parse
 from app.faults import Fault, InvalidInput, invalid, raise_if_any, suggestion
 from app.schemas.base import Json
 from app.schemas.imports_request import TablesRequest
 from app.schemas.requests import System
+from app.usecases.common.bulk import parse_with_history, without_collection
 from app.usecases.decisions import read_question
 from app.usecases.imports.notes import Notes
 from app.usecases.imports.state import STATE_TABLES, build_state
@@ -20,9 +21,10 @@ _LOCATED = ("demand_history", *STATE_TABLES)
 _EARLIEST, _LATEST = date(1900, 1, 1), date(2999, 12, 31)
 
 
+@without_collection()
 def request_from_tables(document: Json) -> Json:
     """A `TablesResult` as JSON. Where a system is built, `POST /v1/decisions` finds no fault in the request."""
-    tables = parse(TablesRequest, document)
+    tables = parse_with_history(TablesRequest, document, "demand_history")
     raise_if_any(list(_check(tables)))
     notes = Notes(_known_items(tables))
     _note_missing_tables(tables, notes)

@@ -1,14 +1,17 @@
 """From dated history rows to demand in each past period."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from fractions import Fraction
+from functools import cache
+
+import numpy as np
 
 from app import limits
 from app.faults import invalid
-from app.quantities import exact_or_whole
+from app.quantities import exact
 from app.schemas.imports import HistoryRow
 from app.schemas.imports_request import Period, TablesRequest
 from app.schemas.system import Calendar
@@ -69,7 +72,8 @@ def history_window(tables: TablesRequest, notes: Notes) -> Window:
 
 def demand_series(rows: Sequence[HistoryRow], window: Window, notes: Notes) -> dict[str, Series]:
     """Each item's demand by period, oldest first. A reversal cancels the latest issues before it."""
-    items = {row.item for row in rows}
+    items: dict[str, int] = {}
+    numbers = np.fromiter((items.setdefault(row.item, len(items)) for row in rows), int, len(rows))
     if len(items) * window.length > MAX_OBSERVATIONS:
         message = (
             f"{len(items):,} items over {window.length:,} periods are more than {MAX_OBSERVATIONS:,} observations. "
@@ -77,20 +81,27 @@ def demand_series(rows: Sequence[HistoryRow], window: Window, notes: Notes) -> d
         )
         raise invalid("/demand_history", "limit_exceeded", message)
     calendar = window.calendar or Calendar(start=window.end + _DAY, period=window.period)
-    days = {day for day in {row.date for row in rows} if window.start <= day <= window.end}
-    places = {day: min(period_of(calendar, day), 0) + window.length - 1 for day in days}
-    series: dict[str, Series] = defaultdict(lambda: [0] * window.length)
-    reversed_items = set()
-    for row in rows:
-        amounts = series[row.item]
-        if row.quantity and (place := places.get(row.date)) is not None:
-            amounts[place] += exact_or_whole(row.quantity)
-            if row.quantity < 0:
-                reversed_items.add(row.item)
-    for item in sorted(reversed_items):
-        if _carry_reversals_back(series[item]):
+
+    @cache
+    def place(day: date) -> int:
+        """Days outside the window go to one more place, which is dropped."""
+        inside = window.start <= day <= window.end
+        return min(period_of(calendar, day), 0) + window.length - 1 if inside else window.length
+
+    places = np.fromiter((place(row.date) for row in rows), int, len(rows))
+    quantities = np.fromiter((row.quantity for row in rows), float, len(rows))
+    # Decimals are added one by one, to stay exact.
+    whole = quantities % 1 == 0
+    sums = np.zeros((len(items), window.length + 1), int)
+    np.add.at(sums, (numbers[whole], places[whole]), quantities[whole].astype(int))
+    series: list[Series] = sums.tolist()
+    for index in np.flatnonzero(~whole).tolist():
+        series[numbers[index]][places[index]] += exact(rows[index].quantity)
+    for item, amounts in zip(items, series, strict=True):
+        amounts.pop()
+        if min(amounts) < 0 and _carry_reversals_back(amounts):
             notes.add("negative_usage", "/demand_history", "More was reversed than issued; the rest is ignored", item)
-    return dict(series)
+    return dict(zip(items, series, strict=True))
 
 
 def _day_after_history(tables: TablesRequest, period: Period, latest: date, by_month: bool, notes: Notes) -> date:

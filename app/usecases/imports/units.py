@@ -1,7 +1,7 @@
 """Brings every table's quantities to each item's stock unit."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -9,6 +9,7 @@ from app.documents.nodes import Node
 from app.imports.units import unit_factor
 from app.quantities import exact
 from app.schemas.imports_request import TablesRequest
+from app.usecases.common.bulk import LightRow
 from app.usecases.imports.notes import Notes
 
 # Where the parts list gives an item no unit, the first of these tables that does sets it.
@@ -95,6 +96,6 @@ def _converted(rows: list[Any], factors: Mapping[tuple[str, str], Fraction | Non
             changes = {field: float(exact(value) * factor) for field, value in given.items()}
             if price := getattr(row, "unit_cost", None):
                 changes["unit_cost"] = float(exact(price) / factor)
-            yield row.model_copy(update=changes)
+            yield replace(row, **changes) if isinstance(row, LightRow) else row.model_copy(update=changes)
         elif factor or keep_all:
             yield row
