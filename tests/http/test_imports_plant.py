@@ -51,7 +51,7 @@ def test_a_very_deep_bill_is_refused():
 def test_short_builds_are_planned_by_the_day_unless_a_cost_is_given_for_a_week():
     short = [SEAL, BOLT, MADE_PUMP | {"build_days": 2}]
     parts, system, _, _ = plant(parts=short, demand_history=[used("pump", 900, 1), used("pump", 1, 1)])
-    assert (parts["pump"]["lead_time"], len(observations(system)["pump"])) == (2, 363)
+    assert (parts["pump"]["lead_time"], len(observations(system)["pump"])) == (2, 364)
     assert plant(parts=short, backorder_cost=50)[1]["calendar"]["period"] == "week"
 
 
@@ -147,7 +147,9 @@ def test_units_are_converted_or_kept_apart():
 )
 def test_an_id_that_matches_nothing_gets_its_likely_cause(known, written, cause):
     parts = [SEAL | {"id": known, "description": "Taper bearing"}]
-    _, state, warnings = build(parts=parts, demand_history=[used(known, 2, 1)], on_hand=[{"item": written, "quantity": 1}])
+    _, state, warnings = build(
+        parts=parts, demand_history=[used(known, 2, 1)], on_hand=[{"item": written, "quantity": 1}]
+    )
     assert (state["on_hand"], cause in warnings["unknown_item"]) == ([], True)
     with pytest.raises(InvalidInput, match=cause):
         build(parts=parts, demand_history=[used(written, 2, 1)])
@@ -174,7 +176,9 @@ def test_offers_give_a_parts_own_terms_and_its_other_sources():
         {"item": "seal", "supplier": "acme", "from": 100, "unit_cost": 9},
         {"item": "seal", "supplier": "acme", "lead_time_days": 28, "unit_cost": 10},
     ]
-    system, _, warnings = build(parts=[{"id": "seal"}], offers=offers, suppliers=[{"id": "acme", "min_order_value": 50}])
+    system, _, warnings = build(
+        parts=[{"id": "seal"}], offers=offers, suppliers=[{"id": "acme", "min_order_value": 50}]
+    )
     (seal,) = system["parts"]
     assert (seal["supplier"], seal["lead_time"], seal["unit_cost"]) == ("acme", 4, 10)
     assert seal["price_breaks"] == [{"from": 100, "unit_cost": 9}]

@@ -20,6 +20,7 @@ MAX_OBSERVATIONS = 2_000_000
 
 _WEEKDAYS: list[Weekday] = ["mon", "tue", "wed", "thu", "fri"]
 _FEWEST_MONTHS = 2
+_DAY = timedelta(days=1)
 _DAILY_HISTORY = timedelta(weeks=52)
 
 
@@ -61,7 +62,7 @@ def build_days(row: PartRow) -> int:
 
 
 def is_by_month(days: Collection[date]) -> bool:
-    on_firsts, on_lasts = all(day.day == 1 for day in days), all((day + timedelta(1)).day == 1 for day in days)
+    on_firsts, on_lasts = all(day.day == 1 for day in days), all((day + _DAY).day == 1 for day in days)
     return len(days) >= _FEWEST_MONTHS and (on_firsts or on_lasts)
 
 
@@ -79,8 +80,8 @@ def with_period(tables: TablesRequest, notes: Notes) -> TablesRequest:
             "If you plan once a week, set 'period' to week."
         )
         notes.add("assumed", "/period", message)
-        end = min(max(days, default=date.max), tables.history_end or tables.as_of)
-        start = end - _DAILY_HISTORY if days and min(days) < end - _DAILY_HISTORY else None
+        end = min(max(days, default=date.max), tables.history_end or tables.as_of - _DAY)
+        start = end + _DAY - _DAILY_HISTORY if days and min(days) <= end - _DAILY_HISTORY else None
         return tables.model_copy(update={"period": "day", "history_start": tables.history_start or start})
     message = (
         f"You are taken to order and release jobs once a {period}: lead times round up to whole {period}s, "
