@@ -93,7 +93,7 @@ def _converted(rows: list[Any], factors: Mapping[tuple[str, str], Fraction | Non
         factor = factors.get((row.item, row.unit), Fraction(1))
         if factor and factor != 1:
             given = {field: value for field in _QUANTITIES if isinstance(value := getattr(row, field, None), float)}
-            changes = {field: float(exact(value) * factor) for field, value in given.items()}
+            changes: dict[str, Any] = {field: float(exact(value) * factor) for field, value in given.items()}
             if price := getattr(row, "unit_cost", None):
                 changes["unit_cost"] = float(exact(price) / factor)
             yield replace(row, **changes) if isinstance(row, LightRow) else row.model_copy(update=changes)
