@@ -7,12 +7,13 @@ from pydantic import Field
 
 from app.schemas.base import Wire
 from app.schemas.batches import BatchResult
+from app.schemas.planner.backtest import BacktestResult
 from app.schemas.problem import Problem
 from app.schemas.service_targets import ServiceTargetResult
 from app.schemas.simulation import SimulationResult
 
 TaskStatus = Literal["queued", "running", "done", "failed", "cancelled"]
-TaskType = Literal["simulation", "batch", "service_targets"]
+TaskType = Literal["simulation", "batch", "service_targets", "backtest"]
 
 
 class TaskSummary(Wire):
@@ -65,7 +66,16 @@ class ServiceTargetTask(TaskSummary):
     """Null until the task is done."""
 
 
-Task = Annotated[SimulationTask | BatchTask | ServiceTargetTask, Field(discriminator="type")]
+class BacktestTask(TaskSummary):
+    """A replay of a history under two rules."""
+
+    type: Literal["backtest"]
+    """Always `backtest`."""
+    result: BacktestResult | None
+    """Null until the task is done."""
+
+
+Task = Annotated[SimulationTask | BatchTask | ServiceTargetTask | BacktestTask, Field(discriminator="type")]
 
 
 class TaskPage(Wire):

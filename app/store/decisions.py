@@ -87,6 +87,14 @@ def read(connection: Connection, system_id: str, decision_id: str) -> Record | N
     return Record(*row) if row else None
 
 
+def before(connection: Connection, record: Record) -> Record | None:
+    """The system's decision before this one."""
+    own = select(decisions.c.sequence).where(decisions.c.id == record.id).scalar_subquery()
+    query = _of_system.where(decisions.c.sequence < own).order_by(decisions.c.sequence.desc()).limit(1)
+    row = connection.execute(query, {"system_id": record.system_id}).first()
+    return Record(*row) if row else None
+
+
 def recent(connection: Connection, system_id: str, count: int) -> Sequence[Row[Any, Any, bool]]:
     """The `id` and `brief` of the latest decisions, and whether each was `reviewed`; newest first."""
     return connection.execute(_recent, {"system_id": system_id, "count": count}).all()

@@ -21,9 +21,10 @@ from app.schemas.problem import invalid_input
 from app.usecases.assembly.service_targets import SERVICE_TARGETS
 from app.usecases.batches import BATCH, OWN_ERROR, system_names
 from app.usecases.common.work import Report, Work
+from app.usecases.planner.backtest import BACKTEST
 from app.usecases.simulations import SIMULATION
 
-WORKS = {work.name: work for work in (SIMULATION, BATCH, SERVICE_TARGETS)}
+WORKS = {work.name: work for work in (SIMULATION, BATCH, SERVICE_TARGETS, BACKTEST)}
 
 _REPORT_SECONDS = 0.1
 # Against a busy API, a runner gets about a tenth of a core.

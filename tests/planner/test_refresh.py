@@ -39,7 +39,7 @@ def test_settings_stay_until_changed_or_cleared_but_the_end_of_the_history_moves
     desk.call("POST", "/refresh", tables(holding_rate=0.5, backorder_ratio=9, history_end=day(-1)))
     dear = part(desk, "shaft")["holding_cost"]
     desk.call("POST", "/refresh", tables(2, backorder_cost=70, auto_approve={"max_value": 100}))
-    assert desk.call("GET", "/refresh")["settings"] == {"holding_rate": 0.5, "backorder_cost": 70}
+    assert desk.call("GET", "/refresh")["settings"] == {"holding_rate": 0.5, "backorder_cost": 70, "period": "week"}
     assert part(desk, "shaft")["holding_cost"] == dear
 
     desk.call("POST", "/refresh", tables(3, holding_rate=None))

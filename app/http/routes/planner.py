@@ -3,20 +3,24 @@
 import json
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Query, Response
 
 from app.http.answers import json_text
 from app.http.bodies import json_body
 from app.http.dependencies import KeyName, MayApprove, Stored
-from app.http.parameters import IfMatch, SystemId, VersionNumber
+from app.http.parameters import IfMatch, SystemId, VersionNumber, path_id
 from app.http.problems import problems
 from app.http.routes.imports import TABLES_EXAMPLE
 from app.http.solving import Solve
 from app.samples import assembly
 from app.schemas.base import Json
+from app.schemas.planner.part import PartView
+from app.schemas.planner.progress import Scorecard
 from app.schemas.planner.refresh import LastRefresh, Overrides, Refreshed, RefreshRequest, StoredOverrides
 from app.usecases.planner import overrides
+from app.usecases.planner.parts import view_part
 from app.usecases.planner.refresh import last_refresh, refresh, refuse_new_rule
+from app.usecases.planner.scorecard import scorecard
 
 router = APIRouter(prefix="/v1/systems/{id}", tags=["Planner"])
 
@@ -59,6 +63,29 @@ def put_overrides(id: SystemId, body: OverridesBody, stored: Stored, author: Key
 def get_overrides(id: SystemId, stored: Stored, version: VersionNumber = None) -> Response:
     """Read the overrides, as they are now or at a past version. The `ETag` header names the version."""
     return _with_tag(overrides.get_overrides(stored, id, version))
+
+
+@router.get("/parts/{item:path}", responses=problems(s404="No such system or part."))
+def get_part(
+    id: SystemId,
+    item: Annotated[str, path_id("The part's id.", "seal")],
+    stored: Stored,
+    solve: Solve,
+    periods: Annotated[int, Query(description="How many periods to forecast.", ge=1, le=366)] = 13,
+) -> PartView:
+    """A part of a stored `assembly` system: its terms, where it is used, and its past and forecast use."""
+    return view_part(stored, id, item, periods, solve)
+
+
+@router.get("/scorecard", responses=_NO_SYSTEM)
+def get_scorecard(
+    id: SystemId,
+    stored: Stored,
+    solve: Solve,
+    periods: Annotated[int, Query(description="How many of the latest periods with a decision.", ge=1, le=120)] = 13,
+) -> Scorecard:
+    """Service, stock, forecast bias, late suppliers and overrides, from the stored states and reviews."""
+    return scorecard(stored, id, periods, solve)
 
 
 def _with_tag(stored: StoredOverrides) -> Response:

@@ -12,8 +12,10 @@ from app.http.problems import problems
 from app.http.routes.records import DecisionId
 from app.http.solving import Solve
 from app.schemas.base import Json
+from app.schemas.planner.progress import Differences
 from app.schemas.planner.review import ApprovedOrders, Review, ReviewLog, ReviewRequest
 from app.spreadsheet import write_csv, write_xlsx
+from app.usecases.planner.differences import differences
 from app.usecases.planner.lines import APPROVED_COLUMNS, approved_rows
 from app.usecases.planner.reviews import Reviews
 
@@ -91,6 +93,12 @@ def download_approved_xlsx(
     """The approved lines as an Excel workbook, in which ids keep their leading zeros."""
     approved = reviews.approved(id, decision_id, include_sent)
     return xlsx_file(write_xlsx(APPROVED_COLUMNS, approved_rows(approved)), f"approved-{approved.decision_id}.xlsx")
+
+
+@router.get("/differences")
+def get_differences(id: SystemId, decision_id: DecisionId, stored: Stored, solve: Solve) -> Differences:
+    """The lines that are new, gone or different since the decision before, each with what changed for its part."""
+    return differences(stored, id, decision_id, solve)
 
 
 def _with_tag(review: Review) -> Response:

@@ -1,4 +1,4 @@
-"""Background work: simulations, service targets, batches and their progress."""
+"""Background work: simulations, service targets, backtests, batches and their progress."""
 
 from typing import Annotated, Any
 
@@ -9,15 +9,18 @@ from app.http.bodies import json_body
 from app.http.dependencies import KeyName, Stored
 from app.http.parameters import IdempotencyKey, Limit, NumberCursor, Printable, path_id
 from app.http.problems import problems
+from app.http.routes.imports import TABLES_EXAMPLE
 from app.http.solving import Solve
 from app.samples import SAMPLES
 from app.schemas.base import Json
 from app.schemas.batches import BatchPage, BatchRequest
+from app.schemas.planner.backtest import BacktestRequest
 from app.schemas.service_targets import ServiceTargetRequest
 from app.schemas.simulation import SimulationRequest
 from app.schemas.tasks import Task, TaskPage, TaskStatus, TaskSummary, TaskType
 from app.store import tasks as store
 from app.usecases.assembly.service_targets import EXAMPLE, SERVICE_TARGETS, complete_service_targets
+from app.usecases.planner.backtest import BACKTEST, complete_backtest
 from app.usecases.simulations import SIMULATION, complete_simulation
 from app.usecases.tasks import Tasks, summary
 
@@ -40,6 +43,8 @@ _SIMULATIONS = {
 }
 SimulationBody = Annotated[Json, *json_body(SimulationRequest, _SIMULATIONS)]
 TargetsBody = Annotated[Json, *json_body(ServiceTargetRequest, {"95% of jobs within a period": EXAMPLE})]
+_BACKTEST = TABLES_EXAMPLE | {"rule": {"levels": [{"item": "seal", "reorder_point": 20, "order_up_to": 40}]}}
+BacktestBody = Annotated[Json, *json_body(BacktestRequest, {"A small shop's min/max": _BACKTEST})]
 BatchBody = Annotated[Json, *json_body(BatchRequest, {"One of each kind": {"requests": list(_DECISIONS.values())}})]
 
 _SUBMISSION: dict[str, Any] = {
@@ -79,6 +84,15 @@ def start_service_target_search(
     Poll the task in `Location` for the costs, and for the service that they reached on fresh demand.
     """
     return _accepted(tasks.submit(SERVICE_TARGETS, complete_service_targets, body, key, author))
+
+
+@router.post("/backtests", **_SUBMISSION)
+def start_backtest(body: BacktestBody, tasks: Background, author: KeyName, key: IdempotencyKey = None) -> Any:
+    """Replay your own history under your min/max and under our policy, fitted only on the past.
+
+    Poll the task in `Location` for the stock value and the service of each.
+    """
+    return _accepted(tasks.submit(BACKTEST, complete_backtest, body, key, author))
 
 
 @router.post("/batches", **_SUBMISSION)

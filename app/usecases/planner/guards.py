@@ -28,9 +28,11 @@ _TABLES = {"on_hand": ("on_hand",), "on_order": ("on_order",), "backorders": ("b
 
 @dataclass(frozen=True)
 class Brief:
-    """`unplaced` has the approved lines of earlier decisions that this one's state still lacked, by decision."""
+    """`period` counts on across refreshes. `unplaced` has the approved lines of earlier decisions that this one's
+    state still lacked, by decision."""
 
-    occasion: str
+    period: float
+    made_on: str
     as_of: str | None
     tables: list[str]
     order_value: float
@@ -41,7 +43,8 @@ class Brief:
     @classmethod
     def of(cls, sheet: Sheet) -> "Brief":
         return cls(
-            occasion=f"{sheet.decision['created_at'][:10]} {sheet.now}",
+            period=sheet.periods(sheet.now),
+            made_on=sheet.decision["created_at"][:10],
             as_of=sheet.decision["state"].get("as_of"),
             tables=[table for table, parts in _TABLES.items() if any(map(sheet.rows, parts))],
             order_value=sheet.order_value,
@@ -67,9 +70,9 @@ def admit(connection: Connection, record: Record) -> Record:
     reviews.lock(connection, record.system_id)
     recent = decisions.recent(connection, record.system_id, _RECENT)
     brief = Brief.read(record.brief) if record.brief else Brief.of(Sheet.of(connection, record))
-    earlier = [found for row in recent if (found := _brief(connection, record.system_id, row.id, row.brief))]
+    earlier = [found for row in recent if (found := brief_of(connection, record.system_id, row.id, row.brief))]
     # Posting a doubtful state a second time does not make it the usual one.
-    trusted = [other for other in earlier if not (other.doubted and other.occasion == brief.occasion)]
+    trusted = [own for own in earlier if not own.doubted or (own.period, own.made_on) != (brief.period, brief.made_on)]
     doubts = [*_missing_tables(connection, record.system_id, brief, trusted), *_unusual_total(brief, trusted)]
     awaited: dict[str, Collection[str] | None] = dict(earlier[0].unplaced) if earlier else {}
     if recent and recent[0].reviewed:
@@ -93,7 +96,7 @@ def admit(connection: Connection, record: Record) -> Record:
     return record
 
 
-def _brief(connection: Connection, system_id: str, decision_id: str, text: str | None) -> Brief | None:
+def brief_of(connection: Connection, system_id: str, decision_id: str, text: str | None) -> Brief | None:
     """None for a decision that has just been pruned."""
     if text:
         return Brief.read(text)
@@ -131,7 +134,7 @@ def _not_on_order(
     for line in then.lines.values():
         standing = log.standing(line.name)
         # A build with a reference starts an order that the ERP already has.
-        is_new = line.action in ("order", "build") and not line.row.get("reference")
+        is_new = line.is_supply and not line.row.get("reference")
         if not is_new or standing.status not in ("approved", "sent") or (names is not None and line.name not in names):
             continue
         due_date = standing.due_date or line.row.get("due_date")
@@ -158,7 +161,7 @@ def _not_on_order(
 def _routine(sheet: Sheet, in_doubt: set[str]) -> Iterator[Line]:
     """The purchases within the rule's value, of parts about which nothing needs a person."""
     most = sheet.system["auto_approve"]["max_value"]
-    in_doubt = in_doubt | {line.stocked for line in sheet.lines.values() if line.action not in ("order", "build")}
+    in_doubt = in_doubt | {line.stocked for line in sheet.lines.values() if not line.is_supply}
     in_doubt |= {name for name, row in sheet.stock.items() if row["on_hand"] < 0}
     small: dict[str | None, list[tuple[Line, float]]] = defaultdict(list)
     for line in sheet.lines.values():

@@ -114,7 +114,7 @@ def _fields(sheet: Sheet, line: Line, standing: Standing) -> Json:
 
 
 def _broken_terms(sheet: Sheet, line: Line, standing: Standing) -> Iterator[Notice]:
-    if line.action not in ("order", "build") or standing.status == "rejected":
+    if not line.is_supply or standing.status == "rejected":
         return
     if quantity := standing.quantity:
         if quantity < (least := line.terms.get("min_order") or 0):

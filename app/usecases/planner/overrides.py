@@ -37,6 +37,13 @@ class Layers:
             system = SYSTEMS.latest(connection, system_id)
             return cls(system_id, system, *_beside(connection, system_id))
 
+    @classmethod
+    def of_stored(cls, catalogue: Catalogue, system_id: str) -> tuple["Layers", Version]:
+        layers = cls.read(catalogue, system_id)
+        if layers.system is None:
+            raise missing(SYSTEMS, system_id)
+        return layers, layers.system
+
     @property
     def values(self) -> Json:
         return self.overrides.body if self.overrides else {table: {} for table in TABLES}
@@ -83,7 +90,7 @@ class Layers:
 
 
 def get_overrides(catalogue: Catalogue, system_id: str, version: int | None = None) -> StoredOverrides:
-    layers = _of_stored_system(catalogue, system_id)
+    layers, _ = Layers.of_stored(catalogue, system_id)
     if version is None:
         return _answer(layers.overrides, layers.hidden)
     with catalogue.database.reading() as connection:
@@ -99,13 +106,13 @@ def put_overrides(
     given = parse(Overrides, document)
     values = {table: {name: fields for name, fields in getattr(given, table).items() if fields} for table in TABLES}
     while True:
-        layers = _of_stored_system(catalogue, system_id)
+        layers, system = Layers.of_stored(catalogue, system_id)
         version = layers.overrides.version if layers.overrides else 0
         if expected is not None and version not in expected:
             raise StaleVersion(
                 f"The overrides are at version {version}, which If-Match does not name. Read them again."
             )
-        raise_if_any(list(_check(values, layers)))
+        raise_if_any(list(_check(values, system.body, layers.values)))
 
         def save(connection: Connection, _system: Version, changed: bool = values != layers.values) -> None:
             if changed:
@@ -118,23 +125,15 @@ def put_overrides(
         return get_overrides(catalogue, system_id, version + (values != layers.values) or None)
 
 
-def _check(values: Json, layers: Layers) -> Iterator[Fault]:
-    assert layers.system is not None
+def _check(values: Json, system: Json, earlier: Json) -> Iterator[Fault]:
     for table, noun in TABLES.items():
         entries = Node(values)[table].entries()
         # An override may outlast its part, which a later export may bring back.
-        known = {**Node(layers.system.body)[table].names(), **layers.values[table]}
+        known = {**Node(system)[table].names(), **earlier[table]}
         yield from unknown_names(entries, known, noun, "unknown_item")
         for _, fields in entries:
             if "id" in fields.value:
                 yield fields["id"].fault("unknown_field", "An id cannot be overridden; remove it.")
-
-
-def _of_stored_system(catalogue: Catalogue, system_id: str) -> Layers:
-    layers = Layers.read(catalogue, system_id)
-    if layers.system is None:
-        raise missing(SYSTEMS, system_id)
-    return layers
 
 
 def _beside(connection: Connection, system_id: str) -> tuple[Version | None, Json]:

@@ -79,6 +79,9 @@ def _refresh(
         last = refreshes.last(connection, layers.system_id)
     body = _completed(document, layers, last)
     built = run(request_from_tables, body)
+    if "system" not in body:
+        # Left to be chosen anew from each export, the period could change under the overrides and the scorecard.
+        body["period"] = built["request"]["system"]["calendar"]["period"]
     old = layers.system.body if layers.system else {}
     bare = {field: old[field] for field in _OWN_FIELDS if field in old} | built["request"]["system"]
     if "auto_approve" in document:

@@ -34,6 +34,11 @@ class Line:
         return name_of(self.row)
 
     @property
+    def is_supply(self) -> bool:
+        """Whether it is a purchase or a build, and not a change to an open order."""
+        return self.action in ("order", "build")
+
+    @property
     def supplier(self) -> str | None:
         return self.row.get("supplier") or (self.part.get("supplier") if self.action == "order" else None)
 

@@ -1,0 +1,261 @@
+"""The task that replays a user's history through real decisions, under their min/max and under our policy.
+
+The tables give the parts, the bills and each job type's demand by period. The last periods are replayed. A decision
+sees only the observations from before the latest fit, so no policy knows what is coming.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from statistics import fmean
+
+from app.documents.nodes import Node, duplicate_names, unknown_names
+from app.documents.parsing import parse
+from app.faults import Fault, invalid, raise_if_any
+from app.schemas.base import Json, Notice
+from app.schemas.imports_request import TablesRequest
+from app.schemas.planner.backtest import BacktestRequest, BacktestResult, BacktestRun
+from app.schemas.system import Calendar
+from app.usecases.common.calendar import first_day
+from app.usecases.common.contracts import Lookup, nothing_stored
+from app.usecases.common.wording import quoted
+from app.usecases.common.work import Report, Work
+from app.usecases.decisions import decide, read_question
+from app.usecases.imports.notes import Notes
+from app.usecases.imports.request import request_from_tables
+from app.usecases.imports.series import history_window
+from app.usecases.planner.replay import Shop
+from app.usecases.planner.usage import full_kits, observations
+
+# Parts times periods times runs. The time of a backtest is about in proportion to it.
+MAX_PART_DECISIONS = 2_000_000
+
+_MOST_PERIODS = {"day": 60, "week": 52, "month": 24}
+_MONTH = {"day": 30, "week": 4, "month": 1}
+_FITS = 6
+_FEWEST_PAST = 3
+_STOCKING_ROUNDS = 8
+# Kits and notice would be learned from the whole history, and so from the periods to be replayed.
+_NO_HINDSIGHT = {"work_orders": False, "notice_days": 0, "receipts": []}
+# Today's stock and orders play no part, so their absence needs no warning.
+_NO_STATE: Json = {"on_hand": [], "on_order": []}
+
+
+def complete_backtest(document: Json, systems: Lookup = nothing_stored, contracts: Lookup = nothing_stored) -> Json:
+    """Check a request and build its system: the request for `BACKTEST`."""
+    request = parse(BacktestRequest, document)
+    raise_if_any(list(_check(request)))
+    tables = {name: value for name, value in document.items() if name in TablesRequest.model_fields}
+    built = request_from_tables(tables | _NO_HINDSIGHT | _NO_STATE)
+    system, warnings = built["request"]["system"], built["warnings"]
+    period = system["calendar"]["period"]
+    length = max(sum(count is not None for count in observations(job)) for job in system["jobs"])
+    periods = request.periods or min(length // 2, _MOST_PERIODS[period])
+    factors = sorted(set(request.cost_factors))
+    _check_size(len(system["parts"]), length, periods, 1 + len(factors))
+    window = history_window(request.model_copy(update={"period": period}), Notes())
+    lead_time = max(part["lead_time"] for part in system["parts"])
+    if (warm_up := min(lead_time, periods // 3)) < lead_time:
+        message = (
+            f"The longest lead time, {lead_time} {period}s, is over a third of the {periods} {period}s replayed. "
+            "Both rules start with full shelves, so both look better served and more stocked than they would be."
+        )
+        warnings.append(Notice(code="short_replay", message=message, pointer="/periods").model_dump())
+    levels, cover = _rule(request, Node(document)["rule"]["levels"], system, warnings)
+    return {
+        "system": system,
+        "after_history": (window.calendar or Calendar(**system["calendar"])).model_dump(mode="json"),
+        "past": length - periods,
+        "periods": periods,
+        "warm_up": warm_up,
+        "refit_every": request.refit_every or math.ceil(periods / _FITS),
+        "cost_factors": factors,
+        "levels": levels,
+        "cover": cover,
+        "warnings": warnings,
+    }
+
+
+def _check(request: BacktestRequest) -> Iterator[Fault]:
+    if not request.demand_history:
+        yield Fault("/demand_history", "missing_field", "A backtest replays this table; give its rows.")
+    if request.system is not None:
+        yield Fault("/system", "unsupported_combination", "A backtest builds its system from the tables; remove this.")
+    if request.work_orders:
+        message = "A backtest counts each part of a work order as a job of its own; remove this."
+        yield Fault("/work_orders", "unsupported_combination", message)
+
+
+def _check_size(parts: int, length: int, periods: int, runs: int) -> None:
+    if periods < 1 or length - periods < _FEWEST_PAST:
+        message = (
+            f"The history has {length} periods, and a backtest needs {_FEWEST_PAST} to fit on before those that it "
+            "replays. Give a longer history, or fewer 'periods'."
+        )
+        raise invalid("/periods", "short_history", message)
+    if parts * periods * runs > MAX_PART_DECISIONS:
+        message = (
+            f"{parts:,} parts over {periods:,} periods in {runs} runs are more than {MAX_PART_DECISIONS:,} decisions "
+            f"about a part. Give 'periods' of {MAX_PART_DECISIONS // (parts * runs)} or less, or fewer 'cost_factors'."
+        )
+        raise invalid("/periods", "limit_exceeded", message)
+
+
+def _rule(request: BacktestRequest, given: Node, system: Json, warnings: list[Json]) -> tuple[list[Json], Json]:
+    """The fixed levels of the user's rule, and the cover for the parts that have none."""
+    parts = {part["id"] for part in system["parts"] if not part.get("phantom")}
+    listed = {row.id for row in request.parts}
+    named = [(row["item"].text, row["item"]) for row in given.rows()]
+    raise_if_any([*unknown_names(named, listed, "part", "unknown_item"), *duplicate_names(given, "item")])
+    levels = {
+        row.id: _level(row.id, row.reorder_point, row.maximum or 0)
+        for row in reversed(request.parts)
+        if row.reorder_point or row.maximum
+    } | {own.item: _level(own.item, own.reorder_point, own.order_up_to) for own in request.rule.levels}
+    levels = {item: level for item, level in levels.items() if item in parts}
+    cover, period = request.rule.cover and request.rule.cover.model_dump(), system["calendar"]["period"]
+    if not cover and not levels:
+        cover = {"min": _MONTH[period], "max": 2 * _MONTH[period]}
+        message = (
+            "No part has a min or a max, so your rule is taken to be this: order when the position is down to the "
+            "lead time's use and one month's more, up to two months' more. Give the parts' min and max, or a 'rule'."
+        )
+        warnings.append(Notice(code="assumed", message=message, pointer="/rule").model_dump())
+    elif not cover and (without := sorted(parts - levels.keys())):
+        message = f"Your rule gets parts that have no min or max only when a job waits for them: {quoted(without)}."
+        warnings.append(Notice(code="no_min_max", message=message, pointer="/rule").model_dump())
+    return list(levels.values()), cover
+
+
+def _level(item: str, least: float | None, most: float) -> Json:
+    """A min that is not below the max means: keep the position at the min."""
+    if least is not None and least < most:
+        return {"item": item, "reorder_point": least, "order_up_to": most}
+    return {"item": item, "order_up_to": max(least or 0, most)}
+
+
+def _run(request: Json, factor: float | None, report: Report) -> Json:
+    """The user's rule if there is no `factor`."""
+    whole, past, count = request["system"], request["past"], request["periods"]
+    demand = {job["id"]: observations(job)[past:] for job in whole["jobs"] if observations(job)}
+    waiting_costs = {job["id"]: job["backorder_cost"] for job in whole["jobs"]}
+    order_costs = {part["id"]: part.get("order_cost", 0) for part in whole["parts"]}
+    calendar, shop, rows = Calendar(**request["after_history"]), Shop(whole), []
+    for step in range(count):
+        day = first_day(calendar, step + 1 - count).isoformat()
+        if step % request["refit_every"] == 0:
+            system, fitted = _as_known(whole, past + step, day, factor or 1), step
+            policy = {} if factor else _their_policy(request, system)
+        if step == 0:
+            _stock_up(shop, system, policy)
+        jobs = {job: round(counts[step] or 0) for job, counts in demand.items()}
+        shop.begin_period(jobs)
+        decision = _decide(system, shop.state() | {"period": step - fitted + 1}, policy)
+        shop.carry_out(decision)
+        lines = [*decision["orders"], *decision["builds"]]
+        waiting = {job: own.total() for job, own in shop.waiting.items()}
+        rows.append(
+            {
+                "date": day,
+                "stock_value": round(shop.worth("unit_cost"), 2),
+                "jobs": sum(jobs.values()),
+                "on_time": sum(jobs.values()) - sum(own[shop.period] for own in shop.waiting.values()),
+                "waiting": sum(waiting.values()),
+                "lines": len(lines),
+                "cost": shop.worth("holding_cost")
+                + sum(waiting_costs[job] * own for job, own in waiting.items())
+                + sum(order_costs[line["item"]] for line in lines),
+            }
+        )
+        report((step + 1) / count)
+    return _summed(rows, request["warm_up"], factor)
+
+
+def _as_known(system: Json, known: int, start: str, factor: float) -> Json:
+    """The system as it could have been built after `known` periods of its history."""
+
+    def cut(job: Json) -> Json:
+        demand = job["demand"] | ({"observations": observations(job)[:known]} if observations(job) else {})
+        return job | {"demand": demand, "backorder_cost": job["backorder_cost"] * factor}
+
+    # The history does not say which worn units came back.
+    parts = [{field: value for field, value in part.items() if field != "repair"} for part in system["parts"]]
+    calendar = system["calendar"] | {"start": start}
+    return system | {"calendar": calendar, "parts": parts, "jobs": [cut(job) for job in system["jobs"]]}
+
+
+def _their_policy(request: Json, system: Json) -> Json:
+    levels = {level["item"]: level for level in request["levels"]}
+    if cover := request["cover"]:
+        year, kits, use = 12 * _MONTH[system["calendar"]["period"]], full_kits(system), defaultdict[str, float](float)
+        for job in system["jobs"]:
+            rate = fmean([count or 0 for count in observations(job)[-year:]] or [0])
+            for part, each in kits[job["id"]].items():
+                use[part] += rate * each
+        for part in system["parts"]:
+            if not part.get("phantom"):
+                least, most = (math.ceil(use[part["id"]] * (part["lead_time"] + cover[end])) for end in ("min", "max"))
+                levels.setdefault(part["id"], _level(part["id"], least, most))
+    return {"allocation": "first_come", "ordering": "levels", "levels": list(levels.values())}
+
+
+def _stock_up(shop: Shop, system: Json, policy: Json) -> None:
+    """Nobody knows the stock of that day, so each rule starts with what it would keep: a min/max half way up."""
+    if "levels" in policy:
+        for level in policy["levels"]:
+            top = level["order_up_to"]
+            shop.stock[level["item"]] += math.ceil((level.get("reorder_point", top) + top) / 2)
+        return
+    # A part may be held back until its mates are there, and a build waits for its components.
+    for _ in range(_STOCKING_ROUNDS):
+        decision = _decide(system, shop.state(), policy)
+        if not (decision["orders"] or decision["builds"]):
+            return
+        shop.carry_out(decision)
+        shop.receive_all()
+
+
+def _decide(system: Json, state: Json, policy: Json) -> Json:
+    decision = decide(read_question({"system": system, "state": state, "policy": policy})[0])
+    return decision.model_dump(mode="json", include={"orders", "builds", "allocations", "substitutions"})
+
+
+def _summed(rows: list[Json], warm_up: int, factor: float | None) -> Json:
+    counted = rows[warm_up:]
+    total = {name: sum(row[name] for row in counted) for name in rows[0] if name != "date"}
+    return {
+        "rule": "stockwright" if factor else "min_max",
+        "cost_factor": factor,
+        "stock_value": round(total["stock_value"] / len(counted), 2),
+        "fill_rate": total["on_time"] / total["jobs"] if total["jobs"] else None,
+        "mean_wait": total["waiting"] / total["jobs"] if total["jobs"] else None,
+        "cost_per_period": total["cost"] / len(counted),
+        "order_lines": total["lines"],
+        "by_period": [{name: value for name, value in row.items() if name not in ("lines", "cost")} for row in rows],
+    }
+
+
+def _join(request: Json, outcomes: list[Json]) -> Json:
+    runs = [BacktestRun.model_validate(outcome) for outcome in outcomes]
+    return BacktestResult(
+        period=request["system"]["calendar"]["period"],
+        **{name: request[name] for name in ("periods", "warm_up", "refit_every", "warnings")},
+        runs=runs,
+        stock_at_equal_service=_stock_for(runs[0].fill_rate, runs[1:]),
+    ).model_dump(mode="json")
+
+
+def _stock_for(fill_rate: float | None, runs: Sequence[BacktestRun]) -> float | None:
+    if fill_rate is None:
+        return None
+    points = sorted((run.stock_value, run.fill_rate or 0) for run in runs)
+    if points[0][1] >= fill_rate:
+        return points[0][0] if points[0][1] == fill_rate else None
+    for (low, worse), (high, better) in pairwise(points):
+        if better >= fill_rate:
+            return round(low + (high - low) * (fill_rate - worse) / (better - worse), 2)
+    return None
+
+
+BACKTEST = Work("backtest", lambda request: [None, *request["cost_factors"]], _run, _join)

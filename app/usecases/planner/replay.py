@@ -1,0 +1,86 @@
+"""A shop that carries out real decisions, period after period, as an ERP would. It holds no policy of its own."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from fractions import Fraction
+
+from app.quantities import exact, plain
+from app.schemas.base import Json
+
+
+class Shop:
+    """Suppliers and builds are on time. `waiting` has, for each job type, how many fell due in each period."""
+
+    def __init__(self, system: Json) -> None:
+        self._parts = {part["id"]: part for part in system["parts"]}
+        self._kits = {job["id"]: job.get("needs") or {} for job in system["jobs"]}
+        self._coming: dict[int, list[tuple[str, Fraction]]] = defaultdict(list)
+        self.period = 0
+        self.stock: dict[str, Fraction] = defaultdict(Fraction)
+        self.waiting: dict[str, Counter[int]] = defaultdict(Counter)
+
+    def begin_period(self, jobs: Mapping[str, int]) -> None:
+        self.period += 1
+        self._receive(self.period)
+        for job, count in jobs.items():
+            if count:
+                self.waiting[job][self.period] = count
+
+    def receive_all(self) -> None:
+        for period in list(self._coming):
+            self._receive(period)
+
+    def state(self) -> Json:
+        return {
+            "on_hand": [{"item": item, "quantity": plain(own)} for item, own in self.stock.items() if own],
+            "on_order": [
+                {"item": item, "quantity": plain(quantity), "due_in": due - self.period}
+                for due, orders in self._coming.items()
+                for item, quantity in orders
+            ],
+            "backorders": [
+                {"item": job, "quantity": count, "age": self.period - period}
+                for job, own in self.waiting.items()
+                for period, count in own.items()
+            ],
+        }
+
+    def carry_out(self, decision: Json) -> None:
+        for row in decision["orders"]:
+            self._coming[self.period + row["due_in"]].append((row["item"], exact(row["quantity"])))
+        for row in decision["builds"]:
+            part, started = self._parts[row["item"]], exact(row["quantity"])
+            self._issue(part["made_from"], started)
+            good = (started - exact(part.get("setup_loss") or 0)) * exact(part.get("yield") or 1)
+            self._coming[self.period + row["due_in"]].append((row["item"], max(good, Fraction(0))))
+        for row in decision["substitutions"]:
+            self.stock[row["item"]] -= exact(row["quantity"])
+            self.stock[row["instead_of"]] += exact(row["quantity"])
+        for row in decision["allocations"]:
+            self._issue(self._kits[row["item"]], Fraction(row["quantity"]))
+            self._release_oldest(self.waiting[row["item"]], row["quantity"])
+        self._receive(self.period)
+
+    def worth(self, cost: str) -> float:
+        """The stock at one of its parts' costs."""
+        return sum(float(own) * self._parts[item].get(cost, 0) for item, own in self.stock.items() if own > 0)
+
+    def _receive(self, period: int) -> None:
+        for item, quantity in self._coming.pop(period, ()):
+            self.stock[item] += quantity
+
+    def _issue(self, kit: Mapping[str, float], count: Fraction) -> None:
+        for item, each in kit.items():
+            if self._parts[item].get("phantom"):
+                self._issue(self._parts[item]["made_from"], count * exact(each))
+            else:
+                self.stock[item] -= count * exact(each)
+
+    @staticmethod
+    def _release_oldest(waiting: Counter[int], count: int) -> None:
+        for period in sorted(waiting):
+            taken = min(count, waiting[period])
+            waiting[period] -= taken
+            count -= taken
+            if not waiting[period]:
+                del waiting[period]
