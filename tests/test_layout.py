@@ -48,5 +48,6 @@ def test_loading_every_solver_loads_no_web_or_database_library():
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).strip() == "[]"
 
 
-def test_one_module_knows_the_task_library():
-    assert len({path for path, name in imports_of(".") if name.split(".")[0] == "dbos"}) == 1
+def test_few_modules_know_the_task_library():
+    knowing = {path.stem for path, name in imports_of(".") if name.split(".")[0] == "dbos"}
+    assert knowing == {"queue", "worker", "workflows"}

@@ -35,6 +35,7 @@ def serve(
 ) -> None:
     """Migrate the database and serve the API and the console."""
     from app.pool.processes import ONE_THREAD
+    from app.tasks.supervisor import Supervisor
 
     os.environ.update(ONE_THREAD)
     settings = checked_settings()
@@ -42,6 +43,8 @@ def serve(
     greeting = f"Stockwright is at {url} (API reference: {url}/docs)."
     with opened_database(settings) as database:
         _check_address(database, host, port)
+        # Making one checks that tasks and schedules can run, and here a fault is told plainly.
+        Supervisor(settings, database)
         if demo:
             from app.usecases.catalogue import Catalogue
 
@@ -98,7 +101,7 @@ def _run(settings: "Settings", host: str, port: int, workers: int, greeting: str
 def _application(on_ready: Callable[[], None] | None = None) -> "FastAPI":
     """Runs in each API process."""
     from app.main import app
-    from app.pool.nursery import ease_garbage_collection
+    from app.pool.processes import ease_garbage_collection
 
     ease_garbage_collection()
     app.state.on_ready = on_ready

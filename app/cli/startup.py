@@ -33,7 +33,9 @@ def opened_database(settings: "Settings") -> Iterator["Database"]:
     from sqlalchemy.exc import DBAPIError
 
     from app.faults import Refusal, Unavailable
+    from app.settings import BadSettings
     from app.store.database import Database, log
+    from app.store.roles import MissingRights
     from app.store.schema import NewerSchema, migrate
 
     # Else, before logging is set up, the cause of an outage would be printed twice.
@@ -45,5 +47,5 @@ def opened_database(settings: "Settings") -> Iterator["Database"]:
     except (Unavailable, DBAPIError) as error:
         cause = getattr(error, "orig", None) or getattr(error.__cause__, "orig", error)
         fail(f"Cannot use the database that STOCKWRIGHT_DATABASE_URL names: {cause}")
-    except (Refusal, NewerSchema) as error:
+    except (Refusal, NewerSchema, MissingRights, BadSettings) as error:
         fail(str(error))

@@ -5,16 +5,28 @@ from typing import Annotated
 
 import typer
 
-from app.cli.startup import checked_settings, opened_database
+from app.cli.startup import checked_settings, fail, opened_database
 
 commands = typer.Typer()
 
 
 @commands.command()
-def migrate() -> None:
-    """Bring the database up to this release's schema. `serve` does so too."""
-    with opened_database(checked_settings()):
-        typer.echo("The database is up to date.")
+def migrate(
+    role: Annotated[
+        str | None, typer.Option(help="A PostgreSQL role to be given all that the service needs, short of CREATE.")
+    ] = None,
+) -> None:
+    """Bring the database and its task queue up to this release's schema. `serve` does so too, if its role may."""
+    from app.store import queue, roles
+
+    settings = checked_settings()
+    with opened_database(settings) as database:
+        if not database.is_sqlite:
+            queue.prepare_queue(settings.database_url)
+            roles.grant(database, role)
+        elif role:
+            fail("SQLite has no roles. Leave out --role, or set STOCKWRIGHT_DATABASE_URL to a PostgreSQL database.", 2)
+    typer.echo("The database is up to date." + (f" The role '{role}' can run the service." if role else ""))
 
 
 @commands.command()

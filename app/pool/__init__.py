@@ -1,5 +1,1 @@
-"""The processes that solve requests, so that the API's own process stays free to answer.
-
-`pool.SolverPool` takes the calls, and `lanes` decides who runs when. `processes` lends out each `child`, and `nursery`
-is the children's side.
-"""
+"""The processes that solve, so that the API's own stays free to answer. `pool` queues requests for `processes`."""

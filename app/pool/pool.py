@@ -1,70 +1,96 @@
 """Has a function called in a solver process, and gives its result or raises its error.
 
-The pool lives on the event loop: with a thread for each solve, short ones would lose much of their time to switches.
+Solves wait in one queue for one of `solver_processes` places. One that proves long runs on and gives up its place.
 """
 
 import asyncio
 import logging
-import os
 import pickle
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
+from contextlib import AsyncExitStack, asynccontextmanager
 from typing import Any
 
 import anyio
 
 from app import limits
 from app.faults import InvalidInput, Unavailable, invalid
-from app.pool.lanes import AS_A_TASK, Lanes, OutOfTime, place
-from app.pool.nursery import answer
-from app.pool.processes import Processes
+from app.pool.processes import CAN_FORK, Crash, OutOfTime, Process, Processes, answer
 from app.settings import Settings
+
+_AS_A_TASK = "Send it again shortly, or as a task with POST /v1/batches."
+# A solve is long after the first, is refused if it finds no room as such within the second, and yields after the third.
+_SHORT_SECONDS, _ROOM_SECONDS, _YIELD_SECONDS = 0.25, 2, 10
 
 log = logging.getLogger(__name__)
 
 
 class SolverPool:
-    """With `solver_processes` at 0, solves run in threads, with no limit on time or memory."""
+    """With `solver_processes` at 0, or on Windows, solves run in threads, with no limit on time or memory."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._admitted = asyncio.Semaphore(limits.MAX_SOLVES)
-        self._processes, self._lanes = None, None
-        if settings.solver_processes and hasattr(os, "fork"):
-            self._processes = Processes(2 * settings.solver_processes, settings.max_solve_megabytes * limits.MEGABYTE)
-            self._lanes = Lanes(settings, self._processes)
-        elif settings.solver_processes:
+        self._places = asyncio.Semaphore(settings.solver_processes)
+        self._long = asyncio.Semaphore(settings.max_long_solves)
+        self._processes = Processes(2 * settings.solver_processes, settings.max_solve_megabytes * limits.MEGABYTE)
+        if settings.solver_processes and not CAN_FORK:
             log.warning("This system cannot fork, so solves run in the API's process, with no limit on time or memory.")
 
     async def wait_until_ready(self) -> None:
-        """Return once the solvers are imported, so that the first request does not wait for that."""
-        if self._processes:
-            await self._processes.give_back(await self._processes.take())
+        """Return once the solvers are loaded, so that the first request does not wait for that."""
+        await self.run(int)
 
     def close(self) -> None:
-        if self._processes:
-            self._processes.close()
+        self._processes.close()
 
     async def run(self, function: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
-        """`function` may be called twice, so it must change nothing."""
-        return self._result(await self._outcome_of(pickle.dumps((function, args, kwargs), pickle.HIGHEST_PROTOCOL)))
+        return self._result(await self._outcome_of(pickle.dumps((function, args, kwargs))))
 
     def run_from_thread(self, function: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
         """`run` for a thread that the event loop started. Pickling many objects is slow, and stays in that thread."""
-        call = pickle.dumps((function, args, kwargs), pickle.HIGHEST_PROTOCOL)
-        return self._result(anyio.from_thread.run(self._outcome_of, call))
+        return self._result(anyio.from_thread.run(self._outcome_of, pickle.dumps((function, args, kwargs))))
 
     async def _outcome_of(self, call: bytes) -> bytes:
-        async with place(self._admitted, 0, f"The service is at its limit of {limits.MAX_SOLVES} requests to solve."):
-            if self._lanes is None:
+        async with _place(self._admitted, 0, f"The service is at its limit of {limits.MAX_SOLVES} requests to solve."):
+            if not (self._settings.solver_processes and CAN_FORK):
                 return await anyio.to_thread.run_sync(answer, call)
             try:
-                return await self._lanes.outcome_of(call)
+                return await self._in_process(call)
             except OutOfTime:
                 raise _over_limit(f"{self._settings.max_solve_seconds:g} seconds", "MAX_SOLVE_SECONDS") from None
-            except (EOFError, OSError) as error:
-                log.error("A solver process ended without an answer: %r", error)
-                message = f"The solver's process ended without an answer, perhaps for lack of memory. {AS_A_TASK}"
-                raise Unavailable(message) from error
+            except TimeoutError:
+                limit = f"{self._settings.max_long_solves} long solves (STOCKWRIGHT_MAX_LONG_SOLVES)"
+                raise Unavailable(f"The service is at its limit of {limit}. {_AS_A_TASK}") from None
+            except Crash as crash:
+                log.error("A solver process ended without an answer: %s", crash)
+                message = f"The solver's process ended without an answer, perhaps for lack of memory. {_AS_A_TASK}"
+                raise Unavailable(message) from crash
+
+    async def _in_process(self, call: bytes) -> bytes:
+        seconds = self._settings.max_solve_seconds
+        async with AsyncExitStack() as turn, AsyncExitStack() as held:
+            refusal = f"No solver came free within the limit of {seconds:g} seconds."
+            await turn.enter_async_context(_place(self._places, seconds, refusal))
+            process = held.enter_context(self._processes.borrow())
+            stop = await held.enter_async_context(asyncio.timeout(None))
+            held.callback(asyncio.create_task(self._step_aside(process, turn, held, stop)).cancel)
+            return await process.call(call, seconds)
+
+    async def _step_aside(
+        self, process: Process, turn: AsyncExitStack, held: AsyncExitStack, stop: asyncio.Timeout
+    ) -> None:
+        """Runs beside a solve, and is cancelled when that ends."""
+        await asyncio.sleep(_SHORT_SECONDS)
+        try:
+            await held.enter_async_context(_place(self._long, _ROOM_SECONDS, ""))
+        except Unavailable:
+            stop.reschedule(0)
+            return
+        await turn.aclose()
+        await asyncio.sleep(_YIELD_SECONDS)
+        # A priority cannot be raised again, so the process ends with this solve.
+        held.callback(process.end)
+        process.lower_priority()
 
     def _result(self, outcome: bytes) -> Any:
         result, error = pickle.loads(outcome)
@@ -75,10 +101,21 @@ class SolverPool:
         return result
 
 
+@asynccontextmanager
+async def _place(places: asyncio.Semaphore, seconds: float, refusal: str) -> AsyncIterator[None]:
+    try:
+        async with asyncio.timeout(seconds if places.locked() else None):
+            await places.acquire()
+    except TimeoutError:
+        raise Unavailable(f"{refusal} {_AS_A_TASK}") from None
+    try:
+        yield
+    finally:
+        places.release()
+
+
 def _over_limit(limit: str, setting: str) -> InvalidInput:
     log.warning("A solve was stopped at the limit of %s.", limit)
-    message = (
-        f"Solving this was stopped at the limit of {limit} (STOCKWRIGHT_{setting}). "
-        "Make the problem smaller, or send a decision as a task with POST /v1/batches."
-    )
+    remedy = "Make the problem smaller, or send a decision as a task with POST /v1/batches."
+    message = f"Solving this was stopped at the limit of {limit} (STOCKWRIGHT_{setting}). {remedy}"
     return invalid("", "limit_exceeded", message)

@@ -6,8 +6,9 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from typing import Any
 
-from sqlalchemy import Connection, create_engine, event, func, select
+from sqlalchemy import Connection, Engine, create_engine, event, func, make_url, select
 from sqlalchemy.exc import InterfaceError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeout
 
@@ -17,9 +18,24 @@ _LOCK_KEY = 0x53544F43
 _WAIT_SECONDS = 30
 # Without these, a server that vanishes holds a request for as long as the system's TCP defaults, which is hours.
 _POSTGRES_OPTIONS = {"connect_timeout": 3, "tcp_user_timeout": 10_000, "keepalives_idle": 5, "keepalives_interval": 2}
+# For each transaction, as PgBouncer keeps nothing for a session. A limit that the server, role or URL sets is kept.
+_TIMEOUTS = """SELECT set_config(name, value, true) FROM (VALUES
+    ('lock_timeout', '5s'), ('statement_timeout', '60s'), ('idle_in_transaction_session_timeout', '120s')
+) AS wanted (name, value) WHERE current_setting(name) = '0'"""
 OUTAGE = "The database is not answering. Send the same request again shortly."
 
 log = logging.getLogger(__name__)
+
+
+def new_engine(url: str, **options: Any) -> Engine:
+    if url.startswith("sqlite"):
+        engine = create_engine(url, connect_args={"timeout": _WAIT_SECONDS}, hide_parameters=True, **options)
+        event.listen(engine, "connect", _prepare_sqlite)
+        return engine
+    defaults = {name: value for name, value in _POSTGRES_OPTIONS.items() if name not in make_url(url).query}
+    # Behind PgBouncer, a prepared statement would be on another connection by the next transaction.
+    arguments = {**defaults, "prepare_threshold": None}
+    return create_engine(url, connect_args=arguments, pool_pre_ping=True, hide_parameters=True, **options)
 
 
 class Database:
@@ -27,14 +43,13 @@ class Database:
 
     def __init__(self, url: str) -> None:
         self.is_sqlite = url.startswith("sqlite")
-        options = {"timeout": _WAIT_SECONDS} if self.is_sqlite else _POSTGRES_OPTIONS
-        self.engine = create_engine(
-            url, connect_args=options, pool_pre_ping=not self.is_sqlite, pool_size=10, hide_parameters=True
-        )
+        self.engine = new_engine(url, pool_size=10, pool_timeout=_WAIT_SECONDS if self.is_sqlite else 10)
         # SQLite's own wait for its one writer is a sleep and retry; threads queue here instead.
         self._writer = threading.Lock() if self.is_sqlite else nullcontext()
         if self.is_sqlite:
-            event.listen(self.engine, "connect", _prepare_sqlite)
+            event.listen(self.engine, "connect", _begin_by_hand)
+        else:
+            event.listen(self.engine, "begin", lambda connection: connection.exec_driver_sql(_TIMEOUTS))
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
@@ -48,7 +63,7 @@ class Database:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             elif alone:
-                connection.execute(select(func.pg_advisory_xact_lock(_LOCK_KEY)))
+                take_turn(connection)
             yield connection
 
     def ping(self) -> None:
@@ -57,6 +72,11 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+def take_turn(connection: Connection) -> None:
+    """On PostgreSQL, wait until this transaction is the only one that is `alone`."""
+    connection.execute(select(func.pg_advisory_xact_lock(_LOCK_KEY)))
 
 
 @contextmanager
@@ -68,9 +88,12 @@ def _outages() -> Iterator[None]:
         raise Unavailable(OUTAGE) from error
 
 
-def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:
+def _begin_by_hand(connection: sqlite3.Connection, _record: object) -> None:
     # The driver would begin transactions late and leave DDL outside them, so `writing` begins them itself.
     connection.isolation_level = None
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:
     connection.execute("PRAGMA foreign_keys = ON")
     connection.execute("PRAGMA synchronous = FULL")
     # Two processes that open a new file at once can both try this, and SQLite does not wait here.

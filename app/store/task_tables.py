@@ -40,23 +40,6 @@ def _task(primary_key: bool) -> Column[int]:
 # Apart from `tasks`, whose row SQLite writes anew at each report of progress.
 task_requests = Table("task_requests", metadata, _task(primary_key=True), Column("body", Text, nullable=False))
 
-# Only unfinished tasks have steps: one to split the request, then one for each piece, then one to join them.
-task_steps = Table(
-    "task_steps",
-    metadata,
-    Column("id", _SERIAL, primary_key=True),
-    _task(primary_key=False),
-    Column("stage", Text, nullable=False),
-    # Lower turns go first; null once the step is done.
-    Column("turn", Integer),
-    Column("share", Double, nullable=False),
-    Column("piece", Text),
-    Column("outcome", Text),
-    Index("task_steps_of_task", "task"),
-    Index("task_steps_in_turn", "turn", "task", "id"),
-    sqlite_autoincrement=True,
-)
-
 task_items = Table(
     "task_items",
     metadata,
@@ -71,6 +54,5 @@ task_workers = Table(
     metadata,
     Column("id", Text, primary_key=True),
     Column("release", Text, nullable=False),
-    Column("queue", Text, nullable=False),
     Column("alive_until", Moment, nullable=False),
 )

@@ -1,16 +1,17 @@
-"""Tasks as callers see them: submitted, read, cancelled and pruned. `steps` has the workers' side."""
+"""Tasks: submitted, read, advanced, ended and pruned. Only a task's first end counts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, case, delete, func, insert, select, update
 
 from app import __version__
 from app.faults import Busy
 from app.store.database import Database
 from app.store.tables import now
-from app.store.task_tables import task_items, task_requests, task_steps, tasks
+from app.store.task_tables import task_items, task_requests, tasks
 
 STATUSES = ("queued", "running", "done", "failed", "cancelled")
 OPEN = STATUSES[:2]
@@ -18,6 +19,8 @@ is_open = tasks.c.status.in_(OPEN)
 
 # Pruning deletes this many tasks to a transaction, so that it never holds up other writers for long.
 _PRUNED_AT_ONCE = 20
+# Progress reaches 1 only with the result.
+_MOST_PROGRESS = 0.99
 
 
 @dataclass(frozen=True)
@@ -59,14 +62,13 @@ def admit(database: Database, submission: Submission, most_open: int) -> Task | 
 
 
 def add(database: Database, submission: Submission, request: str, most_open: int) -> Task:
-    """Store a task with its first step, so that it cannot be lost; or give the one that took its key first."""
+    """Store a task, or give the one that took its key first."""
     with database.writing(alone=True) as connection:
         if first := _admit(connection, submission, most_open):
             return first
         row = {**vars(submission), "status": "queued", "progress": 0, "release": __version__, "created_at": now()}
         task = Task(*connection.execute(insert(tasks).values(row).returning(*_select.selected_columns)).one())
         connection.execute(insert(task_requests), {"task": task.sequence, "body": request})
-        begin(connection, task.sequence)
     return task
 
 
@@ -125,14 +127,51 @@ def prune(database: Database, before: datetime) -> int:
         total += deleted
 
 
-def begin(connection: Connection, sequence: int) -> None:
-    connection.execute(insert(task_steps), {"task": sequence, "stage": "split", "turn": 0, "share": 0})
+def any_open(database: Database) -> bool:
+    with database.reading() as connection:
+        return connection.scalar(select(tasks.c.sequence).where(is_open).limit(1)) is not None
 
 
-def end(connection: Connection, sequence: int, status: str, **values: Any) -> None:
+def start(database: Database, sequence: int) -> str | None:
+    """The task's type, or None if it has ended. It is then running."""
+    own = tasks.c.sequence == sequence
+    with database.reading() as connection:
+        task = connection.execute(select(tasks.c.type, tasks.c.status).where(own, is_open)).first()
+    if task and task.status == "queued":
+        with database.writing() as connection:
+            queued = update(tasks).where(own, tasks.c.status == "queued")
+            connection.execute(queued.values(status="running", started_at=now()))
+    return task.type if task else None
+
+
+def request(database: Database, sequence: int) -> str | None:
+    with database.reading() as connection:
+        return connection.scalar(select(task_requests.c.body).where(task_requests.c.task == sequence))
+
+
+def advance(database: Database, sequence: int, gain: float) -> None:
+    """Add to a task's progress. Work that is done again after a crash counts again."""
+    progress = case((tasks.c.progress + gain < _MOST_PROGRESS, tasks.c.progress + gain), else_=_MOST_PROGRESS)
+    with database.writing() as connection:
+        connection.execute(update(tasks).where(tasks.c.sequence == sequence, is_open).values(progress=progress))
+
+
+def finish(database: Database, sequence: int, result: str, items: Sequence[Item]) -> None:
+    rows = [{"task": sequence, "position": position, **item._asdict()} for position, item in enumerate(items)]
+    with database.writing() as connection:
+        if end(connection, sequence, "done", progress=1, result=result) and rows:
+            connection.execute(insert(task_items), rows)
+
+
+def fail(database: Database, sequence: int, error: str) -> None:
+    with database.writing() as connection:
+        end(connection, sequence, "failed", error=error)
+
+
+def end(connection: Connection, sequence: int, status: str, **values: Any) -> bool:
+    """False if the task had already ended."""
     ending = update(tasks).where(tasks.c.sequence == sequence, is_open)
-    connection.execute(ending.values(status=status, finished_at=now(), **values))
-    connection.execute(delete(task_steps).where(task_steps.c.task == sequence))
+    return connection.execute(ending.values(status=status, finished_at=now(), **values)).rowcount == 1
 
 
 def _admit(connection: Connection, submission: Submission, most_open: int) -> Task | None:

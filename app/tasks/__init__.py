@@ -1,24 +1,18 @@
-"""Background work, in three tiers of processes, each of which ends with the one above.
-
-- `supervisor`: a thread of `stockwright serve` or `stockwright worker` that keeps a worker process going.
-- `worker`: takes steps from the `queue` that all workers share, and stores what comes of them.
-- `runner`: one for each core, at low priority. It computes, and knows nothing of the database.
+"""Background work: a `supervisor` keeps a `worker` process going, whose DBOS `workflows` have a `runner` compute.
 
 DBOS can have one instance in a process, and waits without end for a database that is away. In a process of its own,
-it can neither slow the API nor hold up its start or its shutdown.
+it can neither slow the API nor hold up its shutdown.
 """
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from app.settings import Settings
-    from app.store.database import Database
-    from app.tasks.supervisor import Supervisor
+from pkgutil import resolve_name
+from typing import Any
 
 
-def task_service(settings: "Settings", database: "Database") -> "Supervisor":
-    """Use it in a `with`. It runs tasks beside the API, unless the settings leave them to other workers."""
-    # Runners import this package too, and start sooner without the database's libraries.
-    from app.tasks.supervisor import Supervisor
+def task_service(settings: Any, database: Any) -> Any:
+    """A `Supervisor`, imported late: runners import this package too, and need none of the database's libraries."""
+    return resolve_name("app.tasks.supervisor:Supervisor")(settings, database)
 
-    return Supervisor(settings, database)
+
+def in_runner(name: str, *arguments: Any) -> Any:
+    """Calls a function of `runner`, so that the worker can name one without loading the solvers."""
+    return resolve_name(f"app.tasks.runner:{name}")(*arguments)

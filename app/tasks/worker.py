@@ -1,10 +1,5 @@
-"""The process that sees steps through: `python -m app.tasks.worker`, started by a supervisor.
+"""The process in which DBOS runs: `python -m app.tasks.worker`, started by a supervisor."""
 
-It keeps comparing the steps that are due with the queue, and offers those that are missing. So one loop serves for a
-new task, a worker that has died, and a database restored without its queue.
-"""
-
-import json
 import logging
 import os
 import signal
@@ -13,185 +8,151 @@ import threading
 import time
 import uuid
 from collections.abc import Callable
-from functools import partial
+from contextlib import suppress
 from typing import Any
 
+from dbos import DBOS, DBOSPortableJSONSerializer, SetWorkflowID
+
+from app import __version__
 from app.faults import Unavailable
 from app.logs import configure_logging
 from app.settings import Settings
-from app.store import steps
-from app.store.database import Database
-from app.store.steps import Step
-from app.store.tasks import Item
-from app.tasks.queue import Entry, StepQueue, queue_name
-from app.tasks.runners import Crash, Runners
-
-MAX_ATTEMPTS = 3
-
-_LOOK_SECONDS = 0.2
-_HANDOVER_SECONDS = 0.02
-_WATCH_SECONDS = 0.4
-_RETRY_SECONDS = 1
-_BEATS_A_TIMEOUT = 4
-_OWN_ERROR = "The worker met an error of its own, which is in its log. Submit the task again."
-_CRASHED = (
-    f"The process that ran a piece of this task died {MAX_ATTEMPTS} times, most likely for lack of memory. "
-    "Send less in one task, or give the workers more memory."
-)
+from app.store import tasks, workers
+from app.store.queue import queue_engine
+from app.tasks import workflows
+from app.tasks.schedules import schedules
 
 log = logging.getLogger("app.tasks.worker")
 
 
 class Worker:
     def __init__(self, settings: Settings) -> None:
-        self._id = uuid.uuid4().hex
-        self._database = Database(settings.database_url)
-        self._settings = settings
-        self._runners = Runners(settings.task_processes)
-        self._freed = threading.Event()
-        self._noted: dict[Step, float] = {}
-        self._entries: list[Entry] = []
-        # Others must know of this worker before it takes a step, or they would take the step back.
+        self._id, self._settings, self._idle = uuid.uuid4().hex, settings, False
+        self._here = workflows.here = workflows.Here(settings)
+        self._database = self._here.database
+
+    def start(self) -> None:
+        settings, queue = self._settings, self._here.queue
+        # Others must know of this worker before it takes work, or they would take the work back.
         self._beat()
-        _keep_doing(self._beat)
-        self._queue = StepQueue(settings.database_url, self._id, settings.task_processes, self._do)
-        _keep_doing(self._dispatch, self._freed)
-        _keep_doing(self._watch)
+        _keep_doing(self._beat, settings.worker_timeout / 4)
+        # With a handler in place, DBOS adds none of its own, and its messages go where ours do.
+        logging.getLogger("dbos").addHandler(logging.NullHandler())
+        DBOS(
+            config={
+                "name": "stockwright",
+                "system_database_engine": queue_engine(settings.database_url),
+                "system_database_url": settings.database_url,
+                "application_version": __version__,
+                "executor_id": self._id,
+                "serializer": DBOSPortableJSONSerializer(),
+                "use_listen_notify": False,
+                "log_level": "WARNING",
+            }
+        )
+        DBOS.listen_queues(["tasks", "ticks", queue])
+        DBOS.launch()
+        for name, most, seconds in [("tasks", 64, 1), ("ticks", 1, 1), (queue, settings.task_processes, 0.1)]:
+            DBOS.register_queue(name, worker_concurrency=most, polling_interval_sec=seconds)
+        self._apply_schedules()
+        _keep_doing(self._sweep, 0.2)
+        _keep_doing(self._take_over, settings.worker_timeout / 4)
         log.info("Task worker %s is ready, with %d processes.", self._id, settings.task_processes)
 
     def leave(self) -> None:
-        """Lets other workers have this one's steps at once."""
-        steps.leave(self._database, self._id)
+        """Lets other workers have this one's work at once."""
+        workers.leave(self._database, self._id)
 
-    def _beat(self) -> float:
-        timeout = self._settings.worker_timeout
-        steps.beat(self._database, self._id, queue_name(self._settings.task_processes), timeout)
-        for task_id in steps.adopt_orphans(self._database):
+    def _beat(self) -> None:
+        workers.beat(self._database, self._id, self._settings.worker_timeout)
+        for task_id in workers.adopt_orphans(self._database):
             log.info("Task %s starts again under this release.", task_id)
-        return timeout / _BEATS_A_TIMEOUT
 
-    def _dispatch(self) -> float:
-        """Clear the queue of what is spent or abandoned, and offer a step for each free runner."""
-        # Our own tables are read first: they refuse at once in an outage, where DBOS waits ever longer.
-        if not steps.any_due(self._database) and not self._entries:
-            return _LOOK_SECONDS
-        entries = self._queue.entries()
-        live = steps.live_workers(self._database)
-        kept = [entry for entry in entries if (entry.queue in live.values() if entry.waiting else entry.worker in live)]
-        self._queue.forget(set(entries) - set(kept))
-        self._entries = kept
+    def _apply_schedules(self) -> None:
+        wanted = {schedule.name: schedule for schedule in schedules(self._settings)}
+        for name in {stored["schedule_name"] for stored in DBOS.list_schedules()} - set(wanted):
+            DBOS.delete_schedule(name)
+        for name, own in wanted.items():
+            timing: Any = {"schedule_name": name, "schedule": own.cron, "cron_timezone": own.timezone}
+            DBOS.apply_schedules([timing | {"workflow_fn": workflows.run_tick, "context": name, "queue_name": "ticks"}])
+        # Ticks go to the latest release, which after a way back to an earlier one is this.
+        DBOS.set_latest_application_version(__version__)
 
-        held = sum(entry.queue == self._queue.name if entry.waiting else entry.worker == self._id for entry in kept)
-        if (room := self._settings.task_processes - held) > 0:
-            queued = {entry.step_id for entry in kept}
-            for step_id in [due for due in steps.due(self._database, len(kept) + room) if due not in queued][:room]:
-                self._queue.offer(step_id)
-                held += 1
-        if min(held, self._settings.task_processes) <= self._runners.busy:
-            return _LOOK_SECONDS
-        # A step is on its way to a runner, or DBOS has yet to note that one has ended.
-        self._queue.wake()
-        return _HANDOVER_SECONDS
+    def _sweep(self) -> None:
+        """Give each open task a workflow, and end the others. The API knows no DBOS, and a backup holds no queue."""
+        if self._idle and not tasks.any_open(self._database):
+            return
+        # In this order, a task that is missing from the second has ended.
+        known, wanted = _listed(name="task"), workers.open_tasks(self._database)
+        self._idle = not known
+        for found in known:
+            name, task = found.workflow_id, wanted.pop(found.workflow_id, None)
+            if task and found.status in ("ERROR", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"):
+                tasks.fail(self._database, task.sequence, workflows.CRASHED)
+            elif not task and found.status not in ("SUCCESS", "CANCELLED"):
+                DBOS.cancel_workflow(name, cancel_children=True)
+            # Pieces need a while to notice that they are cancelled.
+            if found.status == "SUCCESS" or (found.completed_at and time.time() > found.completed_at / 1000 + 10):
+                DBOS.delete_workflow(name, delete_children=True)
+        for name, task in wanted.items():
+            if task.release == __version__:
+                with SetWorkflowID(name):
+                    DBOS.enqueue_workflow("tasks", workflows.run_task, task.sequence)
+                DBOS.wake_queue("tasks")
+        if known and not self._here.places.locked():
+            waiting = _listed(
+                name="piece", status="ENQUEUED", app_version=__version__, limit=self._settings.task_processes
+            )
+            if others := [piece.workflow_id for piece in waiting if piece.queue_name != self._here.queue]:
+                DBOS.resume_workflows(others, queue_name=self._here.queue)
 
-    def _watch(self) -> float:
-        """Store the progress of the steps under way, and stop those whose task has ended."""
-        if shares := self._runners.shares():
-            wanted = steps.still_due(self._database, [step.id for step in shares])
-            for step in (step for step in shares if step.id not in wanted):
-                self._runners.interrupt(step)
-            if moved := {step: share for step, share in shares.items() if share > self._noted.get(step, 0)}:
-                steps.save_shares(self._database, moved)
-        self._noted = shares
-        return _WATCH_SECONDS
-
-    def _do(self, step_id: int) -> None:
-        step = None
-        try:
-            if (step := _patiently(steps.start, self._database, step_id)) and (answer := self._compute(step)):
-                _patiently(self._save, step, answer)
-        except Exception:
-            log.exception("A step of a task could not be run.")
-            if step:
-                _patiently(steps.save_error, self._database, step, _failure(_OWN_ERROR))
-            else:
-                # The step is still due and will be offered again, which must not become a busy loop.
-                time.sleep(_RETRY_SECONDS)
-        finally:
-            self._freed.set()
-
-    def _compute(self, step: Step) -> dict[str, Any] | None:
-        """The runner's answer, or None if the task has ended meanwhile."""
-        for _ in range(MAX_ATTEMPTS):
-            try:
-                with self._runners.borrow(step) as runner:
-                    return runner.run(step, partial(_patiently, steps.request, self._database, step))
-            except Crash as crash:
-                if not _patiently(steps.still_due, self._database, [step.id]):
-                    return None
-                log.warning("The process that ran a piece of task %s ended with %s.", step.task_id, crash)
-        return {"error": _failure(_CRASHED)}
-
-    def _save(self, step: Step, answer: dict[str, Any]) -> None:
-        if "error" in answer:
-            steps.save_error(self._database, step, answer["error"])
-        elif "pieces" in answer:
-            steps.save_pieces(self._database, step, answer["pieces"])
-        elif "outcome" in answer:
-            steps.save_outcome(self._database, step, answer["outcome"])
-        else:
-            steps.save_result(self._database, step, answer["result"], [Item(*item) for item in answer["items"]])
+    def _take_over(self) -> None:
+        """Without its vendor's service, DBOS cannot tell that a worker is gone. Only a death counts against work."""
+        running, alive = _listed(status="PENDING"), workers.alive(self._database) | {self._id: True}
+        DBOS.recover_workflows([worker for worker, lives in alive.items() if not lives])
+        for left in (found for found in running if found.executor_id not in alive):
+            DBOS.resume_workflow(left.workflow_id, queue_name=left.queue_name)
+        if old := _listed(name="tick", status="SUCCESS", sort_desc=True, offset=1000):
+            DBOS.delete_workflows([tick.workflow_id for tick in old])
 
 
-def _failure(detail: str) -> str:
-    return json.dumps({"type": "about:blank", "title": "Internal Server Error", "status": 500, "detail": detail})
+def _listed(**conditions: Any) -> list[Any]:
+    return DBOS.list_workflows(load_input=False, load_output=False, **conditions)
 
 
-def _patiently(function: Callable[..., Any], *arguments: Any) -> Any:
-    """Waits out an outage of the database, so that no finished work is lost to it."""
-    while True:
-        try:
-            return function(*arguments)
-        except Unavailable:
-            time.sleep(_RETRY_SECONDS)
-
-
-def _keep_doing(chore: Callable[[], float], sooner: threading.Event | None = None) -> None:
-    """Repeat a chore in a thread, each time after the seconds that it gives, or when `sooner` is set."""
-    event = sooner or threading.Event()
-
+def _keep_doing(chore: Callable[[], None], seconds: float) -> None:
     def repeat() -> None:
         while True:
-            event.clear()
             try:
-                seconds = _patiently(chore)
-            except Exception:
-                log.exception("A task worker met an error, and carries on.")
-                seconds = _RETRY_SECONDS
-            event.wait(seconds)
+                chore()
+            except Exception as error:
+                if not isinstance(error, Unavailable):
+                    log.exception("A task worker met an error, and carries on.")
+                time.sleep(1)
+            time.sleep(seconds)
 
     threading.Thread(target=repeat, daemon=True).start()
 
 
 def main() -> None:
     """Works until standard input closes, which it also does when the supervisor is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
     os.dup2(2, 1)
-    settings = Settings()
-    configure_logging(settings.log_level)
-    started: list[Worker] = []
+    configure_logging((settings := Settings()).log_level)
+    worker = Worker(settings)
 
     def stop_with_supervisor() -> None:
         sys.stdin.buffer.read()
-        for worker in started:
-            farewell = threading.Thread(target=worker.leave, daemon=True)
-            farewell.start()
-            farewell.join(_RETRY_SECONDS)
-        # A step that is cut short is run again, so there is nothing to wait for, and DBOS's threads would not end.
+        # Work that is cut short is run again, so there is nothing to wait for, and DBOS's threads would not end.
+        threading.Timer(1, os._exit, [0]).start()
+        with suppress(Unavailable):
+            worker.leave()
         os._exit(0)
 
-    threading.Thread(target=stop_with_supervisor, daemon=True).start()
+    threading.Thread(target=stop_with_supervisor).start()
     try:
-        started.append(Worker(settings))
+        worker.start()
     except Exception:
         log.exception("The task worker could not start.")
         os._exit(1)

@@ -97,4 +97,8 @@ def _join(request: Json, results: list[Json]) -> Json:
     return {"decisions": decisions, "problems": len(items) - decisions, "items": items}
 
 
-BATCH = Work("batch", _split, _run, _join)
+def _one_by_one(piece: Json) -> list[Json]:
+    return [[index, index + 1] for index in range(*piece)]
+
+
+BATCH = Work("batch", _split, _run, _join, _one_by_one, forfeit=lambda problem: [{"problem": problem}])

@@ -126,7 +126,9 @@ class Tasks:
 
 def summary(task: Task) -> TaskSummary:
     fields = {name: getattr(task, name) for name in TaskSummary.model_fields}
-    return TaskSummary.model_validate({**fields, "error": task.error and json.loads(task.error)})
+    return TaskSummary.model_validate(
+        {**fields, "progress": round(task.progress, 4), "error": task.error and json.loads(task.error)}
+    )
 
 
 def _missing(task_id: str) -> NotFound:

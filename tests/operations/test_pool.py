@@ -2,9 +2,11 @@
 
 import asyncio
 import os
+import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from types import SimpleNamespace
 
 import psutil
@@ -13,11 +15,13 @@ from anyio.from_thread import start_blocking_portal
 
 from app import limits
 from app.faults import InvalidInput, Unavailable
-from app.pool import lanes
+from app.pool import pool as queue
+from app.pool import processes
 from app.pool.pool import SolverPool
 from app.settings import Settings
 from tests.operations import solves
 from tests.operations.tools import eventually, is_alive
+from tests.services import ROOT
 
 
 @contextmanager
@@ -36,6 +40,14 @@ def started(solver_processes=1, **settings):
         )
 
 
+def kill(process):
+    with suppress(psutil.NoSuchProcess):
+        process.kill()
+    eventually(lambda: not is_alive(process))
+    # Its pool takes a moment to notice.
+    time.sleep(0.3)
+
+
 @pytest.fixture(scope="module")
 def pool():
     with started(max_long_solves=4, max_solve_megabytes=1000) as pool:
@@ -44,7 +56,7 @@ def pool():
 
 def test_a_solve_runs_elsewhere_on_one_thread(pool):
     assert pool.run(os.getpid) != os.getpid()
-    assert pool.run(solves.threads_after_a_product) == 1
+    assert pool.run(solves.threads_after_a_product) == 2, "one solves, and one waits for the service to end"
     assert pool.run(int, "ff", base=16) == 255
     large = os.urandom(5_000_000)
     assert pool.run(bytes, large) == large
@@ -64,12 +76,11 @@ def test_a_crash_fails_one_solve_only(pool):
     assert pool.run(abs, -1) == 1
 
 
-@pytest.mark.parametrize("nursery_too", [False, True])
-def test_processes_that_died_while_idle_are_replaced(pool, nursery_too):
-    nursery = psutil.Process(pool.run(os.getppid))
-    for process in nursery.children() + [nursery] * nursery_too:
-        process.kill()
-        eventually(lambda process=process: not is_alive(process))
+@pytest.mark.parametrize("fork_server_too", [False, True])
+def test_processes_that_died_while_idle_are_replaced(pool, fork_server_too):
+    fork_server = psutil.Process(pool.run(os.getppid))
+    for process in fork_server.children() + [fork_server] * fork_server_too:
+        kill(process)
     assert pool.run(abs, -1) == 1
 
 
@@ -86,29 +97,46 @@ def test_the_time_limit_is_reported_and_ends_the_process(tmp_path):
         child = psutil.Process(pool.run(os.getpid))
         with pytest.raises(InvalidInput, match="limit of 2 seconds"):
             pool.run(solves.hold, tmp_path)
-        assert not child.is_running()
+        assert not is_alive(child)
         assert pool.run(abs, -1) == 1
 
 
-def test_long_solves_take_turns_and_let_short_ones_pass(pool, tmp_path, monkeypatch):
-    monkeypatch.setattr(lanes, "_TURN_ENDS", (0.25, 0.3, float("inf")))
-
-    def paused():
-        return [pid for pid in solves.holding(tmp_path) if psutil.Process(pid).status() == psutil.STATUS_STOPPED]
-
+def test_long_solves_let_short_ones_pass_and_yield_to_them(pool, tmp_path, monkeypatch):
+    monkeypatch.setattr(queue, "_YIELD_SECONDS", 0.1)
     with ThreadPoolExecutor(4) as threads:
         try:
-            long = [threads.submit(pool.run, solves.hold, tmp_path) for _ in range(3)]
-            eventually(lambda: len(paused()) == 2)
+            long = [threads.submit(pool.run, solves.hold, tmp_path) for _ in range(4)]
+            eventually(lambda: [psutil.Process(pid).nice() for pid in solves.holding(tmp_path)] == [19] * 4)
             assert pool.run(abs, -1) == 1
-            assert pool.run(time.sleep, 0.26) is None
-            long.append(threads.submit(pool.run, solves.hold, tmp_path))
-            eventually(lambda: len(paused()) == 3)
             with pytest.raises(Unavailable, match="limit of 4 long solves"):
                 pool.run(time.sleep, 60)
         finally:
             (tmp_path / "go").touch()
     assert len({solve.result() for solve in long}) == 4
+    assert pool.run(os.nice, 0) == os.nice(0)
+
+
+def test_a_failed_start_fails_one_solve_only(pool, monkeypatch):
+    def no_room(*_):
+        raise OSError("Cannot allocate memory")
+
+    for process in psutil.Process(pool.run(os.getppid)).children():
+        kill(process)
+    with pytest.raises(Unavailable), monkeypatch.context() as patch:
+        patch.setattr(processes._CONTEXT.Process, "start", no_room)
+        pool.run(abs, -1)
+    assert pool.run(abs, -1) == 1
+
+
+def test_a_script_that_holds_the_service_runs_once_whatever_lies_in_its_folder(tmp_path):
+    (tmp_path / "here/app").mkdir(parents=True)
+    (tmp_path / "here/app/__init__.py").write_text("raise SystemExit('Another program.')")
+    (tmp_path / "script.py").write_text(
+        "import asyncio; from app.pool.pool import SolverPool; from app.settings import Settings\n"
+        "print('started', flush=True); print(asyncio.run(SolverPool(Settings()).run(abs, -1)))"
+    )
+    command, env = [sys.executable, tmp_path / "script.py"], {**os.environ, "PYTHONPATH": str(ROOT)}
+    assert subprocess.check_output(command, cwd=tmp_path / "here", env=env, text=True).split() == ["started", "1"]
 
 
 def test_a_full_pool_refuses_at_once(tmp_path, monkeypatch):
@@ -130,39 +158,14 @@ def test_each_of_a_crowd_gets_its_own_answer(pool):
     assert pool.together(*calls) == list(range(50))
 
 
-@pytest.mark.parametrize("place", [1, 4, 7])
-def test_an_error_or_a_crash_in_a_round_fails_one_solve_only(pool, place):
-    for failing, error in [(solves.refuse, InvalidInput), (solves.crash, Unavailable)]:
-        answers = pool.together(*((failing,) if number == place else (abs, number) for number in range(8)))
-        assert isinstance(answers.pop(place), error)
-        assert answers == [number for number in range(8) if number != place]
-
-
-@pytest.mark.parametrize("place", [1, 4, 7])
-def test_a_long_solve_in_a_round_runs_once_and_holds_up_no_other(tmp_path, place):
-    async def scenario(pool):
-        await pool.wait_until_ready()
-        calls = [(solves.hold, tmp_path) if number == place else (abs, number) for number in range(8)]
-        short = [asyncio.create_task(pool.run(*call)) for call in calls]
-        long = short.pop(place)
-        try:
-            assert await asyncio.wait_for(asyncio.gather(*short), 60) == [n for n in range(8) if n != place]
-        finally:
-            (tmp_path / "go").touch()
-        assert [await long] == solves.holding(tmp_path)
-
-    with closing(SolverPool(Settings(solver_processes=1))) as pool:
-        asyncio.run(scenario(pool))
-
-
 def test_solves_start_in_order_of_arrival(pool, monkeypatch):
-    monkeypatch.setattr(lanes, "_TURN_ENDS", (60, 120, float("inf")))
+    monkeypatch.setattr(queue, "_SHORT_SECONDS", 60)
     started_at = pool.together(*[(time.monotonic,)] * 40)
     assert started_at == sorted(started_at)
 
 
-def test_a_wait_for_the_first_lane_ends_at_the_time_limit_and_is_forgotten(tmp_path, monkeypatch):
-    monkeypatch.setattr(lanes, "_TURN_ENDS", (60, 120, float("inf")))
+def test_a_wait_for_a_place_ends_at_the_time_limit_and_is_forgotten(tmp_path, monkeypatch):
+    monkeypatch.setattr(queue, "_SHORT_SECONDS", 60)
     with started(max_solve_seconds=2) as pool:
         stopped, refused = pool.together((solves.hold, tmp_path), (os.mkdir, tmp_path / "ran"))
         assert isinstance(stopped, InvalidInput)

@@ -173,7 +173,6 @@ def test_kill_9_leaves_no_process_behind(tmp_path):
             threads.submit(hold, server, tmp_path)
         eventually(lambda: len(solves.holding(tmp_path)) == 3)
         family = psutil.Process(server.process.pid).children(recursive=True)
-        eventually(lambda: any(process.status() == psutil.STATUS_STOPPED for process in family))
         server.process.kill()
         eventually(lambda: not any(map(is_alive, family)))
 

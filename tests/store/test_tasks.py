@@ -8,7 +8,7 @@ import pytest
 from sqlalchemy import func, select, update
 
 from app.faults import Busy
-from app.store import steps, task_tables, tasks
+from app.store import task_tables, tasks, workers
 from app.store.database import Database
 from app.store.schema import migrate
 from app.store.tables import now
@@ -27,21 +27,9 @@ def submit(database, key=None, most_open=100):
     return tasks.add(database, Submission(uuid.uuid4().hex, "batch", key, "", None), "{}", most_open)
 
 
-def due_steps(database):
-    return [steps.start(database, step_id) for step_id in steps.due(database, 100)]
-
-
-def split(database, pieces):
-    task = submit(database)
-    (step,) = (step for step in due_steps(database) if step.task == task.sequence)
-    steps.save_pieces(database, step, [str(number) for number in range(pieces)])
-    return task
-
-
 def finish(database):
-    task = split(database, 1)
-    steps.save_outcome(database, due_steps(database)[0], "1")
-    steps.save_result(database, due_steps(database)[0], "{}", [Item("null", "{}")])
+    task = submit(database)
+    tasks.finish(database, task.sequence, "{}", [Item("null", "{}")])
     return tasks.by_id(database, task.id)
 
 
@@ -50,50 +38,27 @@ def rows(database, table):
         return connection.scalar(select(func.count()).select_from(table))
 
 
-def test_pieces_that_end_together_and_twice_over_are_joined_once_and_in_order(database):
-    split(database, 12)
-    pieces = due_steps(database)[::-1]
+def test_a_task_that_is_finished_by_several_at_once_keeps_one_result(database):
+    task = submit(database)
     with ThreadPoolExecutor(6) as pool:
-        list(pool.map(lambda step: steps.save_outcome(database, step, step.given), pieces * 2))
-    steps.save_outcome(database, pieces[0], '"late"')
-    assert [(step.stage, step.given) for step in due_steps(database)] == [("join", "[0,1,2,3,4,5,6,7,8,9,10,11]")]
+        list(pool.map(lambda n: tasks.finish(database, task.sequence, str(n), [Item("null", str(n))]), range(6)))
+    assert [item.body for item in tasks.items(database, task)] == [tasks.result(database, task)]
 
 
-def test_a_task_split_twice_has_its_pieces_once(database):
-    submit(database)
-    (step,) = due_steps(database)
-    for _ in range(2):
-        steps.save_pieces(database, step, ["0", "1"])
-    assert [step.given for step in due_steps(database)] == ["0", "1"]
-
-
-def test_progress_counts_parts_of_pieces_and_never_falls(database):
-    task = split(database, 4)
-    first, second, *others = due_steps(database)
-    steps.save_outcome(database, first, "0")
-    steps.save_shares(database, {first: 0.1, second: 0.5})
-    assert tasks.by_id(database, task.id).progress == 0.375
-    steps.save_shares(database, {second: 0.1})
-    assert tasks.by_id(database, task.id).progress == 0.375
-    for step in (second, *others):
-        steps.save_outcome(database, step, "0")
-    assert tasks.by_id(database, task.id).progress == 0.99
+def test_progress_adds_up_and_reaches_1_only_with_the_result(database):
+    task, seen = submit(database), []
+    for gain in (0.25, 0.125, 0.75):
+        tasks.advance(database, task.sequence, gain)
+        seen.append(tasks.by_id(database, task.id).progress)
+    assert seen == [0.25, 0.375, 0.99]
 
 
 def test_work_that_ends_after_a_cancellation_is_dropped(database):
-    task = split(database, 2)
-    first, second = due_steps(database)
-    tasks.cancel(database, task)
-    steps.save_outcome(database, first, "0")
-    steps.save_error(database, second, "{}")
-    assert tasks.by_id(database, task.id).status == "cancelled"
-    assert rows(database, task_tables.task_steps) == 0
-
-
-def test_a_short_task_goes_before_most_of_a_long_one(database):
-    split(database, 40)
-    short = split(database, 2)
-    assert [place for place, step in enumerate(due_steps(database)) if step.task == short.sequence] == [8, 9]
+    tasks.cancel(database, task := submit(database))
+    assert tasks.start(database, task.sequence) is None
+    tasks.finish(database, task.sequence, "{}", [Item("null", "{}")])
+    tasks.fail(database, task.sequence, "{}")
+    assert (tasks.by_id(database, task.id).status, tasks.items(database, task)) == ("cancelled", [])
 
 
 def test_submissions_at_one_moment_keep_to_the_limit_and_the_key(database):
@@ -108,27 +73,24 @@ def test_submissions_at_one_moment_keep_to_the_limit_and_the_key(database):
         assert sum(task_id is not None for task_id in pool.map(attempt, [None] * 6)) == 2
 
 
-def test_a_silent_worker_is_struck_off_by_another(database):
-    steps.beat(database, "silent", "queue", seconds=-1)
-    steps.beat(database, "busy", "queue", seconds=60)
-    steps.beat(database, "new", "other", seconds=60)
-    assert steps.live_workers(database) == {"busy": "queue", "new": "other"}
+def test_a_silent_worker_is_told_from_one_that_left(database):
+    for name, seconds in [("silent", -1), ("busy", 60), ("left", 60)]:
+        workers.beat(database, name, seconds)
+    workers.leave(database, "left")
+    assert workers.alive(database) == {"silent": False, "busy": True}
 
 
 def test_a_task_of_an_earlier_release_starts_again_once_its_workers_are_gone(database):
-    task = split(database, 2)
-    first, second = due_steps(database)
-    steps.save_outcome(database, first, "0")
-    steps.beat(database, "old", "queue", seconds=60)
+    task = submit(database)
+    workers.beat(database, "old", seconds=60)
     with database.writing() as connection:
         for table in (task_tables.tasks, task_tables.task_workers):
             connection.execute(update(table).values(release="0.0.0"))
-    assert (steps.adopt_orphans(database), due_steps(database)) == ([], [])
-
-    steps.leave(database, "old")
-    assert steps.adopt_orphans(database) == [task.id]
-    steps.save_outcome(database, second, '"from the old release"')
-    assert [step.stage for step in due_steps(database)] == ["split"]
+    (old_name,) = workers.open_tasks(database)
+    assert workers.adopt_orphans(database) == []
+    workers.leave(database, "old")
+    assert workers.adopt_orphans(database) == [task.id]
+    assert old_name not in workers.open_tasks(database)
 
 
 def test_pruning_takes_old_finished_tasks_whole_and_leaves_the_rest(database):

@@ -12,9 +12,9 @@ import pytest
 from sqlalchemy import create_engine, make_url, text
 from sqlalchemy.exc import ProgrammingError
 
-from app.tasks.worker import MAX_ATTEMPTS
+from app.tasks.workflows import MAX_ATTEMPTS
 from tests.services import POSTGRES_VARIABLE, ROOT, Server, local_client, scratch_postgres
-from tests.tasks.samples import ENDLESS, LONG, long_result, simulation
+from tests.tasks.samples import ENDLESS, LONG, long_result, planted, simulation, store
 from tests.waiting import finished, until
 
 QUICK = {"STOCKWRIGHT_WORKER_TIMEOUT": "3", "STOCKWRIGHT_TASK_PROCESSES": "1", "STOCKWRIGHT_SOLVER_PROCESSES": "0"}
@@ -77,12 +77,16 @@ def command_of(process):
     return ""
 
 
-def descendants(process, module="app.tasks."):
-    return [child for child in psutil.Process(process.pid).children(recursive=True) if module in command_of(child)]
+def descendants(process):
+    return psutil.Process(process.pid).children(recursive=True)
 
 
 def runners_of(process):
-    return descendants(process, "app.tasks.runner")
+    """The forks of a fork server."""
+    forks = [child for child in descendants(process) if "forkserver" in command_of(child)]
+    with suppress(psutil.NoSuchProcess):
+        return [fork for fork in forks if fork.parent() in forks]
+    return []
 
 
 def test_a_task_outlives_kill_9_and_the_loss_of_the_queue_but_no_process_does(tmp_path):
@@ -90,7 +94,7 @@ def test_a_task_outlives_kill_9_and_the_loss_of_the_queue_but_no_process_does(tm
     with Server(url, tmp_path, env=QUICK) as server:
         accepted = under_way(server.http, LONG)
         family = descendants(server.process)
-        assert len(family) == 2
+        assert len(runners_of(server.process)) == 1
         assert server.http.get(accepted.headers["Location"]).json()["status"] == "running"
         server.process.kill()
         until(lambda: not any(map(command_of, family)), seconds=20)
@@ -125,10 +129,24 @@ def test_a_runner_yields_to_the_api_and_is_replaced_until_its_piece_has_crashed_
         assert finished(server.http, server.http.post("/v1/simulations", json=simulation()))["status"] == "done"
 
 
+def test_a_request_that_crashes_fails_alone_and_a_restart_forgets_no_crash(tmp_path):
+    url, (env, crashes) = f"sqlite:///{tmp_path}/test.db", planted(tmp_path, **QUICK)
+    requests = [{"system": store(), "seed": seed} for seed in range(11, 15)]
+    with Server(url, tmp_path, env=env) as server:
+        accepted = server.http.post("/v1/batches", json={"requests": requests})
+        until(lambda: len(crashes()) >= 2)
+    with Server(url, tmp_path, env=env) as server:
+        items = finished(server.http, accepted)["result"]["items"]
+    assert [item.get("decision", {}).get("seed") for item in items] == [11, 12, None, 14]
+    assert f"died {MAX_ATTEMPTS} times" in items[2]["problem"]["detail"]
+    # First in a piece of two, then alone. The kill may have come before the second crash was noted.
+    assert len(crashes()) in (2 * MAX_ATTEMPTS, 2 * MAX_ATTEMPTS + 1)
+
+
 def test_workers_share_a_task_and_one_finishes_it_when_the_other_dies(postgres, api):
     def workers_with_a_piece():
         query = """SELECT count(DISTINCT executor_id) FROM dbos.workflow_status
-                   JOIN task_steps ON workflow_uuid = id::text WHERE status = 'PENDING' AND turn IS NOT NULL"""
+                   WHERE status = 'PENDING' AND name = 'piece'"""
         with autocommitting(postgres) as connection:
             return connection.scalar(text(query))
 
@@ -145,7 +163,7 @@ def test_workers_share_a_task_and_one_finishes_it_when_the_other_dies(postgres, 
 def test_workers_that_start_together_on_an_empty_database_all_come_up(postgres):
     def queues():
         with autocommitting(postgres) as connection, suppress(ProgrammingError):
-            return connection.scalar(text("SELECT count(*) FROM dbos.queues"))
+            return connection.scalar(text("SELECT count(*) FROM dbos.queues WHERE name LIKE 'pieces%'"))
 
     with worker(postgres) as first, worker(postgres, processes=2) as second:
         until(lambda: queues() == 2)

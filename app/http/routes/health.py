@@ -11,6 +11,7 @@ from app.http.dependencies import Stored
 from app.http.guards.keyring import promptly
 from app.http.problems import problems
 from app.schemas.base import Wire
+from app.store.schema import check_writable
 from app.store.tasks import count_by_status
 
 router = APIRouter(tags=["Health"])
@@ -29,10 +30,10 @@ async def check_health() -> Health:
     return Health(status="ok")
 
 
-@router.get("/readyz", responses=problems(s503="The database is not answering."))
+@router.get("/readyz", responses=problems(s503="The database is not answering, or cannot be written to."))
 async def check_readiness(stored: Stored) -> Health:
     """Whether the service can answer requests, which needs its database."""
-    await promptly(stored.database.ping)
+    await promptly(lambda: check_writable(stored.database))
     return Health(status="ok")
 
 

@@ -15,12 +15,17 @@ class Work:
 
     The request is complete: checked, with stored systems and contracts filled in. `split` looks only at the
     request, so the result cannot depend on how many workers there are.
+
+    A piece that keeps crashing its process is run as the smaller pieces that `divide` gives. If there are none, its
+    result is what `forfeit` makes of the problem. Without `forfeit`, the task fails.
     """
 
     name: str
     split: Callable[[Json], list[Json]]
     run: Callable[[Json, Json, Report], Json]
     join: Callable[[Json, list[Json]], Json]
+    divide: Callable[[Json], list[Json]] = lambda piece: [piece]
+    forfeit: Callable[[Json], Json] | None = None
 
 
 def run_here(work: Work, request: Json, report: Report = lambda share: None) -> Json:
