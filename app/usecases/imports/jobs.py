@@ -13,7 +13,7 @@ from app.schemas.imports import HistoryRow
 from app.schemas.imports_request import TablesRequest
 from app.solvers.demand.chance_kits import Usage, chance_kit, chance_kits
 from app.usecases.demand.job_types import named_kits, read_kits
-from app.usecases.imports.bills import Catalogue
+from app.usecases.imports.catalogue import Catalogue
 from app.usecases.imports.clock import Clock
 from app.usecases.imports.notes import Notes
 from app.usecases.imports.notice import notice_shares, recent_intake

@@ -10,7 +10,7 @@ from app.quantities import plain
 from app.schemas.base import Json
 from app.schemas.imports import PartRow
 from app.schemas.imports_request import TablesRequest
-from app.usecases.imports.bills import Catalogue, held_items
+from app.usecases.imports.catalogue import Catalogue, held_items
 from app.usecases.imports.clock import YEAR, Clock, build_days
 from app.usecases.imports.notes import Notes
 from app.usecases.imports.sources import read_sources

@@ -6,7 +6,7 @@ from app.faults import Fault, InvalidInput, invalid, raise_if_any
 from app.quantities import plain
 from app.schemas.base import Json
 from app.schemas.imports_request import TablesRequest
-from app.usecases.imports.bills import read_catalogue
+from app.usecases.imports.catalogue import read_catalogue
 from app.usecases.imports.clock import Clock, with_period
 from app.usecases.imports.jobs import Job, read_jobs
 from app.usecases.imports.notes import Notes

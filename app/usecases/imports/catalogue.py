@@ -1,4 +1,4 @@
-"""The bills that hold on the day, and which items are therefore made, bought or plain jobs."""
+"""The items and the bills that hold on the day: which items are made, which are bought, and which are plain jobs."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -19,6 +19,7 @@ from app.usecases.imports.notes import Notes
 Kits = dict[str, dict[str, Fraction]]
 
 _NAMED_IN_CYCLE = 12
+_FEWEST_TO_JUDGE = 10
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Catalogue:
 
 def read_catalogue(tables: TablesRequest, notes: Notes) -> Catalogue:
     parts: dict[str, PartRow] = {}
-    for row in tables.parts:
+    for row in _with_true_safety_stocks(tables.parts, notes):
         if parts.setdefault(row.id, row) != row:
             notes.add("duplicate_part", "/parts", "Parts are listed again with other values; the first is used", row.id)
     given: Kits = defaultdict(lambda: defaultdict(Fraction))
@@ -82,6 +83,19 @@ def held_items(tables: TablesRequest) -> set[str]:
     """The items of which there are some in stock, on order or in production."""
     supply: list[Sequence[Any]] = [tables.on_hand, tables.on_order, tables.production_orders]
     return {row.item for rows in supply for row in rows if row.item and row.quantity}
+
+
+def _with_true_safety_stocks(rows: list[PartRow], notes: Notes) -> list[PartRow]:
+    """A reorder point includes the safety stock, so a column that is mostly above it holds a level to fill up to."""
+    above = [row.safety_stock > row.reorder_point for row in rows if row.safety_stock and row.reorder_point]
+    if len(above) < _FEWEST_TO_JUDGE or 2 * sum(above) <= len(above):
+        return rows
+    message = (
+        f"The safety stock of {sum(above):,} parts is above their reorder point, so that column is taken to be a "
+        "maximum and is not used. To keep it as a floor, leave out the reorder points."
+    )
+    notes.add("safety_stock_not_used", "/parts", message)
+    return [row.model_copy(update={"safety_stock": None}) for row in rows]
 
 
 def _valid_lines(tables: TablesRequest, parts: Mapping[str, PartRow], notes: Notes) -> list[BillRow]:
