@@ -38,11 +38,11 @@ def decide(
     policy: Annotated[str | None, typer.Option(help="Such as ordering=independent; or JSON, or a JSON file.")] = None,
     seed: SeedOption = None,
     parts: Annotated[Path | None, _export("The item list, with lead times and costs.")] = None,
-    bill_of_materials: Annotated[Path | None, _export("What each job needs.")] = None,
+    bill_of_materials: Annotated[Path | None, _export("What each made item or job needs.")] = None,
     demand_history: Annotated[Path | None, _export("A ledger of movements, or usage by month.")] = None,
     on_hand: Annotated[Path | None, _export("Stock.")] = None,
     on_order: Annotated[Path | None, _export("Open purchase lines.")] = None,
-    backorders: Annotated[Path | None, _export("Open work orders or sales lines.")] = None,
+    backorders: Annotated[Path | None, _export("Open sales lines or repair jobs.")] = None,
     read: Annotated[
         list[str] | None, _export("Settle a reading: decimal=comma, on_order.date_order=dmy.", "SETTING")
     ] = None,
@@ -59,8 +59,11 @@ def decide(
     history_start: Annotated[str | None, _setting("The first day that the history covers.", "DATE")] = None,
     history_end: Annotated[str | None, _setting("The last day that it covers.", "DATE")] = None,
     count_part_usage: Annotated[
-        bool, _switch("The history of a part in a bill is sales of spares.", "--count-part-usage")
-    ] = False,
+        bool | None,
+        _switch(
+            "Whether the history of a part in a bill is sales of spares.", "--count-part-usage/--no-count-part-usage"
+        ),
+    ] = None,
     work_orders: Annotated[
         bool | None, _switch("Whether the history's references are work orders.", "--work-orders/--no-work-orders")
     ] = None,
@@ -74,8 +77,17 @@ def decide(
         Path | None, typer.Option(help="Also write the system and state as JSON, to reuse.", rich_help_panel="Output")
     ] = None,
     fail_on: FailOn = None,
+    production_orders: Annotated[Path | None, _export("Open work orders that make parts or products.")] = None,
+    job_parts: Annotated[Path | None, _export("Work orders' own kits, and what was issued.")] = None,
+    offers: Annotated[Path | None, _export("Suppliers' prices and lead times.")] = None,
+    suppliers: Annotated[Path | None, _export("Suppliers' minimums and order costs.")] = None,
+    receipts: Annotated[Path | None, _export("Past deliveries, to learn how late they come.")] = None,
+    working_days: Annotated[str | None, _setting("Such as mon,tue,wed,thu,fri.", "DAYS")] = None,
+    holidays: Annotated[list[str] | None, _setting("A closed day. Repeatable.", "DATE", "--holiday")] = None,
+    lead_times_in: Annotated[str | None, _setting("calendar_days, if left out, or working_days.", "NAME")] = None,
+    notice_days: Annotated[int | None, _setting("How long before they are due orders are booked.", "N")] = None,
 ) -> None:
-    """Say what to buy, ship and release now, from JSON or from an ERP's exports. Needs no server."""
+    """Say what to buy, build, ship and release now, from JSON or from an ERP's exports. Needs no server."""
     from app.cli import inputs, reports, terminal
     from app.usecases import decisions
 
@@ -86,6 +98,11 @@ def decide(
         "on_hand": on_hand,
         "on_order": on_order,
         "backorders": backorders,
+        "production_orders": production_orders,
+        "job_parts": job_parts,
+        "offers": offers,
+        "suppliers": suppliers,
+        "receipts": receipts,
     }
     settings = {
         "as_of": as_of,
@@ -96,10 +113,14 @@ def decide(
         "default_lead_time_days": default_lead_time_days,
         "history_start": history_start,
         "history_end": history_end,
-        "count_part_usage": count_part_usage or None,
+        "count_part_usage": count_part_usage,
         "work_orders": work_orders,
         "locations": locations,
         "item": item,
+        "working_days": None if working_days is None else working_days.lower().replace(",", " ").split(),
+        "holidays": holidays,
+        "lead_times_in": lead_times_in,
+        "notice_days": notice_days,
     }
     with terminal.exit_codes():
         with terminal.progress("Reading") as advance:
@@ -145,6 +166,8 @@ def _request(
     built = request_from_tables(tables | settings | _given({"system": body.get("system")}))
     request, own = built["request"], body.get("state")
     missing = [warning for warning in built["warnings"] if warning["code"] == "file_missing"]
+    # The request names these parts by their ids, and only those that it plans.
+    file_warnings = [warning for warning in file_warnings if warning["code"] != "no_purchase_factor"]
     warnings = [*([] if own else missing), *warnings, *file_warnings, *built["warnings"][len(missing) :]]
     if isinstance(own, dict):
         request["state"] = _merged(request["state"], own, files)

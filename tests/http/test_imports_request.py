@@ -210,13 +210,21 @@ def test_odd_tables_give_a_request_or_a_refusal():
         return [{name: rng.choice(values) for name, values in fields.items()} for _ in range(rng.randint(0, 4))]
 
     items, days = ["seal", "bolt", "pump"], ["1900-01-01", "2026-11-01", "2027-01-05", "2027-01-05", "2999-12-31"]
+    ends = ["0001-01-01", "2026-12-01", "9999-12-31"]
     for _ in range(300):
         body = tables(
             parts=[*rows(id=items, lead_time_days=[0, 9, 10**5], unit_cost=numbers, min_order=numbers), SEAL],
             demand_history=rows(item=items, date=days[1:], quantity=[*numbers, -1], reference=["a", "b", None]),
-            bill_of_materials=rows(job=["pump", "rig"], item=["seal", "bolt"], quantity=numbers[1:]),
-            backorders=rows(item=[*items, None], quantity=numbers),
+            bill_of_materials=rows(
+                job=["pump", "rig"], item=["seal", "bolt"], quantity=numbers[1:], valid_to=[*ends, None]
+            ),
+            backorders=rows(item=[*items, None], quantity=numbers, due_date=[*ends, None], reference=["a", "c"]),
             on_order=rows(item=items, quantity=numbers, due_date=[*days, None]),
+            production_orders=rows(item=items, quantity=numbers, due_date=[*days, None], reference=["a", "b"]),
+            job_parts=rows(reference=["a", "c"], item=items, quantity=numbers, issued=numbers, unit=["dz", "ea", "m"]),
+            offers=rows(item=items, supplier=["a", "b"], unit_cost=[*numbers, None], min_order=[*numbers, None]),
+            receipts=rows(item=items, supplier=["a", None], ordered_on=[*ends, None], received_on=[*days, *ends]),
+            working_days=rng.choice([None, None, ["tue"]]),
             as_of=rng.choice(days),
             period=rng.choice(["day", "month", None]),
             history_end=rng.choice([None] * 9 + days),

@@ -1,5 +1,6 @@
 """Which jobs the tables describe: products, kits of past and open work orders, and parts asked for alone."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -167,7 +168,7 @@ def _open_kit_jobs(tables: TablesRequest, catalogue: Catalogue, notes: Notes) ->
     for row in tables.backorders:
         if row.item and row.quantity and row.item not in catalogue.parts and row.item not in catalogue.bills:
             whole = kits.get(row.reference or "", {})
-            needs = {part: line.quantity / exact(row.quantity) for part, line in whole.items()}
+            needs = {part: line.quantity / math.ceil(row.quantity) for part, line in whole.items()}
             needs = needs or {part: exact(each) for part, each in (row.needs or {}).items()}
             orders[row.item].append({part: each for part, each in needs.items() if each and part in catalogue.parts})
     for build in tables.production_orders:

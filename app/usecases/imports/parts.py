@@ -86,7 +86,7 @@ def _bought(row: PartRow, notes: Notes) -> Json:
     factor = row.purchase_factor or (unit_factor(row.purchase_unit, row.unit) if row.unit else None)
     if factor is None:
         message = "The supplier's unit has no factor, so purchases are taken to go into stock one for one, for"
-        notes.add("unit_mismatch", "/parts", message, row.id)
+        notes.add("no_purchase_factor", "/parts", message, row.id)
     return {"purchase_unit": {"name": row.purchase_unit, "factor": plain(factor)}} if factor and factor != 1 else {}
 
 

@@ -11,7 +11,7 @@ import { decisionView } from "../today/decision.js";
 import { files, TABLES } from "./files.js";
 import { storeCard } from "./store.js";
 
-const STATE_TABLES = ["on_hand", "on_order", "backorders"];
+const STATE_TABLES = ["on_hand", "on_order", "backorders", "production_orders", "job_parts"];
 const LABELS = {
   as_of: "Exports taken on",
   period: "You order every",
@@ -88,7 +88,7 @@ export function decideForm(system, intoStored) {
   }
 
   const about =
-    "A new system needs parts and demand history. A stored one takes only what is on hand, on order and owed.";
+    "A new system needs parts, and demand history or an order book. A stored one takes only what is on hand, on order and owed.";
   const fields = form(
     decide,
     card(
@@ -114,7 +114,7 @@ function readRows(stored) {
     ? used.length
       ? []
       : ["on_hand"]
-    : ["parts", "demand_history"].filter((name) => !files.has(name));
+    : ["parts", files.has("backorders") ? "backorders" : "demand_history"].filter((name) => !files.has(name));
   errors.push(...lacking.map((name) => ({ pointer: `/${name}`, message: "Add this file first." })));
   if (errors.length) throw new Problem({ status: 422, errors });
   return Object.fromEntries(used.map(([name, { result }]) => [name, result.rows]));

@@ -13,6 +13,14 @@ export const TABLES = new Map([
   ["on_hand", { title: "On hand", about: "Stock on the shelf", names: /on ?hand|stock(?! ledger)|inventory|mb52/ }],
   ["on_order", { title: "On order", about: "Open purchase lines", names: /on ?order|purchas|\bpos?\b|me2/ }],
   ["backorders", { title: "Backorders", about: "Open work or sales orders", names: /back ?order|backlog|work ?order/ }],
+  [
+    "production_orders",
+    { title: "Open builds", about: "Work orders that make parts", names: /(production|manufacturing) ?order/ },
+  ],
+  ["job_parts", { title: "Job parts", about: "Work orders' own kits", names: /job ?part/ }],
+  ["offers", { title: "Offers", about: "Suppliers' prices", names: /offer|price/ }],
+  ["suppliers", { title: "Suppliers", about: "Minimum order values", names: /suppliers|vendors/ }],
+  ["receipts", { title: "Receipts", about: "Past deliveries", names: /receipt/ }],
 ]);
 
 /** By table: `{file, options}`, and once it is read either `result` or `problem`. */
