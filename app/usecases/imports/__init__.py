@@ -1,5 +1,4 @@
 """From an ERP's export files to tables (`files`), and from tables to a request for a decision (`request`).
 
-`request` first brings the tables to one place, unit, day and period (`units`, `catalogue`, `clock`). `system` and `state`
-then build the two halves of the request from them.
+`request` brings the rows to one unit, and then has `system` and `state` build the two halves of the request.
 """
