@@ -77,7 +77,7 @@ class NetworkOwnLevel(Wire):
     location: Name
     """The location that it is for."""
     order_up_to: SignedQuantity
-    """The position that an order restores: the max."""
+    """The target, or the position that an order restores: the max."""
     reorder_point: SignedQuantity | None = omitted()
     """Order only when the position is at or below this: the min. Left out, any shortfall is ordered."""
 
@@ -114,7 +114,7 @@ class NetworkOrder(Wire):
     reorder_point: Amount | None
     """The position at or below which the location orders; null where it takes all there is."""
     order_up_to: Amount | None
-    """The level it orders up to; null where it takes all there is."""
+    """The target that it orders up to; null where it takes all there is."""
     reason: str
     """Why this quantity, in one sentence."""
 
@@ -135,7 +135,7 @@ class NetworkStock(Wire):
     reorder_point: Amount | None
     """The position at or below which it orders; null where it never orders, or takes all there is."""
     order_up_to: Amount | None
-    """Its level in this period; null where it never orders, or takes all there is."""
+    """Its target in this period; null where it never orders, or takes all there is."""
     reason: str
     """Why it gets what it gets, or nothing."""
 
@@ -167,7 +167,7 @@ class NetworkLevel(Wire):
     reorder_point: Amount | None
     """Order when the position is at or below this. Null where the location never orders, or takes all there is."""
     order_up_to: Amount | None
-    """Order up to this; with an `order_multiple`, the fewest batches that lift the position above `reorder_point`."""
+    """The target. With an `order_multiple`, order the fewest batches that lift the position above `reorder_point`."""
 
 
 class NetworkGrid(Wire):

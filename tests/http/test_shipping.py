@@ -38,7 +38,7 @@ def test_a_decision_says_why_paid_capacity_stays_empty(ask):
     assert quantities(answer) == {"truck": 4}
     (unused,) = answer["unused"]
     assert (unused["source"], unused["capacity"], unused["quantity"]) == ("truck", 9, 5)
-    assert "its level is 6" in unused["reason"]
+    assert "its target is 6" in unused["reason"]
     assert "paid either way" in unused["reason"]
     stock = {"on_hand": 2, "on_order": 0, "owed": 0, "position": 2, "order_up_to": 6}
     assert answer["stock"][0].items() >= stock.items()
@@ -96,7 +96,7 @@ def test_own_levels_hold_by_regime(ask):
     for regime, level in [("calm", 2), ("busy", 7)]:
         answer = ask({"regime": regime}, {"ordering": "levels", "levels": rows}, regimes=regimes)
         assert quantities(answer) == {"spot": level}
-        assert "no level" in answer["unused"][0]["reason"]
+        assert "no target" in answer["unused"][0]["reason"]
 
 
 def test_an_endless_plan_lists_one_cycle(ask):

@@ -4,9 +4,10 @@ Decisions and simulations both run on this, so what is simulated is what is advi
 [location, replication].
 """
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from dataclasses import dataclass
-from itertools import groupby
+from functools import partial
+from itertools import groupby, islice
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from app.solvers.network.model import DUST, Network
 from app.solvers.network.policy import Policy, Shelf
 from app.solvers.network.positions import Positions
 from app.solvers.network.sharing import in_batches
+
+# How far back the ages of backorders can be told.
+REMEMBERED_PERIODS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +75,7 @@ class Floor:
         self.pipeline = np.zeros((self.lead_times.max() + 1, *self.positions.shape))
         self.receipts: dict[int, list[tuple[int, float]]] = defaultdict(list)
         self.joining: dict[int, list[tuple[int, float]]] = defaultdict(list)
+        self.recent_demand: deque[Floats] = deque(maxlen=REMEMBERED_PERIODS)
         for index, (location, path) in enumerate(zip(locations, paths, strict=True)):
             for due, quantity in location.on_order:
                 self.receipts[due].append((index, quantity))
@@ -79,9 +84,11 @@ class Floor:
 
     def decide(self, policy: Policy, regimes: Ints) -> Moves:
         """Place this period's orders from the top down, so that what arrives at once can be shipped on."""
-        shelf = Shelf(self.positions[0], self.net_stock[0], self._arriving_at_top)
+        shelf = Shelf(self.positions[0], self.net_stock[0], partial(self.arriving, 0))
         wants, positions = policy.wants(self.offset, regimes, self.positions, shelf)
         quantities = wants.copy()
+        if policy.overrule:
+            policy.overrule(self, regimes, quantities)
         if not self.lead_times[0]:
             self.net_stock[0] += quantities[0]
         for layer in self.layers:
@@ -101,6 +108,7 @@ class Floor:
         for layer in reversed(self.layers):
             demand[layer.suppliers] += layer.by_supplier(demand)
         self.positions -= demand
+        self.recent_demand.appendleft(demand)
 
     def advance(self) -> None:
         """Start the next period, with its receipts."""
@@ -114,10 +122,15 @@ class Floor:
         for index, quantity in self.joining.get(self.offset, ()):
             self.positions[index] += quantity
 
-    def _arriving_at_top(self, periods: int) -> Floats:
+    def younger_than(self, location: int, age: int) -> Floats | float:
+        """The demand at a customers' location, the state's backorders included, that has not yet reached this age."""
+        owed = sum(quantity for own, quantity in self.network.locations[location].owed if own + self.offset < age)
+        return owed + sum(demand[location] for demand in islice(self.recent_demand, age - 1))
+
+    def arriving(self, location: int, periods: int) -> Floats:
         due = self.offset + periods
-        receipts = sum(quantity for index, quantity in self.receipts.get(due, ()) if index == 0)
-        return self.pipeline[due % len(self.pipeline), 0] + receipts
+        receipts = sum(quantity for index, quantity in self.receipts.get(due, ()) if index == location)
+        return self.pipeline[due % len(self.pipeline), location] + receipts
 
     def _ration(self, layer: _Layer, policy: Policy, regimes: Ints, positions: Floats, quantities: Floats) -> None:
         stock = np.maximum(self.net_stock[layer.suppliers], 0)

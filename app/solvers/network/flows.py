@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -169,6 +170,27 @@ class Flow:
             joint = onward if self.transitions is None else self.transitions.T @ onward
             kept = Pmf.trimmed(0, joint.sum(axis=0))
             low, joint, offset = low + least + kept.low, joint[:, kept.low : kept.high + 1], offset + 1
+
+    def totals(self, offset: int, regime: int) -> Iterator[Pmf]:
+        """The demand of 0, 1, 2, … periods from `offset`."""
+        return (Pmf(low, joint.sum(axis=0)) for low, joint in self.so_far(offset, regime))
+
+    def rest(self, offset: int, regime: int) -> Pmf:
+        """The demand from `offset` to the horizon."""
+        if self.transitions is None:
+            return self.total(offset, len(self.timeline))
+        return next(islice(self.totals(offset, regime), len(self.timeline) - offset, None))
+
+    def quantile(self, periods: int, probability: float, meter: Meter) -> int:
+        """The highest quantile of that many periods' demand, whatever the period and regime that they start in."""
+        regimes = len(self.laws[0])
+        windows = {tuple(map(self.key, range(slot, slot + periods))): slot for slot in range(len(self.timeline))}
+        meter.charge(len(windows) * periods * regimes**2 * pass_seconds(1000))
+        return max(
+            next(islice(self.totals(slot, regime), periods, None)).quantile(probability)
+            for slot in windows.values()
+            for regime in range(regimes)
+        )
 
 
 def _rescaled(law: Distribution, step: float) -> Law:

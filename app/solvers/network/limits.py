@@ -10,6 +10,9 @@ MAX_SECONDS = 60.0
 EXACT_SECONDS = 4.0
 # Spent on narrowing the confidence interval of a heuristic plan's cost.
 ESTIMATE_SECONDS = 10.0
+# A tree is searched state by state if that takes no longer than this, and the request has that much left.
+SEARCH_SECONDS = 4.0
+ALL_SEARCHES_SECONDS = 12.0
 MAX_REPLICATION_SECONDS = 60.0
 MAX_SIMULATION_SECONDS = 7_200.0
 
@@ -25,6 +28,10 @@ MAX_LOST_SALES_WORK = 400_000_000
 # The cost of one pass over a window, and of each of its positions.
 PASS_SECONDS = 3e-5
 CELL_SECONDS = 5e-8
+# The cost of one state of a small tree, for each location and period.
+SEARCH_STATE_SECONDS = 9e-9
+# The cost of listing one move from one location's state to the next.
+SEARCH_MOVE_SECONDS = 3e-6
 # The cost of setting up one location.
 LOCATION_SECONDS = 1e-3
 
@@ -33,9 +40,14 @@ SMALLER = "Shorten the horizon, lead times or ladders, use longer periods, or co
 
 @dataclass
 class Meter:
-    """The work left to one request. Each piece is charged before it starts."""
+    """The work left to one request. Each piece is charged before it starts.
+
+    Searches of small trees have an allowance of their own, so that a plan, a decision and a simulation, whose other
+    work differs, all search the same trees.
+    """
 
     seconds: float = MAX_SECONDS
+    search_seconds: float = ALL_SEARCHES_SECONDS
 
     def charge(self, seconds: float) -> None:
         if seconds > self.seconds:

@@ -1,8 +1,9 @@
 """A lone location whose unmet demand is lost: the dynamic program over stock on hand and each open order.
 
-The position alone is not enough (Karlin and Scarf 1958). No optimal order starts above the p / (p + h) quantile of
-the demand until it arrives (Morton 1969), so the states are the tuples whose sum is within a cap. Exact, for whole
-quantities, a flat holding cost and a size within the limits; beyond that `solve_lost_sales` gives None.
+The position alone is not enough (Karlin and Scarf 1958). The states are the tuples whose sum is within a cap. It
+starts from the p / (p + h) quantile of the demand until an order arrives (Morton 1969), which lot sizes, a capacity or
+regimes can make too low, so every solve checks it and widens it. Exact, for whole quantities, a flat holding cost and
+a size within the limits; beyond that `solve_lost_sales` gives None.
 """
 
 import math
@@ -28,10 +29,14 @@ _TYPICAL_SWEEPS = 60
 
 @dataclass(frozen=True, eq=False)
 class LostSales:
-    """`cost` is None where the state lies outside the table, or is not in whole units."""
+    """`cost` is None where the state lies outside the table, or is not in whole units, or has a `tight_cap`.
+
+    That is a cap on the position which may bind, and which the limits did not allow to be widened.
+    """
 
     policy: Policy
     cost: float | None
+    tight_cap: int | None = None
 
 
 class _Space:
@@ -88,6 +93,7 @@ class _Program:
             # Without a lead time, a receipt joins the stock at the end of the period before.
             if 0 <= (offset := due - max(location.lead_time, 1)) < len(self.joining):
                 self.joining[offset] += round(quantity)
+        self.cap_may_bind = False
         self._priced: tuple[int, Floats] | None = None
 
     def sweep(self, slot: int, future: Floats, joining: int, choose: bool) -> tuple[Floats, Ints]:
@@ -105,6 +111,9 @@ class _Program:
                 after = cost + Curve(-1, ahead[None]).after_demand([demand], 0, space.cap)
                 targets = best_targets(after, self.supply, tolerance=1e-10 * float(np.abs(after).min()))
                 values[regime], orders[regime] = values_at_targets(after, self.supply, targets)[0], targets[0] - stock
+                if choose:
+                    fullest = values_at_targets(after, self.supply, (stock + self._largest_orders(slot))[None])[0]
+                    self._check_cap(slot, regime, orders[regime], values[regime], fullest)
                 continue
             totals = space.expected(onward[regime], demand) + self._prices(joining)
             least = np.minimum.reduceat(totals, space.firsts)
@@ -113,7 +122,32 @@ class _Program:
                 ties = totals <= (least + 1e-9 * np.abs(values[regime]))[space.state]
                 last = np.minimum.reduceat(np.where(ties, space.last, space.cap), space.firsts)
                 orders[regime] = np.maximum(last - joining, 0)
+                last = self._largest_orders(slot) + np.minimum(joining, space.cap - space.sums)
+                self._check_cap(slot, regime, orders[regime], least, totals[space.firsts + last])
         return values, orders
+
+    def _room(self, slot: int) -> Ints:
+        """What each state can order and still have room for the late receipts."""
+        return self.space.cap - self.space.sums - sum(self.joining[slot : self.flow.timeline.lead_in])
+
+    def _largest_orders(self, slot: int) -> Ints:
+        allowed = np.array([0, *self.supply.batches(self.space.cap)]) * self.supply.multiple
+        return allowed[np.searchsorted(allowed, np.maximum(self._room(slot), 0), side="right") - 1]
+
+    def _check_cap(self, slot: int, regime: int, orders: Ints, least: Floats, fullest: Floats) -> None:
+        """`least` is each state's cost with its best order, and `fullest` with the largest that fits.
+
+        Every order must leave room for one more. Under an order cost a far larger one may still be better, as it
+        spares a later order, unless the cost has climbed by the price of an order on the way to the cap (Scarf 1960).
+        """
+        room, supply, smallest = self._room(slot), self.supply, _smallest_order(self.supply)
+        self.cap_may_bind |= bool(((orders > 0) & (orders + smallest > room)).any())
+        cut_short = (room >= smallest) & (room < (math.inf if supply.capacity is None else supply.capacity))
+        flat = cut_short & (fullest < least + supply.order_cost - 1e-9 * np.abs(fullest))
+        if supply.order_cost and not self.cap_may_bind and flat.any():
+            # No order is worth more than all the demand that is left.
+            left = math.inf if self.flow.timeline.cycle else self.flow.rest(slot, regime).quantile(1 - 1e-9)
+            self.cap_may_bind = left + smallest > room[0]
 
     def _prices(self, joining: int) -> Floats:
         """The price of each last entry, of which `joining` is already on order."""
@@ -182,39 +216,29 @@ def solve_lost_sales(network: Network, meter: limits.Meter, priced: bool) -> Los
     capacity = None if terms.capacity is None else round(terms.capacity)
     supply = Supply(terms.unit_cost, terms.order_cost, round(sizes[0]), round(terms.min_order), capacity)
     flow = Flow.of_customers(network, 0, timeline, 1, meter)
-    path = positions.ordering(0)
+    path, penalty = positions.ordering(0), location.backorder[0]
     lot = min(order_cycle(network, float(means.max())), math.inf if timeline.cycle else 2 * float(means.sum()))
-    cap = _quantile(network, flow, meter) + supply.multiple + supply.minimum + 1.3 * lot
-    while fits(cap + path[-1] - path[0]):
-        wide = max(cap + path[-1] - path[0], path[-1] if priced and not network.is_averaged else 0)
-        size = math.ceil(wide if fits(wide) else cap + path[-1] - path[0])
-        meter.charge(sweep_work(size) * sweeps * 1.5e-8)
-        program = _Program(network, flow, supply, size)
-        if (solution := program.solve(int(limits.MAX_LOST_SALES_WORK / sweep_work(size)))) is None:
-            return None
+    cap = flow.quantile(lead_time + 1, penalty / (penalty + location.holding[0]) if penalty else 0.0, meter)
+    cap += math.ceil(2 * _smallest_order(supply) - 1 + 1.3 * lot + path[-1] - path[0])
+    if priced and not network.is_averaged and fits(path[-1]):
+        cap = max(cap, math.ceil(path[-1]))
+    found = None
+    while fits(cap):
+        meter.charge(sweep_work(cap) * sweeps * 1.5e-8)
+        program = _Program(network, flow, supply, cap)
+        if (solution := program.solve(int(limits.MAX_LOST_SALES_WORK / sweep_work(cap)))) is None:
+            break
         values, gains, orders = solution
-        # An order cost or a capacity can make it worth ordering past the quantile; then the cap must not bind.
-        reached = max(int(((program.space.sums + chosen) * (chosen > 0)).max()) for chosen in orders)
-        if not (terms.order_cost or capacity is not None) or reached + supply.multiple <= size:
-            policy = _policy(program, orders)
+        policy = _policy(program, orders)
+        if not program.cap_may_bind:
             return LostSales(policy, _cost(program, positions, gains if network.is_averaged else values))
-        cap = 1.4 * size + 1
-    return None
+        found = LostSales(policy, None, cap)
+        cap += math.ceil(max(lot, cap / 3, _smallest_order(supply)))
+    return found
 
 
-def _quantile(network: Network, flow: Flow, meter: limits.Meter) -> int:
-    """The highest p / (p + h) quantile of the demand until an order arrives, over the periods and regimes."""
-    location = network.locations[0]
-    penalty, periods = location.backorder[0], location.lead_time + 1
-    ratio = penalty / (penalty + location.holding[0]) if penalty else 0.0
-    windows = {tuple(map(flow.key, range(slot, slot + periods))): slot for slot in range(len(flow.timeline))}
-    meter.charge(len(windows) * periods * network.regimes**2 * limits.pass_seconds(1000))
-    highest = 0
-    for slot in windows.values():
-        for regime in range(network.regimes):
-            low, joint = next(islice(flow.so_far(slot, regime), periods, None))
-            highest = max(highest, Pmf(low, joint.sum(axis=0)).quantile(ratio))
-    return highest
+def _smallest_order(supply: Supply) -> int:
+    return max(math.ceil(supply.minimum / supply.multiple), 1) * supply.multiple
 
 
 def _entries(shelf: Shelf, lead_time: int) -> tuple[list[Ints], Floats]:

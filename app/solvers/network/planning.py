@@ -16,6 +16,7 @@ from app.solvers.network.limits import Meter
 from app.solvers.network.lost_sales import solve_lost_sales
 from app.solvers.network.model import Network
 from app.solvers.network.policy import Policy, own_levels, solved_levels
+from app.solvers.network.small_trees import searched_policy
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Choice:
     step: float | None = None
     undercharged: bool = False
     raised: bool = False
+    tight_cap: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +74,12 @@ def choose_policy(network: Network, ordering: Ordering, seed: int, meter: Meter,
         return choice
     if priced and ordering == "clark_scarf":
         choice = replace(choice, bound=_bound(solution, meter))
+    best_for_a_tree = network.has_forks and ordering == "clark_scarf"
+    if best_for_a_tree and (searched := searched_policy(choice.policy, solution, meter)):
+        return replace(choice, policy=searched, method="tree_search")
     if undercharges := solution.undercharges:
         choice = _cheaper_of_two(choice, ordering, seed, meter, priced)
-    if network.has_forks and ordering == "clark_scarf" and (raised := raised_levels(choice.policy, seed, meter)):
+    if best_for_a_tree and (raised := raised_levels(choice.policy, seed, meter)):
         return replace(choice, policy=raised, raised=True)
     if network.has_forks or undercharges or not (solution.is_exact or grid.step > 1):
         return choice
@@ -83,7 +88,9 @@ def choose_policy(network: Network, ordering: Ordering, seed: int, meter: Meter,
 
 def make_plan(network: Network, ordering: Ordering, seed: int, meter: Meter) -> Plan:
     choice = choose_policy(network, ordering, seed, meter, priced=True)
-    bound = choice.bound if choice.method in ("clark_scarf", "lost_sales") else lower_bound(network, meter)
+    bound = (
+        choice.bound if choice.method in ("clark_scarf", "tree_search", "lost_sales") else lower_bound(network, meter)
+    )
     cost, estimate, error = choice.cost, None, 0.0
     if cost is None:
         estimate = estimate_cost(choice.policy, seed, meter)
@@ -145,5 +152,7 @@ def _lost_sales(network: Network, variant: Variant, seed: int, meter: Meter, pri
     if variant == "myopic":
         return Choice(backorder_levels(network, meter, variant, network.locations[0].backorder[0]), variant)
     if exact := solve_lost_sales(network, meter, priced):
-        return Choice(exact.policy, "lost_sales", exact.cost is not None, exact.cost, exact.cost)
+        return Choice(
+            exact.policy, "lost_sales", exact.cost is not None, exact.cost, exact.cost, tight_cap=exact.tight_cap
+        )
     return Choice(tuned_levels(network, seed, meter), "capped_base_stock")

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from app.solvers.network.decomposition import Decomposition
 from app.solvers.network.limits import MAX_CELLS
 from app.solvers.network.model import DUST, Network, Timeline
 from app.solvers.network.sharing import Ranking, in_batches, unit_gains
+
+if TYPE_CHECKING:
+    from app.solvers.network.floor import Floor
 
 # Stands for "all there is" in arithmetic.
 _PLENTY = 1e18
@@ -35,6 +39,7 @@ class Policy:
     on a supplier of several. `purchase(slot, regimes, shelf)` replaces the top's levels where they cannot say it
     all. `local` levels count a location's own stock less what is asked of it, and not its echelon. Stock above a
     location's entry in `ceilings`, [slot, location], does not count for its suppliers.
+    `overrule(floor, regimes, quantities)` changes what the levels ask for to what a search of the whole tree found.
     """
 
     network: Network
@@ -47,6 +52,7 @@ class Policy:
     order_limit: float = np.inf
     local: bool = False
     ceilings: Floats | None = None
+    overrule: Callable[["Floor", Ints, Floats], None] | None = None
     _rankings: dict[tuple[int, int, int], Ranking] = field(default_factory=dict, init=False)
     _ranked: int = field(default=0, init=False)
 

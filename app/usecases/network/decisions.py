@@ -10,6 +10,7 @@ from app.schemas.network import NetworkDecision, NetworkOrder, NetworkPolicy, Ne
 from app.solvers.network.limits import Meter
 from app.solvers.network.model import DUST, Location, Network
 from app.solvers.network.planning import Choice, choose_policy, first_moves
+from app.solvers.network.positions import Positions
 from app.usecases.common.kind import Question
 from app.usecases.common.ledger import Line, totals
 from app.usecases.network.notices import about_method
@@ -27,6 +28,7 @@ class _Outcome:
     order_up_to: float
     wanted: float
     quantity: float
+    supplier_runs_out: bool
 
     @property
     def network(self) -> Network:
@@ -87,7 +89,20 @@ def _outcomes(choice: Choice) -> Iterator[_Outcome]:
     regime = policy.network.regime
     columns = (moves.positions[:, 0], policy.reorder_points[0, regime], policy.targets[0, regime])
     rows = zip(*(column.tolist() for column in (*columns, moves.wants[:, 0], moves.quantities[:, 0])), strict=True)
-    return (_Outcome(choice, index, *map(without_dust, row)) for index, row in enumerate(rows))
+    runs_out = _suppliers_run_out(policy.network, moves.quantities[:, 0].tolist())
+    for index, row in enumerate(rows):
+        position, reorder_point, target, wanted, quantity = map(without_dust, row)
+        yield _Outcome(choice, index, position, reorder_point, target, wanted, quantity, runs_out[index])
+
+
+def _suppliers_run_out(network: Network, quantities: list[float]) -> list[bool]:
+    """For each location: whether its supplier has too little left to send it any more."""
+    left = Positions.of(network).arrived[:, 0]
+    for index, location in enumerate(network.locations):
+        left[index] += 0 if location.lead_time else quantities[index]
+        if location.supplier is not None:
+            left[location.supplier] -= quantities[index]
+    return [own.supplier is not None and left[own.supplier] < (own.multiple or 1) for own in network.locations]
 
 
 def _expedite(outcome: _Outcome, lines: list[Line]) -> Iterator[Notice]:
@@ -113,6 +128,8 @@ def _surplus(outcome: _Outcome, pointer: str) -> Iterator[Notice]:
 
 
 def _reason(outcome: _Outcome) -> str:
+    if outcome.choice.method == "tree_search" and not (outcome.supplier_runs_out and outcome.quantity < outcome.wanted):
+        return _why_the_search_chose(outcome)
     if outcome.order_up_to == math.inf:
         return f"Stock costs less to hold here or below than at {outcome.supplier}, so it takes all there is."
     if not outcome.wanted:
@@ -120,11 +137,24 @@ def _reason(outcome: _Outcome) -> str:
     need = f"{_position(outcome)}, {_against_levels(outcome)}"
     if outcome.quantity < outcome.wanted - DUST:
         several = len(outcome.network.children[outcome.location.supplier or 0]) > 1
-        rule = "by lowest share of the level" if outcome.choice.method == "own_levels" else "where it saves most"
+        rule = "by lowest share of the target" if outcome.choice.method == "own_levels" else "where it saves most"
         shared = f" once its short stock is shared {rule}" if several else ""
         sent = plain(outcome.quantity) or "none"
         return f"{need}; it needs {plain(outcome.wanted)}, but {outcome.supplier} can send {sent}{shared}."
     return f"{need}; {_why_this_quantity(outcome)}."
+
+
+def _why_the_search_chose(outcome: _Outcome) -> str:
+    if not outcome.quantity and not outcome.network.runs_in(outcome.network.period + outcome.location.lead_time):
+        return _why_nothing(outcome)
+    usual = f" and the usual target is {plain(outcome.order_up_to)}" if math.isfinite(outcome.order_up_to) else ""
+    if outcome.quantity:
+        best = f"{plain(outcome.quantity)} is the cheapest quantity"
+    elif outcome.supplier_runs_out:
+        return f"{_position(outcome)}{usual}; {outcome.supplier} has nothing left that it could send."
+    else:
+        best = f"it is cheapest to {'send' if outcome.supplier else 'buy'} nothing now"
+    return f"{_position(outcome)}{usual}; given the stock and open orders at every location, {best}."
 
 
 def _position(outcome: _Outcome) -> str:
@@ -140,7 +170,7 @@ def _against_levels(outcome: _Outcome) -> str:
     if outcome.choice.method == "lost_sales":
         return "and a unit short is a sale lost"
     if outcome.order_up_to - outcome.reorder_point <= 1 or outcome.position > outcome.reorder_point:
-        return f"below {whose} level of {plain(outcome.order_up_to)}"
+        return f"below {whose} target of {plain(outcome.order_up_to)}"
     return f"at or below {whose} reorder point of {plain(outcome.reorder_point)}"
 
 
@@ -177,5 +207,5 @@ def _why_nothing(outcome: _Outcome) -> str:
         return f"{_position(outcome)}, and waiting is cheaper than any order that can be placed."
     whose = "your" if outcome.choice.method == "own_levels" else "the"
     if outcome.position >= outcome.order_up_to:
-        return f"{_position(outcome)}, which reaches {whose} level of {plain(outcome.order_up_to)}."
+        return f"{_position(outcome)}, which reaches {whose} target of {plain(outcome.order_up_to)}."
     return f"{_position(outcome)}, above {whose} reorder point of {plain(outcome.reorder_point)}."

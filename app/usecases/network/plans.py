@@ -92,8 +92,14 @@ def _notices(own: Plan) -> Iterator[Notice]:
     top = policy.network.locations[0]
     if policy.purchase and (top.lead_time or not policy.network.lost_sales):
         message = (
-            f"No two levels describe the best order at {top.name}: those shown are the highest position from which "
-            "it orders, and a position that it orders up to. Ask for a decision to get the quantity."
+            f"No reorder point and target describe the best order at {top.name}: those shown are the highest position "
+            "from which it orders, and a position that it orders up to. Ask for a decision to get the quantity."
+        )
+        yield Notice(code="levels_indicative", message=message, pointer="/system")
+    if policy.overrule:
+        message = (
+            f"The best quantities at {top.name} and below depend on where all the stock is. Each target shown is what "
+            "the location aims at when it is empty and its supplier is not. Ask for a decision to get the quantities."
         )
         yield Notice(code="levels_indicative", message=message, pointer="/system")
     if own.estimate and not own.estimate.is_precise:

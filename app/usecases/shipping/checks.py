@@ -71,9 +71,9 @@ def _check_level_rows(mode: str | None, rows: list[Node]) -> Iterator[Fault]:
     seen = set()
     for row in rows:
         if row[other].given:
-            yield row[other].fault("unknown_field", f"In this lane's mode a level is '{wanted}'; rename it.")
+            yield row[other].fault("unknown_field", f"In this lane's mode a target is '{wanted}'; rename it.")
         elif not row[wanted].given:
             yield row[wanted].fault("missing_field", f"'{wanted}' is required; add it, or leave the row out.")
         if (key := (row["source"].text, row["regime"].text)) in seen:
-            yield row["source"].fault("duplicate_id", "This source already has a level; give it only one.")
+            yield row["source"].fault("duplicate_id", "This source already has a target; give it only one.")
         seen.add(key)

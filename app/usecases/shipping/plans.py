@@ -66,7 +66,7 @@ def lane_cost(lane: Lane, cost: float) -> LaneCost:
 def unseen_levels(optimum: Optimum) -> Iterator[Notice]:
     if optimum.unseen_below is not None:
         message = (
-            f"Some source pays only at a backlog of more than {-optimum.unseen_below:,}. Its level was not sought "
+            f"Some source pays only at a backlog of more than {-optimum.unseen_below:,}. Its target was not sought "
             "further and stands as null; the expected cost does not depend on it."
         )
         yield Notice(code="level_out_of_range", message=message, pointer="/system")
@@ -108,7 +108,7 @@ def _simulated_cost(timeline: Timeline, rule: Rule, seed: int, warnings: list[No
         totals = totals / run.periods
         if isinstance(rule, LevelRule) and np.isneginf(rule.levels[-1, :, -1]).all():
             message = (
-                "With no level for the spot market the backlog can grow without end, and then there is no long-run "
+                "With no target for the spot market the backlog can grow without end, and then there is no long-run "
                 f"average. The cost is that of {run.periods:,} periods after a warm-up of {run.warm_up:,}."
             )
             warnings.append(Notice(code="backlog_may_grow", message=message, pointer="/policy/levels"))

@@ -58,8 +58,8 @@ class Narrator:
         if turn.level is None:
             return "A further unit would cost more than it is expected to save."
         if self.ordering == "optimal":
-            return "That is its level: a further unit would cost more than it is expected to save."
-        return "That is the level you set." if self.ordering == "levels" else "That covers this period."
+            return "That is its target: a further unit would cost more than it is expected to save."
+        return "That is the target you set." if self.ordering == "levels" else "That covers this period."
 
     def left_empty(self, turn: Turn) -> str:
         kept = self.agreement.flexible and not self.calls and self._window_end > self.start.period
@@ -77,7 +77,7 @@ class Narrator:
             return "The window's one call is expected to save more later than it would now."
         if turn.level == -math.inf:
             waiting = f"Waiting costs less than shipping at {money(turn.price)} a unit."
-            return "You set no level for this tier." if self.ordering == "levels" else waiting
+            return "You set no target for this tier." if self.ordering == "levels" else waiting
         where = self._standing(turn.after) + ("" if turn.level is None else f", and {self._level(turn)}")
         if self.ordering != "optimal":
             return f"{where}."
@@ -100,7 +100,7 @@ class Narrator:
 
     def _why_no_spot(self, spot: Turn) -> str:
         if spot.level == -math.inf and self.ordering == "levels":
-            return "You set no level for the spot market."
+            return "You set no target for the spot market."
         if spot.level is None or spot.level == -math.inf:
             return f"A unit by spot, at {money(spot.price)}, would cost more than it is expected to save."
         if self.lane.make_to_stock:
@@ -114,7 +114,7 @@ class Narrator:
 
     def _level(self, turn: Turn) -> str:
         assert turn.level is not None
-        return f"its level is {int(turn.level if self.lane.make_to_stock else -turn.level)}"
+        return f"its target is {int(turn.level if self.lane.make_to_stock else -turn.level)}"
 
     @property
     def _window_end(self) -> int:

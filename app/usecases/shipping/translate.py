@@ -52,7 +52,7 @@ def read_lane(system: ShippingSystem, warnings: list[Notice]) -> Lane:
     rates = [cost for cost in (lane.holding_cost, lane.backorder_cost) if cost]
     if rates and max(*rates, lane.unit_cost, *lane.spot_rates) > MAX_COST_RATIO * min(rates):
         message = (
-            f"One cost is over {MAX_COST_RATIO:,} times another, so rounding may move the levels. To rule out the "
+            f"One cost is over {MAX_COST_RATIO:,} times another, so rounding may move the targets. To rule out the "
             "spot market or backorders, a thousand times the other costs is usually enough."
         )
         warnings.append(Notice(code="costs_far_apart", message=message, pointer="/system"))
@@ -103,7 +103,7 @@ def read_start(system: ShippingSystem, ledger: Ledger, warnings: list[Notice]) -
         for line in ledger.on_order:
             arrivals[ledger.period + line.due_in] += float(line.quantity)
         if any(line.quantity.denominator > 1 for line in ledger.on_order):
-            message = "Levels are whole units, so the total still on order is taken to the nearest unit."
+            message = "Targets are whole units, so the total still on order is taken to the nearest unit."
             warnings.append(Notice(code="rounded_quantity", message=message, pointer="/state/on_order"))
     else:
         for table in (table for table in ("on_hand", "on_order") if getattr(ledger, table)):

@@ -8,6 +8,9 @@ import itertools
 import math
 from functools import cache
 
+import numpy as np
+from scipy import sparse, stats
+
 
 def ladder(cost):
     return cost if isinstance(cost, list) else [cost]
@@ -30,13 +33,24 @@ def one_older(by_age):
     return by_age if len(by_age) == 1 else (0, *by_age[:-2], by_age[-2] + by_age[-1])
 
 
+def position(place):
+    stock, owed, due = place
+    return sum(stock) - sum(owed) + sum(due)
+
+
 def chances(forecast, period, regime):
-    """Discrete demand, or a normal with no spread, which is the way to vary bounded demand by period."""
+    """Discrete demand, or by period: a Poisson, or a normal with no spread."""
     forecast = forecast["by_regime"][regime] if "by_regime" in forecast else forecast
     if forecast["distribution"] == "discrete":
         return list(zip(forecast["values"], forecast["probabilities"], strict=True))
     means = forecast["mean"]
-    return [(means[(period - 1) % len(means) if forecast.get("cycle") else min(period, len(means)) - 1], 1.0)]
+    mean = means[(period - 1) % len(means) if forecast.get("cycle") else min(period, len(means)) - 1]
+    return poisson_chances(mean) if forecast["distribution"] == "poisson" and mean else [(mean, 1.0)]
+
+
+@cache
+def poisson_chances(mean):
+    return list(enumerate(stats.poisson.pmf(range(int(stats.poisson.isf(1e-12, mean)) + 1), mean).tolist()))
 
 
 class BruteForce:
@@ -94,9 +108,9 @@ class BruteForce:
         """Nothing is gained by buying a whole lot more than could ever be sold, whatever is still on its way."""
         top = self.rows[0]
         need = sum(max(self.useful(period, i) + sum(places[i][1]) - sum(places[i][0]), 0) for i in self.customers)
-        position = sum(sum(stock) - sum(owed) + sum(due[: top["lead_time"]]) for stock, owed, due in places)
+        covered = sum(sum(stock) - sum(owed) + sum(due[: top["lead_time"]]) for stock, owed, due in places)
         slack = max(self.batch) + top.get("min_order", 0) - 1
-        return min(need and need + slack, max(self.most_position - position, 0), top.get("capacity", math.inf))
+        return min(need and need + slack, max(self.most_position - covered, 0), top.get("capacity", math.inf))
 
     def actions(self, period, places, index=0, chosen=()):
         """Every way to order and ship, with the state just after."""
@@ -149,7 +163,7 @@ class BruteForce:
         return cost, (add_new(one_older(stock), due[0]), owed, (*due[1:], 0))
 
     def settlement(self, places):
-        left = [sum(stock) - sum(owed) + sum(due) for stock, owed, due in places]
+        left = list(map(position, places))
         left = left if len(self.customers) > 1 else [sum(left)]
         top = self.rows[0]
         return sum(top.get("unit_cost", 0) * max(-x, 0) - top.get("salvage_value", 0) * max(x, 0) for x in left)
@@ -188,22 +202,41 @@ class BruteForce:
             enough = [(chosen, after) for chosen, after in actions if self.keeps_up(after, least_position)]
             choices[state] = [(self.price(chosen[0]), *self.outcomes(1, state[0], after)) for chosen, after in enough]
             queue += [following for _, _, onward in choices[state] for _, following in onward]
-        values = dict.fromkeys(choices, 0.0)
+        numbers = {state: number for number, state in enumerate(choices)}
+        options = [option for own in choices.values() for option in own]
+        firsts = np.cumsum([0, *map(len, choices.values())])[:-1]
+        costs = np.array([price + cost for price, cost, _ in options])
+        cells = [(p, row, numbers[state]) for row, (_, _, onward) in enumerate(options) for p, state in onward]
+        chance, rows, columns = zip(*cells, strict=True)
+        moves = sparse.csr_array((chance, (rows, columns)), (len(options), len(numbers)))
+        values, start = np.zeros(len(numbers)), numbers[self.start]
         while True:
-            change = {
-                state: min(price + cost + self.discount * sum(p * values[s] for p, s in to) for price, cost, to in own)
-                - values[state]
-                for state, own in choices.items()
-            }
-            if max(change.values()) - min(change.values()) < 1e-7:
-                gain = change[self.start]
-                return gain if self.discount == 1 else values[self.start] + gain / (1 - self.discount)
-            values = {state: values[state] + 0.8 * change[state] for state in values}
+            change = np.minimum.reduceat(costs + self.discount * (moves @ values), firsts) - values
+            if np.ptp(change) < 1e-7:
+                return change[start] if self.discount == 1 else values[start] + change[start] / (1 - self.discount)
+            values += 0.8 * change
 
     def keeps_up(self, places, least):
         """Every echelon position reaches `least`, unless the supplier has run out."""
-        own = [sum(stock) - sum(owed) + sum(due) for stock, owed, due in places]
+        own = list(map(position, places))
         return all(
             sum(own[index:]) >= least or (supplier is not None and not any(places[supplier][0]))
             for index, supplier in enumerate(self.supplier)
         )
+
+
+class SlowFork(BruteForce):
+    """A depot whose two retailers sell at most a unit a period, so a unit for each period covers a lead time."""
+
+    def most_to_buy(self, period, places):
+        """With no horizon, orders of at most two keep up with any demand."""
+        return min(super().most_to_buy(period, places), 2 if self.horizon == math.inf else math.inf)
+
+    def actions(self, period, places, index=0, chosen=()):
+        if index > 1 and chosen[-1] and position(places[index - 1]) > self.rows[index - 1]["lead_time"] + 1:
+            return iter(())
+        return super().actions(period, places, index, chosen)
+
+    def keeps_up(self, places, least):
+        own = list(map(position, places))
+        return sum(own) >= least and (min(own) >= least or not any(places[0][0]))

@@ -7,6 +7,8 @@ from app.usecases import decisions
 from app.usecases.common.work import run_here
 from app.usecases.simulations import SIMULATION, complete_simulation
 
+_SWINGS = [[[0, 1], [1, 0]], [[0.5, 0.5], [0.9, 0.1]], [[0.8, 0.2], [0.3, 0.7]]]
+
 
 def plan(body):
     return decisions.plan(decisions.read_question(body)[0])
@@ -118,3 +120,37 @@ def _add_terms(rng, rows, shape, sometimes):
         top["lost_sales"] = True
     elif sometimes():
         top["holding_cost"] = _ladder(rng, rng.choice([0, 0.5]), 2)
+
+
+def slow_tree(seed, horizon=True, nearby=False):
+    """A depot and two retailers, each of which sells one unit now and then. `nearby` ones keep brute force quick."""
+    rng = random.Random(f"slow tree {seed}")
+    rows = [{"id": "depot", "lead_time": rng.randint(1, 2), "holding_cost": rng.choice([0.5, 1])}]
+    for name in "ab":
+        chance = rng.choice([0.05, 0.1, 0.2, 0.3])
+        demand = {"distribution": "discrete", "values": [0, 1], "probabilities": [1 - chance, chance]}
+        costs = {"holding_cost": rng.choice([1, 2]), "backorder_cost": rng.choice([4, 9, 19])}
+        rows.append({"id": name, "supplier": "depot", "lead_time": rng.randint(0, 1), "demand": demand, **costs})
+    for row, lead_time in zip(rows, (2, 0, 0) if nearby else (), strict=False):
+        row["lead_time"] = lead_time
+    return {"system": {"kind": "network", "locations": rows, **({"horizon": 4} if horizon else {})}}
+
+
+def rising_and_falling(seed):
+    """Lost sales, where peaks of demand stand between quiet periods: on a calendar, or by chance."""
+    rng = random.Random(f"rising and falling {seed}")
+    system = {"horizon": rng.randint(3, 7)}
+    if rng.random() < 0.5:
+        demand = {"distribution": "normal", "mean": rng.choices([0, 0, 1, 2, 4], k=system["horizon"]), "sd": 0}
+    else:
+        system["regimes"] = {"names": ["quiet", "peak"], "transitions": rng.choice(_SWINGS)}
+        chance = rng.choice([0.1, 0.5, 0.9])
+        peak = {"distribution": "discrete", "values": [0, rng.randint(2, 3)], "probabilities": [1 - chance, chance]}
+        demand = {
+            "by_regime": {"quiet": {"distribution": "discrete", "values": [0], "probabilities": [1]}, "peak": peak}
+        }
+    choices = {"order_cost": [3, 8, 20], "capacity": [3, 4, 6], "order_multiple": [2, 3], "min_order": [2, 3]}
+    terms = {name: rng.choice(own) for name, own in choices.items() if rng.random() < (0.7 if "cost" in name else 0.25)}
+    costs = {"holding_cost": rng.choice([0, 0.05, 0.3, 1]), "backorder_cost": rng.choice([1.5, 4, 9])}
+    state = {"on_order": [{"quantity": rng.randint(1, 3), "due_in": rng.randint(1, 5)}] * (rng.random() < 0.3)}
+    return lone(state, system, demand=demand, lead_time=rng.randint(0, 1), lost_sales=True, **terms, **costs)

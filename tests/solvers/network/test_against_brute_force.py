@@ -4,8 +4,9 @@ import math
 
 import pytest
 
+from app.solvers.network import limits
 from tests.solvers.network.brute_force import BruteForce
-from tests.solvers.network.systems import decide, lone, plan, quantities, random_body
+from tests.solvers.network.systems import decide, lone, plan, poisson, quantities, random_body, rising_and_falling
 
 SMALL = {"distribution": "discrete", "values": [0, 1, 2], "probabilities": [0.3, 0.5, 0.2]}
 
@@ -38,6 +39,37 @@ def test_random_system_with_a_horizon(shape, seed):
     else:
         assert shape == "tree" or "heuristic_levels" in [warning.code for warning in answer.warnings]
         assert answer.expected_cost >= optimum - 2 * answer.half_width - 1e-7
+    if shape == "tree":
+        assert answer.expected_cost <= optimum + 2 * answer.half_width + 1e-7
+        assert truth.after_first(quantities(body)) == pytest.approx(optimum, abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_lost_sales_with_demand_that_rises_and_falls_match_a_search_with_no_cap(seed):
+    body = rising_and_falling(seed)
+    truth, answer = BruteForce(body), plan(body)
+    assert answer.guarantee == "optimal"
+    assert answer.expected_cost == pytest.approx(truth.optimum(), abs=1e-7)
+    assert truth.after_first(quantities(body)) == pytest.approx(truth.optimum(), abs=1e-7)
+
+
+def test_the_cap_on_lost_sales_widens_to_build_stock_for_a_peak():
+    demand = poisson([0, 0, 0, 0, 0, 0, 0, 0.3, 4, 4, 4, 4, 4, 4])
+    for stock in range(3):
+        terms = {"holding_cost": 0.05, "capacity": 3, "min_order": 3, "lost_sales": True, "lead_time": 0}
+        body = lone({"on_hand": [{"quantity": stock}]}, {"horizon": 14}, demand=demand, **terms)
+        answer = plan(body)
+        assert answer.guarantee == "optimal"
+        assert answer.expected_cost == pytest.approx(BruteForce(body).optimum(), abs=1e-7)
+
+
+def test_a_cap_on_lost_sales_that_may_bind_and_cannot_widen_is_not_called_optimal(monkeypatch):
+    body = lone(demand=poisson(2), order_cost=40, lost_sales=True)
+    assert plan(body).guarantee == "optimal"
+    monkeypatch.setattr(limits, "MAX_LOST_SALES_PAIRS", 400)
+    answer = plan(body)
+    assert (answer.method, answer.guarantee, answer.lower_bound) == ("lost_sales", "heuristic", None)
+    assert "sought only up to a position of 25" in answer.warnings[0].message
 
 
 @pytest.mark.parametrize("discount", [1, 0.85])
