@@ -53,14 +53,14 @@ def test_lost_sales_with_demand_that_rises_and_falls_match_a_search_with_no_cap(
     assert truth.after_first(quantities(body)) == pytest.approx(truth.optimum(), abs=1e-7)
 
 
-def test_the_cap_on_lost_sales_widens_to_build_stock_for_a_peak():
-    demand = poisson([0, 0, 0, 0, 0, 0, 0, 0.3, 4, 4, 4, 4, 4, 4])
-    for stock in range(3):
-        terms = {"holding_cost": 0.05, "capacity": 3, "min_order": 3, "lost_sales": True, "lead_time": 0}
-        body = lone({"on_hand": [{"quantity": stock}]}, {"horizon": 14}, demand=demand, **terms)
-        answer = plan(body)
-        assert answer.guarantee == "optimal"
-        assert answer.expected_cost == pytest.approx(BruteForce(body).optimum(), abs=1e-7)
+def test_the_cap_on_lost_sales_leaves_room_for_a_minimum_order():
+    demand = poisson([0.3, 6, 0.3, 3, 6, 0, 0, 0.3, 0.1, 3, 6])
+    costs = {"holding_cost": 0, "backorder_cost": 1.5, "unit_cost": 1, "salvage_value": 1}
+    terms = {"capacity": 3, "min_order": 3, "lost_sales": True, "lead_time": 0}
+    body = lone({"on_order": [{"quantity": 1, "due_in": 2}]}, {"horizon": 11}, demand=demand, **costs, **terms)
+    answer = plan(body)
+    assert answer.guarantee == "optimal"
+    assert answer.expected_cost == pytest.approx(BruteForce(body).optimum(), abs=1e-7)
 
 
 def test_a_cap_on_lost_sales_that_may_bind_and_cannot_widen_is_not_called_optimal(monkeypatch):
