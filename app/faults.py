@@ -67,6 +67,10 @@ class Busy(Refusal):
     """The caller or the queue has used up its share for the moment."""
 
 
+class ErpFailure(Refusal):
+    """A connected ERP could not be reached, refused, or gave an answer that cannot be used."""
+
+
 def invalid(pointer: str, code: str, message: str, choices: Iterable[Choice] = ()) -> InvalidInput:
     """The refusal for a single fault."""
     return InvalidInput([Fault(pointer, code, message, tuple(choices))])

@@ -35,6 +35,7 @@ class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix=PREFIX, frozen=True, hide_input_in_errors=True)
 
     database_url: str = Field(default="sqlite:///stockwright.db", repr=False)
+    connections: Path | None = None
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     solver_processes: int = Field(default_factory=usable_cores, ge=0, le=1024)
     max_body_megabytes: int = Field(default=64, ge=1, le=1000)

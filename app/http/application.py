@@ -10,6 +10,7 @@ from starlette.datastructures import State
 from starlette.middleware import Middleware
 
 from app import __version__, limits
+from app.connectors.connections import load_connections
 from app.http.guards.access import Access
 from app.http.guards.intake import Intake
 from app.http.guards.journal import Journal
@@ -19,6 +20,7 @@ from app.http.metrics import Metrics
 from app.http.problems import install_problem_handlers, problems
 from app.http.reference import DESCRIPTION, finish_reference
 from app.http.routes import (
+    connections,
     console,
     contracts,
     decisions,
@@ -71,7 +73,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         responses=problems(s422="The input has faults; `errors` lists them all."),
     )
     install_problem_handlers(app)
-    stored = (systems, records, planner, reviews, contracts)
+    stored = (systems, records, planner, reviews, connections, contracts)
     for module in (decisions, *stored, offers, tasks, imports, demand, models, health, console):
         app.include_router(module.router)
     finish_reference(app)
@@ -92,6 +94,7 @@ def _running(state: State, settings: Settings) -> Iterator[None]:
         migrate(state.database)
         state.settings, state.metrics = settings, Metrics()
         state.keyring, state.rates = Keyring(state.database), Rates(settings.max_requests_per_minute)
+        state.connections = load_connections(settings.connections)
         state.solver = Solver(state.pool, state.metrics)
         # A plain `def` route that waits for a solver holds a thread, and the others must still get one.
         current_default_thread_limiter().total_tokens = limits.MAX_SOLVES + _OTHER_THREADS

@@ -21,6 +21,7 @@ _STATUSES: dict[type[Exception], int] = {
     faults.Conflict: 409,
     faults.StaleVersion: 412,
     faults.Busy: 429,
+    faults.ErpFailure: 502,
     faults.Unavailable: 503,
 }
 

@@ -1,12 +1,16 @@
 """What the service does at set times. Each tick runs on one worker, however many there are."""
 
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from zoneinfo import available_timezones
 
 from croniter import croniter
 
+from app.connectors.connections import Connection, load_connections
 from app.settings import BadSettings, Settings
+from app.store.database import Database
 
 
 @dataclass(frozen=True)
@@ -25,4 +29,17 @@ class Schedule:
 
 
 def schedules(settings: Settings) -> list[Schedule]:
-    return []
+    return [
+        Schedule(f"sync-{own.name}", own.schedule, partial(_sync, own), own.timezone)
+        for own in load_connections(settings.connections).values()
+        if own.schedule
+    ]
+
+
+def _sync(connection: Connection, settings: Settings, due: str) -> None:
+    """A tick may run again after a crash, and the key makes that harmless. Only a solver process loads the solvers."""
+    from app.connectors.sync import sync
+    from app.usecases.catalogue import Catalogue
+
+    with closing(Database(settings.database_url)) as database:
+        sync(connection, Catalogue(database), "schedule", key=f"schedule:{due}")
