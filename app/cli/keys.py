@@ -56,7 +56,7 @@ def list_keys() -> None:
     """List the keys by name. The keys themselves are not kept."""
     from app.store import keys
 
-    with opened_database(checked_settings()) as database:
+    with opened_database(checked_settings(), "refuse") as database:
         found = keys.every(database)
     if not found:
         typer.echo("There are no keys, so the service answers only this machine.", err=True)
@@ -73,7 +73,7 @@ def revoke(name: Name) -> None:
     """Revoke a key. When the command ends, no running service accepts it."""
     from app.store import keys
 
-    with opened_database(checked_settings()) as database:
+    with opened_database(checked_settings(), "refuse") as database:
         keys.revoke(database, name)
         none_left = all(key.revoked_at for key in keys.every(database))
     time.sleep(keys.FRESH_SECONDS)

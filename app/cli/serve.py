@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from app.cli.startup import checked_settings, fail, opened_database
+from app.machine import memory_limit
 
 if TYPE_CHECKING:
     from fastapi import FastAPI
@@ -32,19 +33,26 @@ def serve(
     host: Annotated[str, typer.Option(help="The address to listen on. Beyond loopback it needs a key.")] = "127.0.0.1",
     workers: Annotated[int, typer.Option(help="API processes, which share the cores for solving.", min=1, max=64)] = 1,
     demo: Annotated[bool, typer.Option("--demo", help="Load demo systems and their history first.")] = False,
+    root_path: Annotated[str | None, typer.Option(help="The path under which a proxy serves it, like /stock.")] = None,
 ) -> None:
     """Migrate the database and serve the API and the console."""
+    from app.http.guards.access import KEY_BEFORE_PROXY
     from app.pool.processes import ONE_THREAD
+    from app.store import keys
     from app.tasks.supervisor import Supervisor
 
     os.environ.update(ONE_THREAD)
+    if root_path is not None:
+        os.environ["STOCKWRIGHT_ROOT_PATH"] = root_path
     settings = checked_settings()
     url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
-    greeting = f"Stockwright is at {url} (API reference: {url}/docs)."
-    with opened_database(settings) as database:
+    greeting = f"Stockwright is at {url}{settings.root_path} (API reference: {url}{settings.root_path}/docs)."
+    with opened_database(settings, "make") as database:
         _check_address(database, host, port)
         # Making one checks that tasks and schedules can run, and here a fault is told plainly.
         Supervisor(settings, database)
+        if not keys.every(database):
+            greeting += f" {KEY_BEFORE_PROXY}"
         if demo:
             from app.usecases.catalogue import Catalogue
 
@@ -77,7 +85,9 @@ def _run(settings: "Settings", host: str, port: int, workers: int, greeting: str
     with ExitStack() as stack:
         if workers > 1:
             os.environ[SHARED_FOLDER_VARIABLE] = stack.enter_context(tempfile.TemporaryDirectory("-stockwright"))
-            for name in ("solver_processes", "task_processes"):
+            # A limit on long solves that was sized from memory is the container's, and not each process's.
+            sized = memory_limit() and "max_long_solves" not in settings.model_fields_set
+            for name in ("solver_processes", "task_processes", *(["max_long_solves"] if sized else [])):
                 os.environ[f"STOCKWRIGHT_{name.upper()}"] = str(math.ceil(getattr(settings, name) / workers))
             typer.echo(greeting)
         uvicorn.run(

@@ -38,7 +38,7 @@ def prune(
     from app.store import pruning
 
     before = datetime.now(UTC) - timedelta(days=keep_days)
-    with opened_database(checked_settings()) as database:
+    with opened_database(checked_settings(), "refuse") as database:
         decisions = pruning.prune_decisions(database, before, dry_run)
         versions = pruning.prune_system_versions(database, before, dry_run)
         tasks = pruning.prune_tasks(database, before, dry_run)

@@ -1,7 +1,9 @@
 """Puts the service together."""
 
+import logging
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, closing, contextmanager
+from weakref import WeakValueDictionary
 
 from anyio.to_thread import current_default_thread_limiter
 from fastapi import FastAPI
@@ -11,10 +13,11 @@ from starlette.middleware import Middleware
 
 from app import __version__, limits
 from app.connectors.connections import load_connections
-from app.http.guards.access import Access
+from app.http.guards.access import KEY_BEFORE_PROXY, Access
 from app.http.guards.intake import Intake
 from app.http.guards.journal import Journal
 from app.http.guards.keyring import Keyring
+from app.http.guards.prefix import Prefix
 from app.http.guards.rates import Rates
 from app.http.metrics import Metrics
 from app.http.problems import install_problem_handlers, problems
@@ -57,6 +60,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
             await app.state.pool.wait_until_ready()
             if on_ready := getattr(app.state, "on_ready", None):
                 on_ready()
+            elif not await app.state.keyring.current(or_last_known=True):
+                logging.getLogger(__name__).warning(KEY_BEFORE_PROXY)
             yield
 
     app = FastAPIOffline(
@@ -64,7 +69,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         version=__version__,
         description=DESCRIPTION,
         lifespan=lifespan,
-        middleware=[Middleware(Journal), Middleware(Access), Middleware(Intake)],
+        middleware=[Middleware(Prefix), Middleware(Journal), Middleware(Access), Middleware(Intake)],
         redoc_url=None,
         # Left on, Swagger UI would send the document's address to an outside validator.
         swagger_ui_parameters={"validatorUrl": None},
@@ -89,13 +94,12 @@ def _take_over_process() -> Settings:
 
 @contextmanager
 def _running(state: State, settings: Settings) -> Iterator[None]:
-    # The pool comes first, so that it imports the solvers while the rest starts.
     with closing(SolverPool(settings)) as state.pool, closing(Database(settings.database_url)) as state.database:
         migrate(state.database)
         state.settings, state.metrics = settings, Metrics()
         state.keyring, state.rates = Keyring(state.database), Rates(settings.max_requests_per_minute)
         state.connections = load_connections(settings.connections)
-        state.solver = Solver(state.pool, state.metrics)
+        state.solver, state.keys_in_use = Solver(state.pool, state.metrics), WeakValueDictionary()
         # A plain `def` route that waits for a solver holds a thread, and the others must still get one.
         current_default_thread_limiter().total_tokens = limits.MAX_SOLVES + _OTHER_THREADS
         with task_service(settings, state.database) as state.tasks:

@@ -1,15 +1,16 @@
 """Path, query and header parameters that several routes share."""
 
-import re
+from collections.abc import AsyncIterator
 from typing import Annotated, Any
 
-from fastapi import Depends, Header, Path, Query
+from fastapi import Depends, Header, Path, Query, Request
 from pydantic import AfterValidator
 from pydantic_core import PydanticCustomError
 
 from app import limits
+from app.http.conditions import expected_versions, in_turn
 from app.store.versions import MAX_VERSION
-from app.usecases.catalogue import ANY_VERSION, Expected
+from app.usecases.catalogue import Expected
 
 
 def _printable(text: str) -> str:
@@ -34,7 +35,7 @@ Limit = Annotated[int, Query(description="The most entries on one page.", ge=1, 
 _CURSOR = "The `next_cursor` of the page before."
 NameCursor = Annotated[Printable | None, Query(description=_CURSOR, max_length=limits.MAX_NAME_LENGTH)]
 NumberCursor = Annotated[str | None, Query(description=_CURSOR, pattern=r"^[0-9]{0,18}$")]
-IdempotencyKey = Annotated[
+_KeyHeader = Annotated[
     Printable | None,
     Header(
         alias="Idempotency-Key",
@@ -45,18 +46,10 @@ IdempotencyKey = Annotated[
 ]
 
 
-async def _expected_versions(
-    if_match: Annotated[
-        str | None,
-        Header(
-            alias="If-Match", description="The `ETag` that you read. If it is no longer the latest, nothing changes."
-        ),
-    ] = None,
-) -> Expected:
-    if if_match is None:
-        return None
-    # Proxies that compress mark an ETag as weak, but it still names the version.
-    return ANY_VERSION if if_match.strip() == "*" else [int(number) for number in re.findall(r"[0-9]{1,18}", if_match)]
+async def _idempotency_key(request: Request, key: _KeyHeader = None) -> AsyncIterator[str | None]:
+    async with in_turn(request, key):
+        yield key
 
 
-IfMatch = Annotated[Expected, Depends(_expected_versions)]
+IdempotencyKey = Annotated[str | None, Depends(_idempotency_key, scope="function")]
+IfMatch = Annotated[Expected, Depends(expected_versions)]

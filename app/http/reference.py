@@ -1,5 +1,7 @@
 """The OpenAPI document."""
 
+import json
+import re
 from functools import cache
 from typing import Any
 
@@ -52,9 +54,24 @@ def finish_reference(app: FastAPI) -> None:
                     _describe_guards(method.upper(), path, operation)
                 _describe_errors(operation)
                 operation["summary"] = operation["summary"].capitalize()
+        _describe_defaults(document)
         return document
 
     app.openapi = openapi  # type: ignore[method-assign]
+
+
+def _describe_defaults(document: dict[str, Any]) -> None:
+    """Generators such as openapi-typescript demand a field that has a `default`, so requests have `x-default`."""
+    bodies = [operation.get("requestBody") for item in document["paths"].values() for operation in item.values()]
+    unread, seen = [bodies], set[str]()
+    while unread:
+        for name in set(re.findall(r'"#/components/schemas/([^"]+)"', json.dumps(unread.pop()))) - seen:
+            seen.add(name)
+            unread.append(model := document["components"]["schemas"][name])
+            for field in model.get("properties", {}).values():
+                if (default := field.pop("default", None)) is not None:
+                    field["x-default"] = default
+                    field["description"] = f"{field.get('description', '')} Default: `{json.dumps(default)}`.".strip()
 
 
 def _describe_guards(method: str, path: str, operation: dict[str, Any]) -> None:

@@ -1,6 +1,6 @@
 """Storing systems and contracts, such that every stored system is valid under the latest contracts."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 
 from sqlalchemy import Connection
@@ -15,8 +15,9 @@ from app.store.versions import CONTRACTS, SYSTEMS, Shelf, Version, set_contract_
 from app.usecases.common.contracts import Lookup, Versioned
 from app.usecases.common.request import read
 
-# The versions, one of which a caller expects to replace; `ANY_VERSION` asks only that there is one.
-Expected = Collection[int] | None
+# The versions, one of which a caller expects to replace; `ANY_VERSION` asks only that there is one, and 0
+# that there is none.
+Expected = Container[int] | None
 ANY_VERSION = range(1, 2**63 - 1)
 
 
@@ -113,9 +114,11 @@ def _lookup(shelf: Shelf, connection: Connection) -> Lookup:
 
 def _current(shelf: Shelf, connection: Connection, name: str, expected: Expected) -> Version | None:
     current = shelf.latest(connection, name)
-    if expected is not None and (current is None or current.version not in expected):
+    if expected is not None and (current.version if current else 0) not in expected:
         now = f"is at version {current.version}" if current else "is not stored"
-        raise StaleVersion(f"The {shelf.noun} '{name}' {now}, which If-Match does not name. Read it again first.")
+        raise StaleVersion(
+            f"The {shelf.noun} '{name}' {now}, which If-Match or If-None-Match rules out. Read it again."
+        )
     return current
 
 

@@ -1,28 +1,39 @@
 """`stockwright migrate` and `stockwright prune`."""
 
-import sqlite3
-from contextlib import closing
+import subprocess
 from datetime import timedelta
 
 from sqlalchemy import update
 
 from app.store import pruning, tables, task_tables
+from tests.operations.proxies import program
 from tests.operations.tools import SYSTEM, command, state_request
-from tests.services import local_client
+from tests.services import ROOT, local_client
 
 
 def test_migrating_twice_is_harmless(database_url):
     assert [command(database_url, "migrate").stdout for _ in range(2)] == ["The database is up to date.\n"] * 2
 
 
-def test_a_sqlite_file_is_backed_up_while_in_use(tmp_path):
-    with local_client(f"sqlite:///{tmp_path}/live.db") as client:
+def test_the_manuals_backup_works_twice_while_the_file_is_in_use(tmp_path):
+    program("sqlite3")
+    (line,) = (line for line in (ROOT / "docs/operations.md").read_text().splitlines() if "VACUUM INTO" in line)
+    with local_client(f"sqlite:///{tmp_path}/stockwright.db") as client:
         client.put("/v1/systems/shop", json=SYSTEM)
-        stored = client.post("/v1/systems/shop/decisions", json=state_request())
-        with closing(sqlite3.connect(tmp_path / "live.db")) as database:
-            database.execute("VACUUM INTO ?", [str(tmp_path / "backup.db")])
+        for _ in range(2):
+            stored = client.post("/v1/systems/shop/decisions", json=state_request())
+            subprocess.run(line, shell=True, cwd=tmp_path, check=True)
     with local_client(f"sqlite:///{tmp_path}/backup.db") as restored:
         assert restored.get(stored.headers["Location"]).text == stored.text
+
+
+def test_in_the_wrong_folder_no_database_is_made_in_silence(tmp_path):
+    url = f"sqlite:///{tmp_path}/stockwright.db"
+    for arguments in ("prune --keep-days 1", "keys list", "keys revoke erp"):
+        done = command(url, *arguments.split())
+        assert (done.exit_code, f"no database at {tmp_path}" in done.stderr) == (1, True)
+    assert list(tmp_path.iterdir()) == []
+    assert f"Made a new database at {tmp_path}" in command(url, "keys", "create", "erp").stderr
 
 
 def test_pruning_keeps_what_is_recent_or_latest_and_all_that_it_needs(database_url, monkeypatch):

@@ -86,7 +86,7 @@ class _Comparison:
             if (kept := new.get("properties", {}).get(name)) is None:
                 yield f"{where}.{name} is gone"
                 continue
-            if sent and field.get("default") not in (None, kept.get("default")):
+            if sent and _default(field) not in (None, _default(kept)):
                 yield f"{where}.{name} has another default"
             yield from self.schema(field, kept, f"{where}.{name}", sent)
         for key in ("items", "additionalProperties", "propertyNames"):
@@ -109,6 +109,10 @@ def _parameters(operation):
         "properties": {name: parameter["schema"] for name, parameter in named.items()},
         "required": [name for name, parameter in named.items() if parameter.get("required")],
     }
+
+
+def _default(field):
+    return field.get("x-default", field.get("default"))
 
 
 def _choices(schema):

@@ -38,7 +38,7 @@ def changed(change):
         (lambda paths, models: models["OnOrder"]["properties"]["quantity"].update(type="integer"), "no longer of type"),
         (lambda paths, models: models["Calendar"]["properties"]["period"]["enum"].pop(), "lost choices"),
         (lambda paths, models: models["Notice"]["required"].remove("code"), "code may now be missing"),
-        (lambda paths, models: models["NetworkSystem"]["properties"]["discount"].update(default=0.9), "default"),
+        (lambda paths, models: models["NetworkSystem"]["properties"]["discount"].update({"x-default": 0.9}), "default"),
     ],
 )
 def test_a_narrowing_is_noticed(change, message):

@@ -11,6 +11,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from app.store.keys import ROLES, Key, digest_of
 
 MAKE_A_KEY = "Make one with `stockwright keys create NAME`"
+KEY_BEFORE_PROXY = f"There is no API key yet, and a proxy could open the service to anyone. {MAKE_A_KEY} first."
 HEALTH_PATHS = ("/healthz", "/readyz")
 # The console and the API reference hold no data, and a browser must load them before it can ask for a key.
 _PAGES = re.compile(r"/|/docs/?|/openapi\.json|/favicon\.ico|/console(/.*)?|/static-offline-docs/.*")
@@ -97,6 +98,9 @@ def _why_not_local(scope: Scope, headers: Headers, is_page: bool) -> str | None:
     # A proxy makes any caller look local, and uvicorn may already have believed what these headers say.
     if any(name in headers for name in _FORWARDING):
         return "The request came through a proxy."
+    # By default nginx adds no such header and rewrites Host, but it speaks HTTP/1.0, which callers no longer do.
+    if scope.get("http_version") == "1.0":
+        return "The request is in HTTP/1.0, as from a proxy."
     if not scope.get("client") or not is_loopback(scope["client"][0]):
         return "The request did not come from a loopback address."
     # A web page can have its own host name resolve to 127.0.0.1.

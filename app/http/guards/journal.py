@@ -9,6 +9,7 @@ from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app import logs
+from app.http.guards.access import route_path
 from app.http.problems import error_response, problem_response
 
 _CALLERS_ID = re.compile(r"[\w.:-]{1,128}", re.ASCII)
@@ -67,5 +68,5 @@ def _record(scope: Scope, status: int, seconds: float) -> None:
         "key": scope.get("state", {}).get("key_name"),
         "client": (scope.get("client") or [None])[0],
     }
-    routine = status == 200 and scope["path"] in _PROBES
+    routine = status == 200 and route_path(scope) in _PROBES
     log.log(logging.DEBUG if routine else logging.INFO, "request", extra={"fields": fields})

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Response
 
 from app.http.answers import version_answer, version_fields
 from app.http.bodies import json_body
+from app.http.conditions import NOT_MODIFIED, Known, unless_known
 from app.http.dependencies import KeyName, Stored
 from app.http.parameters import ContractId, IfMatch, Limit, NameCursor, VersionNumber
 from app.http.problems import problems
@@ -22,7 +23,7 @@ _EXAMPLES = {
 }
 ContractBody = Annotated[Json, *json_body(Contract, _EXAMPLES)]
 _MISSING = "No such contract or version is stored."
-_STALE = "`If-Match` does not name the latest version."
+_STALE = "`If-Match` does not name the latest version, or `If-None-Match` does."
 
 
 @router.put(
@@ -39,10 +40,10 @@ def put_contract(id: ContractId, body: ContractBody, stored: Stored, author: Key
     return version_answer(CONTRACTS, *stored.put_contract(id, body, author, expected))
 
 
-@router.get("/{id}", response_model=StoredContract, responses=problems(s404=_MISSING))
-def get_contract(id: ContractId, stored: Stored, version: VersionNumber = None) -> Response:
+@router.get("/{id}", response_model=StoredContract, responses=NOT_MODIFIED | problems(s404=_MISSING))
+def get_contract(id: ContractId, stored: Stored, known: Known, version: VersionNumber = None) -> Response:
     """Read a contract, as it is now or at a past version. The `ETag` header names the version."""
-    return version_answer(CONTRACTS, stored.get(CONTRACTS, id, version))
+    return unless_known(version_answer(CONTRACTS, stored.get(CONTRACTS, id, version)), known)
 
 
 @router.get("", response_model=ContractPage, response_model_exclude_unset=True)

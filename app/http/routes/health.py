@@ -24,12 +24,14 @@ class Health(Wire):
     """Always `ok`; a service that is not well answers with an error."""
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def check_health() -> Health:
     """Whether the process is alive."""
     return Health(status="ok")
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", responses=problems(s503="The database is not answering, or cannot be written to."))
 async def check_readiness(stored: Stored) -> Health:
     """Whether the service can answer requests, which needs its database."""

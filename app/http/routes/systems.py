@@ -6,6 +6,7 @@ from fastapi import APIRouter, Response
 
 from app.http.answers import version_answer, version_fields
 from app.http.bodies import json_body
+from app.http.conditions import NOT_MODIFIED, Known, unless_known
 from app.http.dependencies import KeyName, MayApprove, Stored
 from app.http.parameters import IfMatch, Limit, NameCursor, SystemId, VersionNumber
 from app.http.problems import problems
@@ -19,7 +20,7 @@ from app.usecases.planner.refresh import refuse_new_rule
 router = APIRouter(prefix="/v1/systems", tags=["Systems"])
 SystemBody = Annotated[Json, *json_body(System, {title: sample.SYSTEM for title, sample in SAMPLES.items()})]
 _MISSING = "No such system or version is stored."
-_STALE = "`If-Match` does not name the latest version."
+_STALE = "`If-Match` does not name the latest version, or `If-None-Match` does."
 
 
 @router.put(
@@ -37,10 +38,10 @@ def put_system(
     return version_answer(SYSTEMS, *stored.put_system(id, body, author, expected))
 
 
-@router.get("/{id}", response_model=StoredSystem, responses=problems(s404=_MISSING))
-def get_system(id: SystemId, stored: Stored, version: VersionNumber = None) -> Response:
+@router.get("/{id}", response_model=StoredSystem, responses=NOT_MODIFIED | problems(s404=_MISSING))
+def get_system(id: SystemId, stored: Stored, known: Known, version: VersionNumber = None) -> Response:
     """Read a system, as it is now or at a past version. The `ETag` header names the version."""
-    return version_answer(SYSTEMS, stored.get(SYSTEMS, id, version))
+    return unless_known(version_answer(SYSTEMS, stored.get(SYSTEMS, id, version)), known)
 
 
 @router.get("", response_model=SystemPage)

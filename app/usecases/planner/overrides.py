@@ -109,9 +109,7 @@ def put_overrides(
         layers, system = Layers.of_stored(catalogue, system_id)
         version = layers.overrides.version if layers.overrides else 0
         if expected is not None and version not in expected:
-            raise StaleVersion(
-                f"The overrides are at version {version}, which If-Match does not name. Read them again."
-            )
+            raise StaleVersion(f"The overrides are at version {version}, which the request rules out. Read them again.")
         raise_if_any(list(_check(values, system.body, layers.values)))
 
         def save(connection: Connection, _system: Version, changed: bool = values != layers.values) -> None:

@@ -67,7 +67,7 @@ class Reviews:
                 reviews.lock(connection, system_id)
                 log, replaced_by = _standing(connection, system_id, decision_id)
                 if expected is not None and log.version not in expected:
-                    message = f"The review is at version {log.version}, which If-Match does not name. Read it again."
+                    message = f"The review is at version {log.version}, which the request rules out. Read it again."
                     raise StaleVersion(message)
                 wanted = {edit.line: _edited(log.standing(edit.line), edit, sheet.lines[edit.line]) for edit in edits}
                 changes = {name: new for name, new in wanted.items() if new != log.standing(name)}
