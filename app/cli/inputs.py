@@ -1,27 +1,22 @@
 """Reads what the commands are given: JSON files, export files and policies."""
 
 import json
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import get_args
 
 import typer
 
-from app.documents.parsing import parse
-from app.faults import Fault, InvalidInput, invalid
+from app.faults import InvalidInput, invalid
 from app.imports.cells import MAX_FILE_BYTES
 from app.imports.layouts import Table
+from app.imports.names import ENDINGS
 from app.schemas.base import Json
-from app.schemas.imports import ImportOptions
-from app.usecases.imports.files import import_table
+from app.usecases.imports.folder import Reading, read_folder
+from app.usecases.imports.mapping import MAPPING_FILE, TABLES
 
-TABLES: tuple[Table, ...] = get_args(Table)
-
-_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
-_REPEATABLE = ("columns", "demand_types")
-_REASONS_NAMED = 4
+# Faults in how the command was called, and not in a file.
+_USAGE = {"invalid_setting": "--read", "duplicate_table": "SOURCE"}
 
 
 def read_body(source: Path, state: Path | None) -> Json:
@@ -60,72 +55,56 @@ def read_policy(text: str) -> Json:
     return {name.strip(): _scalar(value.strip()) for name, _, value in pairs}
 
 
+def holds_exports(source: Path) -> bool:
+    """Whether it is a folder, an archive or a workbook, and not JSON."""
+    return source.is_dir() or source.suffix.lower() in (".zip", ".xlsx", ".xls", ".ods", ".gz", ".csv")
+
+
+def read_tables(
+    source: Path | None, files: Mapping[Table, Path], settings: Iterable[str], mapping: Path | None = None
+) -> Reading:
+    """The tables in a folder, a zip or a workbook. Those in `files` take the place of its own."""
+    paths = [source] if source else []
+    if source and source.is_dir():
+        paths = sorted(
+            path for path in source.iterdir() if _is_export(path) or (path.name == MAPPING_FILE and not mapping)
+        )
+    contents = {str(path): _bytes_of(path) for path in (*paths, *files.values())}
+    if mapping:
+        contents[MAPPING_FILE] = _bytes_of(mapping)
+    try:
+        reading = read_folder(contents, settings, {table: str(path) for table, path in files.items()})
+    except InvalidInput as error:
+        if (fault := error.faults[0]).code in _USAGE and fault.pointer != MAPPING_FILE:
+            raise typer.BadParameter(fault.message, param_hint=_USAGE[fault.code]) from error
+        raise
+    if not reading.tables and not reading.faults:
+        raise typer.BadParameter(f"No file or sheet is named after {', '.join(TABLES)}.", param_hint="SOURCE")
+    return reading
+
+
 def exports_in(folder: Path) -> tuple[dict[Table, Path], list[Json]]:
-    """The files that are named after a table, and a warning about each other export there."""
-    found: dict[Table, Path] = {}
-    warnings = []
-    for path in sorted(path for path in folder.iterdir() if path.suffix.lower() in _ENDINGS):
-        stem = path.stem.lower().replace("-", "_").replace(" ", "_")
-        if (table := next((table for table in TABLES if table == stem), None)) is None:
-            message = f"The file is not read, for it is named after none of {', '.join(TABLES)}."
-            warnings.append({"code": "file_not_read", "message": message, "pointer": str(path)})
-        elif found.setdefault(table, path) != path:
-            raise typer.BadParameter(f"The folder has two files for {table}; remove one.", param_hint="SOURCE")
-    if not found:
-        raise typer.BadParameter(f"No file in the folder is named after {', '.join(TABLES)}.", param_hint="SOURCE")
-    return found, warnings
+    """For scripts: the file of each table in a folder, and a warning about each other export there."""
+    reading = read_tables(folder, {}, [])
+    found = {report["table"]: Path(report["name"]) for report in reading.files if report["table"]}
+    return found, [warning for warning in reading.warnings if warning["code"] == "file_not_read"]
 
 
 def read_exports(files: Mapping[Table, Path], settings: Iterable[str]) -> tuple[dict[str, Json], list[Json]]:
-    """Each table's rows, and the warnings. The faults of all the files are listed together."""
-    options = _import_options(files, settings)
-    tables: dict[str, Json] = {}
-    warnings: list[Json] = []
-    faults: list[Fault] = []
-    for table, path in files.items():
-        with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
-        try:
-            imported = import_table(table, data, parse(ImportOptions, options[table]))
-        except InvalidInput as error:
-            faults.extend(_in_file(fault, table, path) for fault in error.faults)
-            continue
-        tables[table] = imported["rows"]
-        warnings.extend(warning | {"pointer": str(path)} for warning in imported["warnings"])
-        if imported["skipped"]:
-            warnings.append({"code": "skipped_rows", "message": _skipped(imported["skipped"]), "pointer": str(path)})
-    if faults:
-        raise InvalidInput(faults)
-    return tables, warnings
+    """For scripts: each table's rows, and the warnings."""
+    reading = read_tables(None, files, settings).whole()
+    return {str(table): rows for table, rows in reading.tables.items()}, reading.warnings
 
 
-def _import_options(files: Mapping[Table, Path], settings: Iterable[str]) -> dict[Table, Json]:
-    options: dict[Table, Json] = {table: {} for table in files}
-    # A setting for one file outranks one for all.
-    for setting in sorted(settings, key=lambda setting: "." in setting.partition("=")[0]):
-        target, equals, value = setting.partition("=")
-        table, _, name = target.replace("-", "_").rpartition(".")
-        if not equals or (table and table not in files):
-            message = f"Write NAME=VALUE or TABLE.NAME=VALUE, where TABLE is one of {', '.join(files)}."
-            raise typer.BadParameter(message, param_hint="--read")
-        for own in (options[each] for each in files if table in ("", each)):
-            own[name] = [*own.get(name, []), value] if name in _REPEATABLE else value
-    return options
+def _is_export(path: Path) -> bool:
+    """Office and macOS leave files of their own beside an export."""
+    return bool(ENDINGS.search(path.name)) and path.is_file() and not path.name.startswith((".", "~$"))
 
 
-def _in_file(fault: Fault, table: Table, path: Path) -> Fault:
-    name = fault.pointer.lstrip("/")
-    return Fault(str(path), fault.code, fault.message + (f" Here that is --read {table}.{name}=…" if name else ""))
-
-
-def _skipped(rows: list[Json]) -> str:
-    counts = Counter(row["reason"] for row in rows)
-    first_lines = {row["reason"]: row["line"] for row in reversed(rows)}
-    reasons = [
-        f"Line {first_lines[reason]}{f' and {count - 1:,} more' if count > 1 else ''}: {reason}"
-        for reason, count in counts.most_common(_REASONS_NAMED)
-    ]
-    return f"Rows skipped: {len(rows):,}. " + " ".join(reasons) + (" And others." if len(counts) > len(reasons) else "")
+def _bytes_of(path: Path) -> bytes:
+    """Stops just past the limit, which is enough for the reader to refuse the file."""
+    with path.open("rb") as file:
+        return file.read(MAX_FILE_BYTES + 1)
 
 
 def _scalar(text: str) -> Json:

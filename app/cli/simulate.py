@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from app.cli.exports import SOURCE_HELP, Exports, takes_exports
 from app.cli.options import EXIT_CODES, FailOn, FormatOption, OutputFile, SeedOption, StateFile
 
 commands = typer.Typer()
@@ -20,10 +21,9 @@ _ENDLESS = {"periods": 100, "warm_up": 50}
 
 
 @commands.command(epilog=EXIT_CODES)
+@takes_exports
 def simulate(
-    source: Annotated[
-        Path, typer.Argument(help="A JSON system, simulation request, or file from decide --save-request.")
-    ],
+    source: Annotated[Path | None, typer.Argument(help=f"A JSON system or request; or {SOURCE_HELP}.")] = None,
     state: StateFile = None,
     policy: Annotated[
         list[str] | None,
@@ -41,6 +41,8 @@ def simulate(
     form: FormatOption = None,
     output: OutputFile = None,
     fail_on: FailOn = None,
+    *,
+    exports: Exports,
 ) -> None:
     """Compare policies on the same simulated demand. Needs no server."""
     from app.cli import inputs, reports, terminal
@@ -51,9 +53,12 @@ def simulate(
         policies = [inputs.read_policy(text) for text in policy or []] or None
         options = {"policies": policies, "replications": replications, "periods": periods, "warm_up": warm_up}
         given = {name: value for name, value in (options | {"seed": seed}).items() if value is not None}
-        body = _with_defaults(inputs.read_body(source, state) | given)
-        with terminal.progress("Solving") as advance:
+        with terminal.progress("Reading") as advance:
+            body, warnings = exports.request(source, state)
+            body = _with_defaults(body | given)
+            advance("Solving", None)
             result = run_here(SIMULATION, complete_simulation(body), lambda share: advance("Simulating", share))
+        result["warnings"] = [*warnings, *result["warnings"]]
         terminal.report_warnings(result["warnings"], fail_on, body)
         terminal.write_result(result, form, output, reports.simulation_csv, reports.simulation_tables)
 

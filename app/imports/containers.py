@@ -38,12 +38,12 @@ class Unpacker:
     def __init__(self) -> None:
         self._bytes_left, self._files_left = MAX_UNPACKED_BYTES, MAX_FILES
 
-    def files(self, name: str, data: bytes) -> list[tuple[str, bytes]]:
-        """The file itself, or the files in it, each with its name."""
+    def files(self, data: bytes) -> list[tuple[str, bytes]]:
+        """The files in a zip, each with its name, or else the file itself with none."""
         try:
             data = _gunzipped(_within_limit(data))
-            found = self._members(data) if data.startswith(_ZIP) and not workbook.is_workbook(data) else [(name, data)]
-            return [(inner, self._counted(_gunzipped(content))) for inner, content in found]
+            found = self._members(data) if data.startswith(_ZIP) and not workbook.is_workbook(data) else [("", data)]
+            return [(name, self._counted(_gunzipped(content))) for name, content in found]
         except _DAMAGE as error:
             raise damaged("workbook or archive") from error
 

@@ -12,10 +12,13 @@ ENDINGS = re.compile(r"(\.(csv|tsv|txt|xlsx|xls|ods|html?|mht(ml)?|xml|gz|zip))+
 
 
 def table_named(name: str) -> tuple[Table | None, bool]:
-    """The table, and whether the name is exactly the table's own. A date or a count around the name does not matter."""
+    """The table, and whether the name is the table's own (`work_orders` is one too).
+
+    A date or a count around the name is passed over.
+    """
     word = keyword(ENDINGS.sub("", name.replace("\\", "/").rpartition("/")[2][-200:]))
     table = _tables().get(word) or _tables().get(word.strip("0123456789"))
-    return table, table is not None and word == keyword(table)
+    return table, table is not None and word in (keyword(table), "workorders")
 
 
 @cache

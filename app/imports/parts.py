@@ -10,7 +10,6 @@ from app.imports.cells import Row, quoted
 from app.imports.numbers import formula_days, number_readings
 from app.imports.records import Records
 from app.imports.tables import Entry, amount, dates, in_stock_unit, json_number, named_rows, share
-from app.imports.units import unit_factor
 
 # The columns that may give a lead time, each with the days in its unit.
 _LEAD_TIME_DAYS = {"lead_time_days": 1, "lead_time_weeks": 7, "lead_time_months": 30, "lead_time": 1}
@@ -76,19 +75,8 @@ def _part(records: Records, row: Row, entry: Entry) -> Entry:
             entry |= _amounts(records, row, field)
         elif records.cell(row, field) != "":
             records.doubt(row, "unread_cell", f"Cells of {quoted(records.header.name(field))} are not quantities")
-    return _with_purchase_factor(records, row, entry)
-
-
-def _with_purchase_factor(records: Records, row: Row, entry: Entry) -> Entry:
-    if "purchase_unit" in entry and "purchase_factor" not in entry:
-        if factor := unit_factor(entry["purchase_unit"], entry["unit"]) if "unit" in entry else None:
-            entry["purchase_factor"] = json_number(factor)
-        else:
-            message = "Parts are bought in a unit with no factor to the stock unit, so purchases count one for one"
-            records.doubt(row, "no_purchase_factor", message)
     if not 1e-6 <= entry.get("purchase_factor", 1) <= 1e9:
-        field = "purchase_factor" if "purchase_factor" in records.columns else "purchase_unit"
-        records.fault(row, field, "out_of_range", "gives no likely factor between two units")
+        records.fault(row, "purchase_factor", "out_of_range", "is not a factor between two units")
     return entry
 
 

@@ -48,7 +48,7 @@ class Imported:
 
 def read_file(table: Table, data: bytes, options: Options) -> Imported:
     """Raises `InvalidInput` for a file that is damaged, too large, or open to two readings."""
-    files = dict(Unpacker().files("", data))
+    files = dict(Unpacker().files(data))
     if len(files) <= 1:
         return read_sheets(
             table, open_sheets(next(iter(files.values()), b""), options.encoding, options.sheet), options

@@ -62,6 +62,13 @@ class ImportOptions(Wire):
     """In a bill of materials, replace each sub-assembly by its parts. Its own stock and orders then do not count."""
 
 
+class TableOptions(ImportOptions):
+    """How one table of a set of exports is read."""
+
+    file: _Text | None = None
+    """The name of its file or sheet, in which `*` stands for anything."""
+
+
 class Described(Wire):
     description: _Text | None = omitted()
     """What the file calls the item, for people to read."""

@@ -147,7 +147,7 @@ def test_a_misnamed_export_is_not_passed_over_in_silence(steady_part, write):
         ("decide list.json", 3),
         ("decide shop.json --policy ordering=best", 3),
         ("simulate shop.json --replications 0", 3),
-        ("simulate exports", 2),
+        ("simulate exports --state shop.json", 2),
     ],
 )
 def test_exit_codes(arguments, code, write, tmp_path, monkeypatch):

@@ -84,7 +84,6 @@ def test_an_item_that_starts_like_a_total_is_an_item():
     ("name", "code"),
     [
         ("erpnext_ledger", "possible_transfer"),
-        ("database_products", "no_purchase_factor"),
         ("odoo_bill", "alternative_bill"),
     ],
 )

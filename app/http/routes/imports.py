@@ -2,17 +2,22 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Path, Query, Request, Response
+from fastapi import APIRouter, Depends, File, Path, Query, Request, Response, UploadFile
 from fastapi.responses import JSONResponse
+from pydantic import BaseModel, Field
 
+from app.faults import invalid
 from app.http.bodies import json_body
 from app.http.solving import Solve
 from app.imports.cells import MAX_FILE_BYTES
+from app.imports.containers import MAX_FILES
 from app.imports.layouts import Table
 from app.schemas.base import Json
 from app.schemas.imports import ImportOptions, ImportResult
+from app.schemas.imports_folder import FolderResult
 from app.schemas.imports_request import TablesRequest, TablesResult
 from app.usecases.imports.files import import_table_as_json
+from app.usecases.imports.folder import read_folder_as_json
 from app.usecases.imports.request import request_from_tables
 
 router = APIRouter(tags=["Imports"])
@@ -21,9 +26,10 @@ _STOCK_FILE = {
     "summary": "Stock, for on_hand",
     "value": "Item Code,Warehouse,Actual Qty\nseal,Main,7\nhose,Main,87.5\n",
 }
+_FILES = {"content": {"multipart/form-data": {"examples": {"stock": {"value": {"files": [_STOCK_FILE["value"]]}}}}}}
 _FILE = {
     "required": True,
-    "description": "The file's bytes: CSV, tab-separated text or xlsx. The content type is not looked at.",
+    "description": "The file's bytes: text, a workbook or a web page. The content type is not looked at.",
     "content": {
         "application/octet-stream": {
             "schema": {"type": "string", "format": "binary"},
@@ -44,6 +50,14 @@ TABLES_EXAMPLE = {
 }
 
 
+class ExportFiles(BaseModel):
+    """A form with files."""
+
+    files: list[UploadFile] = Field(
+        max_length=MAX_FILES, description="Exports named after their tables, or one zip or workbook; and any mapping."
+    )
+
+
 async def _file_bytes(request: Request) -> bytes:
     """Stops just past the limit, which is enough for the reader to refuse the file."""
     data = bytearray()
@@ -54,6 +68,22 @@ async def _file_bytes(request: Request) -> bytes:
     return bytes(data)
 
 
+@router.post("/v1/imports", response_model=FolderResult, openapi_extra={"requestBody": _FILES})
+def import_files(
+    form: Annotated[ExportFiles, File()],
+    read: Annotated[list[str], Query(default_factory=list, description="Settings, such as `on_order.date_order=dmy`.")],
+    solve: Solve,
+) -> Response:
+    """Read a set of exports, each as the table that it is named after, and report what was understood.
+
+    Nothing is stored. A file that is refused is reported with the others, with the `choices` that would settle it.
+    """
+    contents = {file.filename or "": file.file.read(MAX_FILE_BYTES + 1) for file in form.files}
+    if len(contents) < len(form.files):
+        raise invalid("files", "duplicate_id", "Two files have the same name. Rename one.")
+    return Response(solve(read_folder_as_json, contents, read), media_type="application/json")
+
+
 @router.post("/v1/imports/{table}", response_model=ImportResult, openapi_extra={"requestBody": _FILE})
 def import_file(
     table: Annotated[Table, Path(description="What the file holds.")],
@@ -61,7 +91,7 @@ def import_file(
     data: Annotated[bytes, Depends(_file_bytes)],
     solve: Solve,
 ) -> Response:
-    """Read an export of SAP, Odoo, ERPNext, Business Central or NetSuite, or a spreadsheet of your own.
+    """Read an export of SAP, Odoo, ERPNext, Business Central, NetSuite or Tryton, or a spreadsheet of your own.
 
     Nothing is stored. A file with two possible readings is refused, and the fault's `pointer` is the query parameter
     that settles it.
