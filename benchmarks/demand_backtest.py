@@ -18,7 +18,6 @@ from scipy import special, stats
 
 from app.schemas.base import Json
 from app.solvers.arrays import Floats
-from app.solvers.demand import Demand
 from app.solvers.demand.fitting import fit_history
 from app.usecases.decisions import plan, read_question
 from benchmarks.measure import print_table
@@ -58,7 +57,7 @@ def read_parts(folder: Path, data: str) -> Iterator[Part]:
 def fitted_levels(part: Part) -> Floats:
     """Like every rule here, a row for each origin and a column for each backorder cost."""
     history = part.demand.tolist()
-    totals = (Demand((fit_history(history[:t]).distribution,)).total(1, part.lead_time + 1) for t in part.origins)
+    totals = (fit_history(history[:t], 12).demand(part.lead_time).total(1, part.lead_time + 1) for t in part.origins)
     return np.array([[total.quantile(fractile) for fractile in FRACTILES] for total in totals], dtype=float)
 
 
@@ -94,7 +93,7 @@ def costs(part: Part, levels: Floats) -> Floats:
 
 
 def lone_location(part: Part, origin: int, backorder_cost: float) -> Json:
-    history = {"distribution": "history", "observations": part.demand[:origin].tolist()}
+    history = {"distribution": "history", "observations": part.demand[:origin].tolist(), "season_length": 12}
     location = {"id": "store", "lead_time": part.lead_time, "holding_cost": 1, "backorder_cost": backorder_cost}
     return {"system": {"kind": "network", "locations": [{**location, "demand": history}]}}
 

@@ -52,7 +52,7 @@ def by_json_type(expected: str) -> Discriminator:
 def _json_type(value: Any) -> str:
     if isinstance(value, int | float):
         return "<number>"
-    if isinstance(value, str):
+    if isinstance(value, str | date):
         return "<text>"
     return "<list>" if isinstance(value, list | tuple) else "<object>"
 

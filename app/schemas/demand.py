@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 from pydantic_core import PydanticCustomError
 
 from app import limits
-from app.schemas.base import Flag, Name, Probability, Units, Wire, by_json_type
+from app.schemas.base import Day, Flag, Name, Probability, Units, Wire, by_json_type, omitted, whole
 
 Rate = Annotated[float, Field(strict=True, ge=0, le=limits.MAX_DEMAND)]
 Variance = Annotated[float, Field(strict=True, ge=0, le=limits.MAX_DEMAND**2)]
@@ -121,22 +121,85 @@ class DiscreteDemand(Chances):
     """Names this distribution."""
 
 
-def _has_a_record(observations: list[float | None]) -> list[float | None]:
-    if all(value is None for value in observations):
-        raise PydanticCustomError("no_observations", "Give at least one period with a recorded demand (0 counts).")
-    return observations
+Observations = Annotated[list[Rate | None], Field(max_length=limits.MAX_HORIZON)]
+Positions = Annotated[list[Annotated[int, *whole(1, limits.MAX_HORIZON)]], Field(max_length=limits.MAX_HORIZON)]
+_PERIOD_OR_DATE = by_json_type("a period number, or a date as YYYY-MM-DD")
+_DATE = Annotated[Day, Tag("<text>")]
+When = Annotated[Annotated[int, *whole(1, limits.MAX_HORIZON), Tag("<number>")] | _DATE, _PERIOD_OR_DATE]
+End = Annotated[Annotated[int, *whole(0, limits.MAX_HORIZON), Tag("<number>")] | _DATE, _PERIOD_OR_DATE]
 
 
-Observations = Annotated[list[Rate | None], Field(max_length=limits.MAX_HORIZON), AfterValidator(_has_a_record)]
+class Adjustment(Wire):
+    """What a planner knows of some coming periods, such as a promotion or a shutdown."""
+
+    from_: When = Field(alias="from")
+    """The first period, or a date in it."""
+    to: When | None = omitted()
+    """The last period, or a date in it. Left out, only one period is adjusted."""
+    scale: Annotated[float, Field(strict=True, ge=0, le=1000)] | None = omitted()
+    """Multiplies the forecast: 1.3 is 30% more."""
+    mean: Rate | None = omitted()
+    """Replaces the forecast with this many expected units a period."""
+
+    @model_validator(mode="after")
+    def _one_change(self) -> Self:
+        if (self.scale is None) == (self.mean is None):
+            code = "missing_field" if self.scale is None else "unsupported_combination"
+            raise PydanticCustomError(code, "Give either 'scale' or 'mean'.", {"field": "scale"})
+        return self
 
 
-class HistoryDemand(Wire):
-    """Past demand, to which the service fits a distribution; the answer's warnings say which."""
+class PastDemand(Wire):
+    """An item's past demand, and what a planner knows besides."""
+
+    observations: Observations
+    """Units demanded in each past period, oldest first, up to the one before period 1; null is no record."""
+    season_length: Annotated[int, *whole(1, limits.MAX_SEASON)] | None = omitted()
+    """The periods in a season; 1 for none. Left out, the calendar says: 12 months, 52 weeks, 7 days."""
+    outliers: Positions | None = omitted()
+    """Observations, counted from 1, that were one-offs. They are not learned as demand."""
+    out_of_stock: Positions | None = omitted()
+    """Observations, counted from 1, in which sales fell short of demand for lack of stock. They are not learned."""
+    find_outliers: Flag | None = omitted()
+    """Give false to keep the shutdowns, spikes and low last period that the fit would otherwise set aside."""
+    group: Name | None = omitted()
+    """Histories with the same group share a season."""
+    like: Name | None = omitted()
+    """The id of another history, which stands in for the time before this one's first record."""
+    replaces: Annotated[list[Name], Field(max_length=limits.MAX_TERMS)] | None = omitted()
+    """The ids of other histories, whose past demand is added to this one's and whose future demand moves here."""
+    adjustments: Annotated[list[Adjustment], Field(max_length=limits.MAX_ADJUSTMENTS)] | None = omitted()
+    """Changes to the forecast of coming periods, applied in order."""
+    end_of_life: End | None = omitted()
+    """The last period with demand, or a date in it; 0 if demand has ended."""
+
+    @property
+    def marked(self) -> set[int]:
+        return {*(self.outliers or ()), *(self.out_of_stock or ())}
+
+    @model_validator(mode="after")
+    def _has_a_record(self) -> Self:
+        count = len(self.observations)
+        for field in ("outliers", "out_of_stock"):
+            if max(getattr(self, field) or [0]) > count:
+                message = f"There are only {count} observations; count them from 1, oldest first."
+                raise PydanticCustomError("out_of_range", message, {"field": field})
+        marked = self.marked
+        recorded = (value is not None and number not in marked for number, value in enumerate(self.observations, 1))
+        if not (any(recorded) or self.like or self.replaces):
+            raise PydanticCustomError(
+                "no_observations",
+                "Give at least one unmarked period with a recorded demand (0 counts), or name an item in 'like'.",
+                {"field": "observations"},
+            )
+        return self
+
+
+class HistoryDemand(PastDemand):
+    """Past demand, from which the service makes a forecast; the answer's warnings say which."""
 
     distribution: Literal["history"]
     """Names this distribution."""
-    observations: Observations
-    """Units demanded in each past period, oldest first; null where there is no record."""
 
 
 Forecast = Annotated[

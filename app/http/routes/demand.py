@@ -17,6 +17,15 @@ router = APIRouter(tags=["Demand from history"])
 _HISTORIES = {
     "A slow mover with a month missing": {"observations": [0, 0, 4, 0, 0, 0, None, 0, 12, 0, 0, 0, 0, 3, 0, 0, 0, 0]},
     "A steady fast mover": {"observations": [118, 122, 120, 125, 117, 121, 119, 123, 120, 116, 124, 121]},
+    "A summer item, with a promotion in May": {
+        "calendar": {"period": "month", "start": "2027-01-01"},
+        "lead_time": 2,
+        "observations": [
+            *(21, 25, 38, 61, 90, 122, 131, 108, 70, 41, 27, 19),
+            *(24, 22, 43, 66, 97, 118, 140, 115, 66, 45, 24, 23),
+        ],
+        "adjustments": [{"from": "2027-05-01", "scale": 1.3}],
+    },
 }
 _WORK_ORDERS = {
     "period": "week",
@@ -37,12 +46,12 @@ _WORK_ORDERS = {
 
 
 @router.post("/v1/demand/fit", response_model=DemandFit)
-def fit_demand(body: Annotated[Json, *json_body(DemandFitRequest, _HISTORIES)]) -> Any:
-    """The distribution that `{"distribution": "history"}` stands for, and why it was chosen.
+def fit_demand(body: Annotated[Json, *json_body(DemandFitRequest, _HISTORIES)], solve: Solve) -> Any:
+    """The forecast that `{"distribution": "history"}` stands for: by period, with its band, season and past errors.
 
-    `forecast` can be used as the `demand` of any system, where it gives the same answers as the history itself.
+    Give the system's `calendar` and the item's `lead_time` to see the very fit that a decision uses.
     """
-    return fit.fit_demand(parse(DemandFitRequest, body))
+    return solve(fit.fit_demand, parse(DemandFitRequest, body))
 
 
 @router.post("/v1/demand/job-types", response_model=JobTypes)

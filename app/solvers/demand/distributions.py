@@ -1,7 +1,7 @@
 """One period's demand as a planner states it. Each is hashable, and builds its `pmf` on first use."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,8 @@ from app.solvers.demand.pmf import ZERO, Pmf, check_support
 
 # Standard deviations that reach past `pmf.TAIL` for a normal.
 _REACH = 8.0
+# Up to this many quantities, a coarse pmf is made from the exact one.
+_FINE_SUPPORT = 100_000
 
 
 def _from_ratios(low: int, ratios: Floats) -> Pmf:
@@ -85,3 +87,65 @@ class Discrete:
 
 
 Distribution = Poisson | NegativeBinomial | Normal | Discrete
+
+
+def moments(law: Distribution) -> tuple[float, float]:
+    """Mean and variance, without building a pmf that may be vast. A wide normal's ignore its rounding."""
+    if isinstance(law, Discrete):
+        values = np.array(law.values, dtype=float)
+        mean = float(np.average(values, weights=law.probabilities))
+        return mean, float(np.average((values - mean) ** 2, weights=law.probabilities))
+    if isinstance(law, Normal):
+        if law.sd < 1:
+            return law.pmf.mean, law.pmf.variance
+        z = law.mean / law.sd
+        density = math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+        return law.mean * (1 - math.erfc(z / math.sqrt(2)) / 2) + law.sd * density, law.sd**2
+    return law.mean, max(law.variance, law.mean) if isinstance(law, NegativeBinomial) and law.mean else law.mean
+
+
+def support(law: Distribution) -> float:
+    """About how many different quantities a law spreads over."""
+    if isinstance(law, Discrete):
+        return max(law.values) - min(law.values) + 1
+    mean, variance = moments(law)
+    lumps = 32 * variance / mean if isinstance(law, NegativeBinomial) and mean else 0
+    return 1 + 2 * _REACH * math.sqrt(variance) + lumps
+
+
+def _is_direct(law: Distribution, step: float) -> bool:
+    """Whether a coarse pmf can be had without the exact one."""
+    if isinstance(law, Normal):
+        return 1 < step < law.sd
+    vast = isinstance(law, NegativeBinomial) and support(law) > _FINE_SUPPORT
+    return step > 1 and (vast or isinstance(law, Discrete))
+
+
+def work_in_steps(law: Distribution, step: float) -> float:
+    """About how many quantities `in_steps` goes through."""
+    return support(law) / step if _is_direct(law, step) else support(law)
+
+
+def in_steps(law: Distribution, step: float) -> Pmf:
+    """Demand over `step`, which is 1 or more, with its mean kept."""
+    if not _is_direct(law, step):
+        # A copy, so that the full-size pmf is not kept with the forecast.
+        return replace(law).pmf.in_units_of(step)
+    if isinstance(law, Discrete):
+        below, share = np.divmod(np.array(law.values) / step, 1.0)
+        index, chances = (below - below.min()).astype(np.int64), np.array(law.probabilities)
+        check_support(index.max())
+        weights = np.bincount(np.append(index, index + 1), np.append(chances * (1 - share), chances * share))
+        return Pmf.trimmed(int(below.min()), weights.astype(np.float64))
+    if isinstance(law, Normal):
+        return Normal(law.mean / step, law.sd / step).pmf
+    # At this size a negative binomial is a gamma distribution. Splitting each value between its neighbours on the
+    # grid makes a point's chance the second difference of the expected shortage.
+    mean, variance = moments(law)
+    shape, scale = mean**2 / variance, variance / mean / step
+    check_support(support(law) / step)
+    low = math.floor(max(mean - _REACH * math.sqrt(variance), 0) / step)
+    points = np.arange(low - 1, low + math.ceil(support(law) / step) + 3)
+    reduced = np.maximum(points, 0) / scale
+    shortage = mean / step * special.gammaincc(shape + 1, reduced) - points * special.gammaincc(shape, reduced)
+    return Pmf.trimmed(low, np.diff(shortage, 2))

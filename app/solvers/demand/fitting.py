@@ -1,9 +1,8 @@
-"""A distribution for the coming periods, from past demand.
+"""A forecast for the coming periods, from past demand.
 
-A history with demand in more than three periods of four is `regular`, and any other `intermittent`; the boundary is
-about that of Syntetos, Boylan and Croston (2005). Each has its own module. The result is one distribution on whole
-units for every coming period: it carries no trend and no season. It is an estimate, with no guarantee; the backtest
-in `benchmarks/demand_backtest.py` measures what it costs.
+The season is found first, and odd periods are set aside. What remains is `regular` if demand comes in most periods and
+`intermittent` if not, and each has its own module. The result is an estimate, with no guarantee; the backtests in
+`benchmarks/` measure what it costs.
 """
 
 from collections.abc import Sequence
@@ -12,66 +11,157 @@ from typing import Literal
 
 import numpy as np
 
-from app.solvers.arrays import Floats
+from app.solvers.arrays import Floats, Ints
 from app.solvers.demand.distributions import Distribution, Poisson
-from app.solvers.demand.intermittent import estimate_chance, fit_intermittent
-from app.solvers.demand.regular import fit_regular
+from app.solvers.demand.intermittent import Intermittent, estimate_chance, fit_intermittent
+from app.solvers.demand.outliers import find_outliers, without_peak
+from app.solvers.demand.regular import Regular, fit_regular
+from app.solvers.demand.season import find_season
+from app.solvers.demand.stream import Demand
 
 Pattern = Literal["none", "intermittent", "regular"]
+Doubt = tuple[str, str]
 
-_REGULAR_SHARE = 0.75
+# Around this share of periods with demand the two models cost the same, so crossing it changes little.
+_REGULAR_SHARE = 0.6
 # This many periods after a change in how often demand comes, those periods alone decide the pattern.
 _SETTLED = 8
+# Periods with a lower index are out of season, and their zeros say nothing about how often demand comes.
+_IN_SEASON = 0.3
 _FEW_PERIODS = 12
 _FEW_DEMANDS = 3
 # Above this size, rounding a demand to whole units changes little.
 _FINE_ENOUGH = 10
+_NAMED = 5
+_MOST = 1e9
 
 
 @dataclass(frozen=True)
 class Fit:
-    distribution: Distribution
-    pattern: Pattern
+    model: Regular | Intermittent | None
+    season: tuple[float, ...]
+    """The index of each period from period 1, until they repeat; (1,) if there is no season."""
+    set_aside: tuple[int, ...]
+    """The periods that were found odd, counted back from the end: 1 is the last."""
     findings: str
     """What was fitted and why."""
-    doubts: tuple[tuple[str, str], ...]
+    doubts: tuple[Doubt, ...]
     """A code and a sentence for each weakness of the history."""
+
+    @property
+    def pattern(self) -> Pattern:
+        return "none" if self.model is None else "regular" if isinstance(self.model, Regular) else "intermittent"
 
     @property
     def reason(self) -> str:
         return " ".join([self.findings, *(message for _, message in self.doubts)])
 
+    @property
+    def distribution(self) -> Distribution:
+        """The demand of period 1 on its own."""
+        return self.ahead(1, self.mean(1))
 
-def fit_history(observations: Sequence[float | None]) -> Fit:
-    """`observations` run oldest first and hold at least one number. None, a period with no record, is passed over."""
-    history = np.array([value for value in observations if value is not None], dtype=float)
-    distribution, pattern, findings = _fit(history)
-    if gaps := len(observations) - len(history):
+    def mean(self, period: int) -> float:
+        return min(self.model.mean * self.season[(period - 1) % len(self.season)], _MOST) if self.model else 0.0
+
+    def ahead(self, period: int, mean: float) -> Distribution:
+        """One period on its own, with all that may change until then."""
+        return self.model.law(mean, self.model.spread_ahead(period)) if self.model else Poisson(mean)
+
+    def demand(
+        self, lead_time: int = 0, horizon: int | None = None, first_means: Sequence[float] = (), ends: bool = False
+    ) -> Demand:
+        """Independent periods whose total, over the lead time and one period more, is as uncertain as the forecast.
+
+        `first_means` replace the forecast's own from period 1, and if it `ends` there is no demand after them.
+        """
+        start = len(first_means) + 1
+        covered = min(lead_time + 1, horizon or lead_time + 1, max(start - 1, 1) if ends else lead_time + 1)
+        means = [*first_means, *([0.0] if ends else map(self.mean, range(start, start + len(self.season))))]
+        laws: dict[float, Distribution] = {}
+        spread = self.model.spread(np.resize(self.season, covered)) if self.model else 1.0
+        for mean in set(means):
+            laws[mean] = self.model.law(mean, spread) if self.model and mean else Poisson(mean)
+        stream = tuple(laws[mean] for mean in means)
+        return Demand(stream[start - 1 :], stream[: start - 1], horizon)
+
+
+def fit_history(
+    observations: Sequence[float | None] | Floats,
+    season_length: int = 1,
+    group_season: Floats | None = None,
+    longest_pause: int | None = 3,
+) -> Fit:
+    """`observations` run oldest first and hold at least one number. None or NaN is a period with no record.
+
+    A shutdown lasts at most `longest_pause` periods. With None, no period is set aside.
+    """
+    history = np.array(observations, dtype=float)
+    # Less than this is no quantity, and would underflow.
+    history[history < 1e-9] = 0
+    recorded = np.flatnonzero(~np.isnan(history))
+    trimmed = without_peak(history)
+    found = find_season(trimmed, season_length, group_season)
+    odd = recorded[:0]
+    if longest_pause is not None:
+        past = found[0] if found else np.ones(len(history))
+        odd = recorded[find_outliers(history[recorded], past[recorded], longest_pause)]
+    doubts = _outlier_doubt(history, odd)
+    gaps = len(history) - len(recorded)
+    if len(odd) or trimmed is not history:
+        history[odd] = np.nan
+        found, recorded = find_season(history, season_length, group_season), np.flatnonzero(~np.isnan(history))
+    past, coming = found or (np.ones(len(history)), np.ones(1))
+    model, findings = _fit(history[recorded], past[recorded])
+    if model is None:
+        coming = np.ones(1)
+    if len(coming) > 1:
+        findings += (
+            f" It has a season of {len(coming)} periods, from {coming.min():.0%} of the level in period "
+            f"{coming.argmin() + 1} to {coming.max():.0%} in period {coming.argmax() + 1}."
+        )
+    if gaps:
         findings += f" Periods with no record ({gaps:,}) were passed over, not read as 0."
-    return Fit(distribution, pattern, findings, _doubts(history))
+    doubts += _doubts(history[recorded], past[recorded])
+    return Fit(model, tuple(coming.round(4).tolist()), tuple((len(history) - odd).tolist()), findings, tuple(doubts))
 
 
-def _fit(history: Floats) -> tuple[Distribution, Pattern, str]:
+def _fit(history: Floats, season: Floats) -> tuple[Regular | Intermittent | None, str]:
     demands = int(np.count_nonzero(history))
     if not demands:
-        return Poisson(0.0), "none", "No period on record had demand, so none is expected (Poisson, mean 0)."
+        return None, "No period on record had demand, so none is expected (Poisson, mean 0)."
     seen = f"Demand came in {demands:,} of {len(history):,} periods and averaged {history.mean():,.6g} a period."
-    chance = estimate_chance(history > 0)
-    current = history[-chance.changed_ago :] if chance.changed_ago >= _SETTLED else history
-    if not _is_regular(current):
-        lumps, why = fit_intermittent(history, chance)
-        return lumps, "intermittent", f"{why} {seen}"
-    if len(current) < len(history):
-        seen += f" Only the last {len(current):,} count, as demand has come more regularly since."
-    distribution, why = fit_regular(current)
-    return distribution, "regular", f"{why} {seen}"
+    start = 0
+    if demands < len(history):
+        counted = np.flatnonzero((season >= _IN_SEASON) | (history > 0))
+        chance = estimate_chance(history[counted] > 0)
+        current = counted[-chance.changed_ago :] if chance.changed_ago >= _SETTLED else counted
+        if np.count_nonzero(history[current]) <= _REGULAR_SHARE * len(current):
+            lumps = fit_intermittent(history[counted], chance, float(season[counted].mean()))
+            return lumps, f"{lumps.findings} {seen}"
+        if len(current) < len(counted):
+            start = current[0]
+            seen += f" Only the last {len(history) - start:,} count, as demand has come more regularly since."
+    level = fit_regular(history[start:], season[start:])
+    return level, f"{level.findings} {seen}"
 
 
-def _is_regular(history: Floats) -> bool:
-    return bool(np.count_nonzero(history) > _REGULAR_SHARE * len(history))
+def _outlier_doubt(history: Floats, odd: Ints) -> list[Doubt]:
+    if not len(odd):
+        return []
+    named = ", ".join(
+        f"{history[-ago]:,.10g} ({f'{ago:,} periods ago' if ago > 1 else 'the last period'})"
+        for ago in len(history) - odd[-_NAMED:]
+    )
+    more = f" and {len(odd) - _NAMED:,} earlier" if len(odd) > _NAMED else ""
+    message = (
+        f"Set aside as a shutdown, an unfinished period or a one-off: {named}{more}. "
+        "If that is how demand now runs, set 'find_outliers' to false."
+    )
+    return [("outliers_set_aside", message)]
 
 
-def _doubts(history: Floats) -> tuple[tuple[str, str], ...]:
+def _doubts(history: Floats, season: Floats) -> list[Doubt]:
     sizes = history[history > 0]
     doubts = []
     if not len(sizes):
@@ -79,7 +169,22 @@ def _doubts(history: Floats) -> tuple[tuple[str, str], ...]:
     elif len(history) < _FEW_PERIODS or len(sizes) < _FEW_DEMANDS:
         message = f"With fewer than {_FEW_PERIODS} periods or {_FEW_DEMANDS} demands on record, the fit is rough."
         doubts.append(("short_history", message))
+    else:
+        doubts += _sudden_change(history, season)
     if (sizes % 1).any() and sizes.mean() < _FINE_ENOUGH:
         message = "Forecasts are in whole units, which is coarse for these quantities; count in a smaller unit."
         doubts.append(("coarse_unit", message))
-    return tuple(doubts)
+    return doubts
+
+
+def _sudden_change(history: Floats, season: Floats) -> list[Doubt]:
+    """Whether the last four periods are at twice or half the level of the twelve before, far beyond their noise."""
+    last, earlier = slice(-4, None), slice(-16, -4)
+    now, before = (float(history[part].sum() / season[part].sum()) for part in (last, earlier))
+    if before / 2 < now < 2 * before or np.count_nonzero(history[last if now > before else earlier]) < 4:
+        return []
+    noise = float(np.mean((history[earlier] - before * season[earlier]) ** 2 / season[earlier]))
+    if (now - before) ** 2 * season[last].sum() < 5**2 * max(noise, before, 1.0):
+        return []
+    message = f"Demand went from about {before:,.4g} a period to {now:,.4g} in the last four. Check that it will last."
+    return [("sudden_change", message)]

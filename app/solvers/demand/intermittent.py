@@ -3,7 +3,7 @@
 The chance is a Bayesian average over "it has been the same throughout" and "it changed after period t", for every t,
 with beta priors. The size is lognormal, with a mean that favours recent demands as far as that has paid, and a spread
 that is drawn towards that of a geometric size while demands are few. The constants were chosen by inventory cost on
-two sets of monthly spare-part histories (docs/methods/demand.md); the pull of every prior fades as a history grows.
+public spare-part histories (docs/methods/demand.md); the pull of every prior fades as a history grows.
 """
 
 import math
@@ -15,10 +15,9 @@ from scipy import special
 
 from app.solvers.arrays import Floats
 from app.solvers.demand.distributions import Discrete
-from app.solvers.demand.regular import smooth
 
 # Each row is a prior: its probability, then its imagined periods with demand and without.
-_AT_FIRST = np.array([[0.75, 3.6, 36.4], [0.25, 0.5, 0.5]])  # a typical slow mover, or anything at all
+_AT_FIRST = np.array([[0.75, 3.6, 58.0], [0.25, 0.5, 0.5]])  # a typical slow mover, or anything at all
 _AFTER_CHANGE = np.array([[1.0, 0.5, 4.0]])
 _ODDS_OF_CHANGE = 0.15
 # From this many demands on, the priors move the chance too little to mention.
@@ -27,7 +26,7 @@ _MANY_DEMANDS = 15
 # The weight of each demand's size against that of the next, if sizes drift.
 _SIZE_DISCOUNT = 0.8
 # Units added to the total of past sizes: a few single units do not rule out a pair.
-_EXTRA_UNITS = 0.5
+_EXTRA_UNITS = 0.25
 # The imagined demands, of geometric size, that steady the spread.
 _PRIOR_DEMANDS = 6
 # This many demands of one size, and of no other, show a fixed pack.
@@ -47,53 +46,89 @@ class Chance:
     probability: float
     changed_ago: int
     """The periods since the likeliest change; 0 unless a change is more likely than not."""
+    doubt: float = 0.0
+    """The variance of the true probability, over its square."""
 
 
 def estimate_chance(occurred: NDArray[np.bool_]) -> Chance:
     """`occurred` says, for each period, whether it had demand."""
     periods, demands = np.arange(1.0, len(occurred) + 1), np.cumsum(occurred, dtype=float)
     # Entry t is the account in which the first rate held for t + 1 periods; the last entry is "no change".
-    before, chances_before = _update(_AT_FIRST, demands, periods)
-    after, chances = _update(_AFTER_CHANGE, demands[-1] - demands, periods[-1] - periods)
-    chances[-1] = chances_before[-1]
+    before, moments_before = _update(_AT_FIRST, demands, periods)
+    after, moments = _update(_AFTER_CHANGE, demands[-1] - demands, periods[-1] - periods)
+    moments[:, -1] = moments_before[:, -1]
     evidence = before + after
     evidence[:-1] += math.log(_ODDS_OF_CHANGE / max(len(occurred) - 1, 1))
     weights = np.exp(evidence - evidence.max())
     weights /= weights.sum()
     changed_ago = len(occurred) - 1 - int(weights[:-1].argmax()) if weights[-1] < 0.5 else 0
-    return Chance(float(weights @ chances), changed_ago)
+    chance, square = (moments @ weights).tolist()
+    return Chance(chance, changed_ago, square / chance**2 - 1)
 
 
 def _update(priors: Floats, demands: Floats, periods: Floats) -> tuple[Floats, Floats]:
-    """The log-likelihood of stretches of history under a mixture of beta priors, and the chance each leads to."""
+    """The log-likelihood of stretches of history under a mixture of beta priors, and two moments of the chance."""
     share, hits, misses = priors.T[:, :, None]
     each = np.log(share) + special.betaln(hits + demands, misses + periods - demands) - special.betaln(hits, misses)
     total = np.logaddexp.reduce(each)
-    return total, (np.exp(each - total) * (hits + demands) / (hits + misses + periods)).sum(axis=0)
+    hits, trials = hits + demands, hits + misses + periods
+    terms = np.exp(each - total) * hits / trials
+    return total, np.array([terms.sum(axis=0), (terms * (hits + 1) / (trials + 1)).sum(axis=0)])
 
 
-def fit_intermittent(history: Floats, chance: Chance) -> tuple[Discrete, str]:
-    """The distribution, and the sentences that explain it."""
+@dataclass(frozen=True)
+class Intermittent:
+    """`mean` is for a period of index 1. A demand is for `size` packs on average, each of `pack` units."""
+
+    mean: float
+    size: float
+    pack: int
+    relative_variance: float
+    doubt: float
+    """The variance of the true mean, over its square."""
+    findings: str
+
+    def spread(self, season: Floats) -> float:
+        """How many demands must come together, on average, for independent periods to vary as their total does.
+
+        The doubt about the mean is shared by all the periods, whose indices are `season`.
+        """
+        others = float(season.sum() - season @ season / season.sum())
+        return 1 + others * self.mean / (self.size * self.pack) * self.doubt / 2
+
+    def spread_ahead(self, period: int) -> float:
+        return 1.0
+
+    def law(self, mean: float, spread: float) -> Discrete:
+        """Demands in a geometric number, with `spread` as its mean, given that any come."""
+        demands = mean / (self.size * self.pack)
+        together = max(spread, demands)
+        relative_variance = (self.relative_variance + spread - 1) / together
+        packs, shares = _lognormal(self.size * together, relative_variance)
+        values = np.minimum(packs * self.pack, _SIZES[-1])
+        return Discrete((0, *values.tolist()), (1 - demands / together, *(demands / together * shares).tolist()))
+
+
+def fit_intermittent(history: Floats, chance: Chance, index: float = 1.0) -> Intermittent:
+    """`history` has no gaps and some demand, and `index` is the mean of its seasonal indices."""
     sizes = history[history > 0]
-    size = _mean_size(sizes)
+    size, pack = _mean_size(sizes), 1
     # A demand for a fraction of a unit becomes a rarer demand for a whole one, which keeps the mean.
-    probability = chance.probability * min(size, 1.0)
+    probability = chance.probability * min(size, 1.0) / index
     if len(sizes) >= _FIXED_PACK and sizes[0] % 1 == 0 and (sizes == sizes[0]).all():
-        values, shares = sizes[:1].astype(np.int64), np.ones(1)
-        how_many = f"always for {values[0]:,}"
+        size, pack, relative_variance = 1.0, int(sizes[0]), 0.0
+        how_many = f"always for {pack:,}"
     else:
         size = max(size, 1.0) + _EXTRA_UNITS / len(sizes)
-        values, shares = _lognormal(size, _relative_variance(sizes, size))
-        how_many = f"for {values @ shares:,.1f} units on average, with room for larger lumps"
-    why = (
-        f"Intermittent demand (discrete, mean {probability * (values @ shares):,.4g}), since it often skips a period: "
-        f"a {100 * probability:.3g}% chance of demand in a period, {how_many}."
-    )
+        relative_variance = _relative_variance(sizes, size)
+        how_many = f"for {size:,.1f} units on average, with room for larger lumps"
+    why = f"Intermittent demand: a {100 * min(probability, 1):.3g}% chance of demand in a period, {how_many}."
     if chance.changed_ago:
         why += f" How often it comes seems to have changed {chance.changed_ago:,} periods ago; those count most."
     elif len(sizes) < _MANY_DEMANDS:
-        why += " While demands are few, that chance is drawn towards a typical slow mover's 9%."
-    return Discrete((0, *values.tolist()), (1 - probability, *(probability * shares).tolist())), why
+        why += " While demands are few, that chance is drawn towards a typical slow mover's 6%."
+    doubt = chance.doubt + relative_variance / len(sizes)
+    return Intermittent(probability * size * pack, size, pack, relative_variance, doubt, why)
 
 
 def _mean_size(sizes: Floats) -> float:
@@ -101,9 +136,19 @@ def _mean_size(sizes: Floats) -> float:
     if sizes.min() == sizes.max():
         return float(sizes[0])
     logs = np.log(sizes).tolist()
-    plain_error, recent_error = (smooth(logs, discount)[0] + 1e-12 for discount in (1.0, _SIZE_DISCOUNT))
+    plain_error, recent_error = (_smooth(logs, discount)[0] + 1e-12 for discount in (1.0, _SIZE_DISCOUNT))
     drifting = float(special.expit((len(sizes) - 1) / 2 * math.log(plain_error / recent_error)))
-    return drifting * smooth(sizes.tolist(), _SIZE_DISCOUNT)[1] + (1 - drifting) * float(sizes.mean())
+    return drifting * _smooth(sizes.tolist(), _SIZE_DISCOUNT)[1] + (1 - drifting) * float(sizes.mean())
+
+
+def _smooth(values: list[float], discount: float) -> tuple[float, float]:
+    """The mean squared error of a discounted mean as a forecast of the next value, and its last value."""
+    level, weight, squares = values[0], 1.0, 0.0
+    for value in values[1:]:
+        squares += (value - level) ** 2
+        weight = weight * discount + 1
+        level += (value - level) / weight
+    return squares / (len(values) - 1), level
 
 
 def _relative_variance(sizes: Floats, mean: float) -> float:
@@ -116,7 +161,7 @@ def _relative_variance(sizes: Floats, mean: float) -> float:
 
 def _lognormal(mean: float, relative_variance: float) -> tuple[NDArray[np.int64], Floats]:
     """A lognormal size rounded to the nearest of `_SIZES`, with each tail gathered at its end."""
-    spread = math.sqrt(math.log1p(relative_variance))
+    spread = math.sqrt(math.log1p(relative_variance)) + 1e-9
     centre = math.log(mean) - spread**2 / 2
     first, last = np.searchsorted(_LOG_EDGES, [centre - _REACH * spread, centre + _REACH * spread])
     cumulative = np.concatenate([[0.0], special.ndtr((_LOG_EDGES[first:last] - centre) / spread), [1.0]])

@@ -9,26 +9,16 @@ from itertools import islice
 import numpy as np
 
 from app.solvers.arrays import Floats
-from app.solvers.demand import ZERO, Discrete, Distribution, NegativeBinomial, Normal, Pmf, Poisson
+from app.solvers.demand import ZERO, Distribution, NegativeBinomial, Pmf, Poisson
 from app.solvers.demand import convolve as convolve_arrays
+from app.solvers.demand.distributions import in_steps, work_in_steps
+from app.solvers.demand.distributions import moments as moments
+from app.solvers.demand.distributions import support as support
 from app.solvers.engine import Curve
 from app.solvers.network.limits import MAX_CELLS, Meter, check_size, pass_seconds
 from app.solvers.network.model import Network, Timeline
 
 Law = Distribution | Pmf
-
-
-def moments(law: Distribution) -> tuple[float, float]:
-    """Mean and variance, without building a pmf that may be vast. A normal's ignore its rounding."""
-    if isinstance(law, Discrete):
-        return law.pmf.mean, law.pmf.variance
-    if isinstance(law, Normal):
-        if law.sd < 1:
-            return law.pmf.mean, law.pmf.variance
-        z = law.mean / law.sd
-        density = math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
-        return law.mean * (1 - math.erfc(z / math.sqrt(2)) / 2) + law.sd * density, law.sd**2
-    return law.mean, max(law.variance, law.mean) if isinstance(law, NegativeBinomial) and law.mean else law.mean
 
 
 def demand_moments(network: Network, timeline: Timeline) -> Floats:
@@ -44,14 +34,6 @@ def demand_moments(network: Network, timeline: Timeline) -> Floats:
         if location.supplier is not None:
             table[location.supplier] += table[index]
     return table
-
-
-def support(law: Distribution) -> float:
-    """About how many different quantities a law spreads over."""
-    mean, variance = moments(law)
-    if isinstance(law, Discrete):
-        return len(law.pmf.probabilities)
-    return 1 + 16 * math.sqrt(variance) + (32 * variance / mean if isinstance(law, NegativeBinomial) and mean else 0)
 
 
 def as_pmf(law: Law) -> Pmf:
@@ -99,8 +81,7 @@ class Flow:
         laws = {id(law): law for row in distinct for law in row}
         size = sum(map(support, laws.values()))
         check_size(2 * size / step, MAX_CELLS, "demand probabilities")
-        direct = sum(support(law) for law in laws.values() if isinstance(law, Normal) and 1 < step < law.sd)
-        meter.charge(len(laws) * pass_seconds(0) + pass_seconds(size - direct))
+        meter.charge(len(laws) * pass_seconds(0) + pass_seconds(sum(work_in_steps(law, step) for law in laws.values())))
         rescaled = {key: _rescaled(law, step) for key, law in laws.items()}
         return Flow(network, [tuple(rescaled[id(law)] for law in row) for row in distinct], keys, timeline)
 
@@ -196,8 +177,5 @@ class Flow:
 def _rescaled(law: Distribution, step: float) -> Law:
     if step == 1:
         return law
-    if isinstance(law, Normal) and 1 < step < law.sd:
-        return Normal(law.mean / step, law.sd / step)
     # A copy, so that the full-size pmf is not kept with the forecast.
-    pmf = replace(law).pmf
-    return pmf.scaled(round(1 / step)) if step < 1 else pmf.in_units_of(step)
+    return replace(law).pmf.scaled(round(1 / step)) if step < 1 else in_steps(law, step)

@@ -1,9 +1,8 @@
 """From a posted forecast to the solvers' demand model."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import chain, islice
-from typing import Generic, TypeVar
+from typing import cast
 
 import numpy as np
 
@@ -23,41 +22,29 @@ from app.schemas.history_fit import FittedForecast
 from app.schemas.system import Calendar, Regimes
 from app.solvers.arrays import Floats
 from app.solvers.demand import Demand, Discrete, Distribution, NegativeBinomial, Normal, Poisson
-from app.solvers.demand.fitting import fit_history
-
-Stated = TypeVar("Stated", covariant=True)
-
-
-@dataclass(frozen=True)
-class Posted(Generic[Stated]):
-    """A forecast, and what its system says about it."""
-
-    forecast: Stated
-    pointer: str
-    name: str | None = None
-    """The id of its job or location, by which other histories refer to it."""
-    lead_time: int = 0
-    """Stock must cover a fitted forecast's error over this many periods and one more."""
+from app.usecases.common.histories import Posted as Posted
+from app.usecases.common.histories import fit_histories, fit_notices
 
 
 def read_demands(
     posted: Sequence[Posted[Forecast]], horizon: int | None, calendar: Calendar | None, warnings: list[Notice]
 ) -> list[Demand]:
     """A stream for each of a system's forecasts. Histories are fitted together, so that they can borrow."""
-    demands = []
-    for own in posted:
-        if isinstance(own.forecast, HistoryDemand):
-            fit = fit_history(own.forecast.observations)
-            warnings.append(Notice(code="fitted_demand", message=fit.reason, pointer=own.pointer))
-            demands.append(Demand((fit.distribution,), horizon=horizon))
-        else:
-            demands.append(_stated_demand(own.forecast, horizon))
-    return demands
+    histories = [cast(Posted[HistoryDemand], own) for own in posted if isinstance(own.forecast, HistoryDemand)]
+    fitted, reasons = fit_histories(histories, horizon, calendar) if histories else ((), [])
+    warnings.extend(fit_notices(histories, fitted, reasons))
+    in_turn = iter(fitted)
+    return [
+        next(in_turn).demand if isinstance(own.forecast, HistoryDemand) else _stated_demand(own.forecast, horizon)
+        for own in posted
+    ]
 
 
-def read_demand(forecast: Forecast, horizon: int | None, pointer: str, warnings: list[Notice]) -> Demand:
+def read_demand(
+    forecast: Forecast, horizon: int | None, pointer: str, warnings: list[Notice], lead_time: int = 0
+) -> Demand:
     """A forecast that stands alone. What a planner should know of the reading is added to `warnings`."""
-    return read_demands([Posted(forecast, pointer)], horizon, None, warnings)[0]
+    return read_demands([Posted(forecast, pointer, None, lead_time)], horizon, None, warnings)[0]
 
 
 def _stated_demand(forecast: FittedForecast, horizon: int | None) -> Demand:

@@ -26,7 +26,16 @@ from app.solvers.models.continuous import Bell
 from app.solvers.models.newsvendor import Newsvendor, stock_continuously, stock_whole_units
 from app.solvers.models.pipeline import moments, over_periods
 from app.usecases.common.forecasts import read_demand
-from app.usecases.models.reading import Spread, excludes, guarantee, needs, one_of, read, search_stopped
+from app.usecases.models.reading import (
+    Spread,
+    excludes,
+    guarantee,
+    lead_time_within,
+    needs,
+    one_of,
+    read,
+    search_stopped,
+)
 
 Season = NewsvendorRequest | NewsvendorItem
 
@@ -81,7 +90,7 @@ def _read_item(item: Season, pointer: str, warnings: list[Notice], spread: Sprea
 
 
 def _season_demand(item: Season, pointer: str, warnings: list[Notice], spread: Spread) -> tuple[Pmf | Bell, bool]:
-    stream = read_demand(item.demand, None, f"{pointer}/demand", warnings)
+    stream = read_demand(item.demand, None, f"{pointer}/demand", warnings, lead_time_within(item.periods))
     law, continuous = stream.at(1), isinstance(item.demand, NormalDemand)
     if stream.is_stationary:
         laws, times = [law], item.periods

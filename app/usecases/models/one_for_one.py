@@ -97,12 +97,13 @@ def _read_items(request: OneForOneRequest, warnings: list[Notice]) -> Iterator[_
     for at, spare in enumerate(request.items):
         pointer = f"/items/{at}/demand"
         with solver_refusals(pointer):
-            law = steady_demand(spare.demand, pointer, warnings)
+            times = [*request.waits, *([spare.max_wait.periods] if spare.max_wait else [])]
+            # Waits and lost sales are known for Poisson demand only, which leaves no room for a fit's own error.
+            law = steady_demand(spare.demand, pointer, warnings, 1 if times or request.lost_sales else spare.lead_time)
             spread.expect(law)
             spread.count(22 * max(spare.order_sizes.values) if spare.order_sizes else 0)
             sizes = chances(spare.order_sizes) if spare.order_sizes else None
             pipeline = build_pipeline(law, spare.lead_time, sizes=sizes)
-            times = [*request.waits, *([spare.max_wait.periods] if spare.max_wait else [])]
             if (times or request.lost_sales) and not (pipeline.exact and pipeline.single_units):
                 message = "'lost_sales', 'waits' and 'max_wait' need Poisson demand for single units; give that."
                 raise invalid(pointer, "unsupported_combination", message)

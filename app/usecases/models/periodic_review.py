@@ -39,7 +39,7 @@ def answer_periodic_review(document: Json) -> PeriodicReviewAnswer | HorizonAnsw
         return _balancing(read(BalancingRequest, document, lambda _: ()))
     request = read(PeriodicReviewRequest, document, _check)
     warnings: list[Notice] = []
-    law = steady_demand(request.demand, "/demand", warnings)
+    law = steady_demand(request.demand, "/demand", warnings, request.lead_time + 1)
     return _wagner(request, law, warnings) if request.method == "wagner" else _exact(request, law, warnings)
 
 

@@ -1,13 +1,15 @@
 """What the models share in reading a request: rules across fields, and demand that holds still."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Literal
 
+from app import limits
 from app.documents.nodes import Node
 from app.documents.parsing import Model, try_parse
 from app.faults import Fault, invalid, pointer_to, raise_if_any
 from app.schemas.base import Json, Notice
-from app.schemas.demand import Chances, Forecast
+from app.schemas.demand import Chances, Forecast, HistoryDemand
 from app.solvers.demand import Discrete, Distribution, NegativeBinomial, Pmf
 from app.solvers.errors import TooLarge
 from app.usecases.common.forecasts import read_demand
@@ -65,11 +67,16 @@ def check_order_sizes(item: Node) -> Iterator[Fault]:
             yield size.fault("out_of_range", "An order is for 1 unit or more.")
 
 
-def steady_demand(forecast: Forecast, pointer: str, warnings: list[Notice]) -> Distribution:
-    demand = read_demand(forecast, None, pointer, warnings)
+def lead_time_within(covered: float) -> int:
+    return min(max(math.ceil(covered) - 1, 0), limits.MAX_HORIZON)
+
+
+def steady_demand(forecast: Forecast, pointer: str, warnings: list[Notice], covered: float = 1) -> Distribution:
+    """A history's fit allows for its own error over `covered` periods."""
+    demand = read_demand(forecast, None, pointer, warnings, lead_time_within(covered))
     if not demand.is_stationary:
         raise invalid(
-            pointer_to(pointer, "mean"),
+            pointer if isinstance(forecast, HistoryDemand) else pointer_to(pointer, "mean"),
             "changing_demand",
             "This model needs the same demand in every period. Give single numbers, or use /v1/plans.",
         )

@@ -104,7 +104,7 @@ def _single(request: ReorderPointRequest) -> ReorderPointAnswer:
     )
     approximate = request.method == "approximate" or lost
     with solver_refusals(""):
-        law = steady_demand(request.demand, "/demand", warnings)
+        law = steady_demand(request.demand, "/demand", warnings, request.lead_time)
         sizes = chances(request.order_sizes) if request.order_sizes else None
         smooth = approximate or request.lead_time_distribution or isinstance(law, Normal)
         if smooth and _lead_time_moments(request, law)[0]:
@@ -228,7 +228,7 @@ def _shared(request: SharedReorderRequest) -> SharedReorderAnswer:
     rows, spread = [], Spread()
     for at, item in enumerate(request.items):
         with solver_refusals(pointer := f"/items/{at}/demand"):
-            law = steady_demand(item.demand, pointer, warnings)
+            law = steady_demand(item.demand, pointer, warnings, item.lead_time)
             if isinstance(law, Discrete):
                 spread.expect(law)
             rows.append((*_lead_time_moments(item, law), item.order_cost, item.holding_cost, item.essentiality))

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from app.solvers.demand import Discrete, NegativeBinomial, Normal, Poisson
+from app.solvers.demand.distributions import in_steps, moments
 from app.solvers.demand.fitting import fit_history
 from app.solvers.demand.intermittent import estimate_chance
 
@@ -36,23 +37,24 @@ def test_levels_from_a_fit_cost_little_more_than_levels_from_the_truth(source, f
     def cost(level):
         return np.maximum((1 - fractile) * (level - future), fractile * (future - level)).mean()
 
-    fitted = [cost(pmf_of(SOURCES[source](rng, 150)).repeated(3).quantile(fractile)) for _ in range(40)]
+    fits = (fit_history(SOURCES[source](rng, 150)) for _ in range(40))
+    fitted = [cost(fit.demand(2).total(1, 3).quantile(fractile)) for fit in fits]
     assert np.mean(fitted) < 1.12 * cost(np.quantile(future, fractile, method="inverted_cdf"))
 
 
 @pytest.mark.parametrize(("source", "family"), [("lumpy", NegativeBinomial), ("steady", Normal)])
 def test_the_family_follows_the_spread(source, family):
     rng = np.random.default_rng(1)
-    histories = SOURCES[source](rng, (40, 200))
+    histories = SOURCES[source](rng, (100, 200))
     laws = [fit_history(history.tolist()).distribution for history in histories]
     assert all(isinstance(law, family) for law in laws)
-    moments = np.mean([(law.pmf.mean, law.pmf.variance) for law in laws], axis=0)
-    assert moments == pytest.approx((histories.mean(), histories.var()), rel=0.02)
+    found = np.mean([(law.pmf.mean, law.pmf.variance) for law in laws], axis=0)
+    assert found == pytest.approx((histories.mean(), histories.var()), rel=0.08)
 
 
 def test_a_few_similar_periods_do_not_pass_for_steady_demand():
     assert fit_history([5, 5]).distribution == Poisson(5)
-    assert fit_history([5, 3, 6, 4, 7]).distribution == Poisson(5)
+    assert fit_history([5, 3, 6, 4, 7]).distribution == Poisson(pytest.approx(5, rel=0.01))
 
 
 @pytest.mark.parametrize("chance", [0.004, 0.3, 0.7])
@@ -67,7 +69,7 @@ def test_the_chance_is_the_ratio_of_two_sequences_probabilities(occurred):
         return stats.betabinom.pmf(sum(flags), len(flags), hits, misses) / math.comb(len(flags), sum(flags))
 
     def first(flags):
-        return 0.75 * stretch(flags, 3.6, 36.4) + 0.25 * stretch(flags, 0.5, 0.5)
+        return 0.75 * stretch(flags, 3.6, 58) + 0.25 * stretch(flags, 0.5, 0.5)
 
     def probability(flags):
         changes = [first(flags[:t]) * stretch(flags[t:], 0.5, 4) for t in range(1, len(occurred))]
@@ -126,3 +128,108 @@ def test_large_lumps_give_a_short_table():
     assert isinstance(law, Discrete)
     assert len(law.values) < 400
     assert sum(law.probabilities) == pytest.approx(1)
+
+
+WANDERING = {
+    "steady": lambda rng, n: rng.negative_binomial(10, 0.2, n),
+    "wandering": lambda rng, n: rng.normal(500 + np.cumsum(rng.normal(0, 12, n)), 30).round().clip(0),
+    "lumps": lambda rng, n: (rng.random(n) < 0.4) * rng.geometric(1 / 5, n),
+}
+
+
+@pytest.mark.parametrize("source", WANDERING)
+@pytest.mark.parametrize("lead_time", [0, 10])
+def test_a_95_percent_level_gives_about_that_service_at_any_lead_time(source, lead_time):
+    rng, met = np.random.default_rng(2), []
+    for _ in range(400):
+        series = WANDERING[source](rng, 36 + lead_time + 1)
+        level = fit_history(series[:36]).demand(lead_time).total(1, lead_time + 1).quantile(0.95)
+        met.append(level >= series[36:].sum())
+    # Three years cannot tell a wandering level from a steady one, so the first gets less and the second more.
+    assert 0.89 <= np.mean(met) <= 0.99
+
+
+@pytest.mark.parametrize("history", [[0, 0, 50] * 10, [0, 3, 0, 0, 9, 0, 1, 0] * 2, [20, 31, 18, 25] * 4])
+def test_covering_a_lead_time_widens_the_periods_but_keeps_their_mean(history):
+    alone, covering = (moments(fit_history(history).demand(lead_time).at(1)) for lead_time in (0, 20))
+    assert covering[0] == pytest.approx(alone[0], rel=0.04)
+    assert covering[1] > 1.15 * alone[1]
+
+
+@pytest.mark.parametrize(("length", "periods"), [(12, 41), (52, 130), (7, 60)])
+def test_a_season_is_found_in_its_phase(length, periods):
+    truth = 200 * (1 + 0.6 * np.sin(2 * np.pi * np.arange(periods + length) / length))
+    fit = fit_history(np.random.default_rng(3).poisson(truth[:periods]), length)
+    assert fit.demand().means(1, length) == pytest.approx(truth[periods:], rel=0.2)
+    assert fit.demand().means(1, length).sum() == pytest.approx(truth[periods:].sum(), rel=0.03)
+    assert f"in period {np.argmax(fit.season) + 1}." in fit.findings
+
+
+@pytest.mark.parametrize("source", [*WANDERING.values(), SOURCES["rare lumps"]])
+@pytest.mark.parametrize(("length", "periods"), [(12, 36), (52, 110)])
+def test_noise_seldom_passes_for_a_season(source, length, periods):
+    rng = np.random.default_rng(4)
+    assert sum(len(fit_history(source(rng, periods), length).season) > 1 for _ in range(100)) <= 5
+
+
+@pytest.mark.parametrize("history", [[0] * 80 + [42, 300, 429, 446], list(range(100, 340, 5)), [30] * 20 + [90] * 16])
+def test_a_launch_a_ramp_or_a_step_is_no_season(history):
+    assert fit_history(history, 12).season == (1,)
+
+
+def test_days_that_are_always_closed_are_a_season_and_no_shutdown():
+    fit = fit_history(np.random.default_rng(5).poisson([40] * 5 + [0, 0], (12, 7)).ravel(), 7, longest_pause=28)
+    assert (fit.pattern, fit.set_aside) == ("regular", ())
+    assert fit.demand().means(1, 7) == pytest.approx([40] * 5 + [0, 0], rel=0.15, abs=0.5)
+
+
+STEADY = np.random.default_rng(6).normal(98, 9, 40).round().tolist()
+
+
+@pytest.mark.parametrize(
+    ("history", "ago"),
+    [
+        ([*STEADY, 0, 0], (2, 1)),
+        ([*STEADY, 0, 3, 0, 101], (4, 3, 2)),
+        ([*STEADY, 41], (1,)),
+        ([*STEADY, 980], (1,)),
+        ([*STEADY[:30], 980, *STEADY[30:]], (11,)),
+        ([*STEADY, None, 0, None], (2,)),
+    ],
+)
+def test_a_shutdown_an_unfinished_period_or_a_spike_is_set_aside_and_named(history, ago):
+    fit = fit_history(history, 12)
+    assert fit.set_aside == ago
+    assert moments(fit.distribution) == pytest.approx(moments(fit_history(STEADY).distribution), rel=0.05)
+    assert doubts(history) == ["outliers_set_aside"]
+    assert fit_history(history, longest_pause=None).set_aside == ()
+
+
+def test_one_spike_neither_hides_a_season_nor_swells_a_slow_mover():
+    truth = np.tile([40, 45, 60, 90, 130, 170, 180, 150, 100, 70, 50, 40], 4)
+    history = np.random.default_rng(7).poisson(truth)
+    history[37] = 900
+    assert fit_history(history, 12).demand().means(1, 12) == pytest.approx(truth[:12], rel=0.25)
+    assert pmf_of([0, 2, 0, 0, 3, 0, 1, 0] * 3 + [500]).mean < 1
+
+
+@pytest.mark.parametrize("history", [[100, 97, 0, 104, 99] * 8, [100, 97, 103, 400, 104, 99, 98, 101] * 5])
+def test_what_recurs_is_demand(history):
+    assert fit_history(history).set_aside == ()
+    assert pmf_of(history).mean == pytest.approx(np.mean(history), rel=0.1)
+
+
+@pytest.mark.parametrize("level", [0, 30, 300])
+def test_a_change_that_lasts_is_followed_and_warned_of(level):
+    history = STEADY + [level] * 4
+    assert doubts(history) == ["sudden_change"]
+    assert pmf_of(history).mean == pytest.approx(level, abs=10)
+
+
+@pytest.mark.parametrize(
+    "law", [NegativeBinomial(3e4, 1e8), NegativeBinomial(2e3, 2e7), Discrete((0, 777, 90_001), (0.5, 0.3, 0.2))]
+)
+def test_a_coarse_pmf_made_directly_is_the_one_made_from_the_exact(law):
+    direct, exact = in_steps(law, 250), law.pmf.in_units_of(250)
+    stocks = np.arange(0, exact.high, 5)
+    assert direct.shortage(stocks) == pytest.approx(exact.shortage(stocks), abs=2e-4 * exact.mean)
