@@ -205,3 +205,12 @@ def test_lead_times_are_counted_in_working_days(period, counted_in, periods):
     week = {"working_days": ["mon", "tue", "wed", "thu", "fri"], "holidays": [day(3)]}
     parts, system, _, _ = plant(period=period, lead_times_in=counted_in, **week)
     assert (parts["bolt"]["lead_time"], system["calendar"].items() >= week.items()) == (periods, True)
+
+
+def test_a_history_borrows_from_its_group_and_its_predecessor():
+    parts = [SEAL | {"group": "seals"}, BOLT | {"replaced_by": "seal"}]
+    jobs = build(parts=parts, demand_history=[used("seal", 2, 1), used("bolt", 9, 1)])[0]["jobs"]
+    assert [(job["demand"].get("group"), job["demand"].get("replaces")) for job in jobs] == [
+        ("seals", ["bolt"]),
+        (None, None),
+    ]

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
@@ -10,7 +10,7 @@ from app import limits
 from app.faults import InvalidInput, invalid
 from app.quantities import exact, exact_or_whole, plain
 from app.schemas.base import Json, Notice
-from app.schemas.imports import HistoryRow
+from app.schemas.imports import HistoryRow, PartRow
 from app.schemas.imports_request import TablesRequest
 from app.solvers.demand.chance_kits import Usage, chance_kit, chance_kits
 from app.usecases.demand.job_types import named_kits, read_kits
@@ -74,6 +74,7 @@ def read_jobs(tables: TablesRequest, catalogue: Catalogue, notes: Notes) -> list
     for item in dict.fromkeys([*series, *owed, *making]):
         needs = {item: Fraction(1)} if item in parts else bills[item]
         jobs.append(_job(item, needs, series.get(item, []), missed, owed.get(item, []), notes))
+    jobs = _with_relatives(jobs, parts)
     if idle := [job for job in bills if job not in parts and job not in series and job not in owed]:
         notes.add("no_demand", "/bill_of_materials", "Bills with no history and no backorder are left out", *idle)
 
@@ -91,6 +92,23 @@ def read_jobs(tables: TablesRequest, catalogue: Catalogue, notes: Notes) -> list
         notice, ordered_ahead = notice_shares(intake.days_ahead, Clock.of(tables)), series.keys() - intake.sold_at_once
         jobs = [replace(job, notice=notice) if job.item in ordered_ahead else job for job in jobs]
     return [*jobs, *_open_kit_jobs(tables, catalogue, notes)]
+
+
+def _with_relatives(jobs: list[Job], parts: Mapping[str, PartRow]) -> list[Job]:
+    """A part's history shares its group's season, and takes in the histories of the parts that it replaces."""
+    histories = {job.item: job for job in jobs if job.item in parts and "observations" in job.demand}
+    replaced = defaultdict(list)
+    for item, job in histories.items():
+        successor = histories.get(parts[item].replaced_by or "")
+        # Stock that serves only its own kits would never be used if its demand moved on.
+        if successor and successor.step == job.step and not parts[item].one_way:
+            replaced[successor.item].append(job.id)
+
+    def related(job: Job) -> Job:
+        given = {"group": parts[job.item].group, "replaces": replaced.get(job.item)}
+        return replace(job, demand=job.demand | {field: value for field, value in given.items() if value})
+
+    return [related(job) if job.item in histories else job for job in jobs]
 
 
 def _known_history(tables: TablesRequest, catalogue: Catalogue, is_intake: bool, notes: Notes) -> list[HistoryRow]:
