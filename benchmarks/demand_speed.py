@@ -1,21 +1,17 @@
-"""How fitting and deriving job types grow with their input: `python -m benchmarks.demand_speed [--peer PYTHON]`.
+"""How long fitting takes: `python -m benchmarks.demand_speed [--peer PYTHON]`.
 
 PYTHON is an interpreter that has statsforecast, whose AutoETS is then timed on a sample of the same series.
 """
 
 import argparse
-from datetime import date, timedelta
+from datetime import date
 from functools import partial
 
 import numpy as np
 
-from app.documents.parsing import parse
-from app.schemas.base import Json
 from app.schemas.demand import Forecast, HistoryDemand
-from app.schemas.history_jobs import JobTypesRequest
 from app.schemas.system import Calendar
 from app.usecases.common.forecasts import Posted, read_demands
-from app.usecases.demand.job_types import derive_job_types
 from benchmarks import statsforecast_bridge
 from benchmarks.measure import cpu_seconds, print_table
 
@@ -46,35 +42,12 @@ def time_fits(peer: str | None, sample: int, rng: np.random.Generator) -> None:
     print_table(["Fit", "CPU, s", "Against 10,000 series"], rows)
 
 
-def work_orders(rows: int, rng: np.random.Generator) -> Json:
-    """Four rows an order: one of 100 kits from 500 parts, and one part in twenty swapped for another."""
-    kits = rng.integers(500, size=(100, 4))[rng.integers(100, size=rows // 4)]
-    kits = np.where(rng.random(kits.shape) < 0.05, rng.integers(500, size=kits.shape), kits)
-    days = [str(date(2025, 1, 1) + timedelta(days=day)) for day in range(365)]
-    lines = [
-        {"reference": f"WO-{order}", "date": days[order % 365], "item": f"P-{part}", "quantity": 1}
-        for order, kit in enumerate(kits)
-        for part in kit
-    ]
-    return {"period": "week", "rows": lines}
-
-
-def read_and_derive(body: Json) -> None:
-    derive_job_types(parse(JobTypesRequest, body))
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--peer", help="a Python that has statsforecast")
     parser.add_argument("--sample", type=int, default=150, help="series on which to time it")
     options, rng = parser.parse_args(), np.random.default_rng(0)
     time_fits(options.peer, options.sample, rng)
-
-    seconds = {rows: cpu_seconds(partial(read_and_derive, work_orders(rows, rng)), 2) for rows in (20_000, 200_000)}
-    print_table(
-        ["Rows", "Job types, s", "Ratio"],
-        ([f"{rows:,}", f"{took:.2f}", f"{took / seconds[20_000]:.1f}"] for rows, took in seconds.items()),
-    )
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ _ZERO_IS_NONE = ("min_order", "order_multiple", "from", "safety_stock", "setup_l
 
 
 def read_parts(records: Records) -> Iterator[Entry]:
-    rows = named_rows(records, "unit", "purchase_unit", "supplier", "replaced_by", "group", id_field="id")
+    rows = named_rows(records, "unit", "purchase_unit", "supplier", "replaced_by", "group", "like", id_field="id")
     return _first_of_each(records, ((row, _part(records, row, entry)) for row, entry in rows), "duplicate_part")
 
 

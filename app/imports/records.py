@@ -16,7 +16,7 @@ from app.imports.vocabulary import pattern
 
 MAX_FAULTS = 50
 
-ID_FIELDS = ("item", "id", "job", "replaced_by")
+ID_FIELDS = ("item", "id", "job", "replaced_by", "like")
 # The fields that have a say in the file's date order and decimal mark.
 _DATE_FIELD = re.compile(r"date|.*_date|(?!counted).*_on|valid_.*")
 _NUMBER_FIELD = re.compile(

@@ -173,7 +173,9 @@ class PartRow(Described):
     maximum: Quantity | None = omitted()
     """The ERP's own maximum stock, likewise."""
     group: Name | None = omitted()
-    """Its item group or category."""
+    """Its item group or category. The items of a group share a season."""
+    like: Name | None = omitted()
+    """For a new item: another whose history stands in for the time before its own first demand."""
 
 
 class BillRow(Described):

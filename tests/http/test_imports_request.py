@@ -7,6 +7,9 @@ import pytest
 
 from app.faults import InvalidInput
 from app.samples import shipping
+from app.schemas.demand import HistoryDemand
+from app.schemas.system import Calendar
+from app.usecases.common.forecasts import Posted, read_demands
 from app.usecases.imports.request import request_from_tables
 
 AS_OF = date(2027, 1, 11)
@@ -234,3 +237,40 @@ def test_odd_tables_give_a_request_or_a_refusal():
         except InvalidInput as error:
             assert error.faults
     assert built > 10
+
+
+def test_histories_borrow_as_the_parts_list_says():
+    parts = [
+        SEAL | {"group": "seals"},
+        SEAL | {"id": "older", "replaced_by": "old"},
+        SEAL | {"id": "old", "replaced_by": "seal"},
+        BOLT | {"like": "seal"},
+        BOLT | {"id": "nut", "like": "seal"},
+        BOLT | {"id": "washer", "like": "nut"},
+    ]
+    history = [used("older", 28, 2.5), used("old", 21, 3), used("seal", 14, 4), used("seal", 7, 3), used("bolt", 2, 1)]
+    system, _, warnings = build(parts=parts, demand_history=history)
+    demands = {job["id"]: job["demand"] for job in system["jobs"]}
+    assert demands["seal (0.1)"] == {
+        "distribution": "history",
+        "observations": [0, 0, 40, 30],
+        "group": "seals",
+        "replaces": ["older (0.1)", "old (0.1)"],
+    }
+    assert demands["bolt (0.1)"]["observations"] == [None, None, None, 10]
+    assert demands["nut (0.1)"] == {"distribution": "history", "observations": [], "like": "seal (0.1)"}
+    assert "washer" in warnings["like_not_used"]
+    posted = [Posted(HistoryDemand(**demand), "", name) for name, demand in demands.items()]
+    streams = read_demands(posted, None, None, [])
+    means = {name: stream.pmf(1).mean for name, stream in zip(demands, streams, strict=True)}
+    assert means["old (0.1)"] == 0
+    assert means["nut (0.1)"] == means["seal (0.1)"] == pytest.approx(31.25, rel=0.03)
+
+
+def test_a_season_keeps_its_months_and_the_unfinished_one_is_left_out():
+    months = [date(2024 + count // 12, count % 12 + 1, 1) for count in range(36)]
+    rows = [{"item": "seal", "date": str(day), "quantity": 300 if day.month == 3 else 100} for day in months]
+    system, _, _ = build(demand_history=[*rows, {"item": "seal", "date": "2027-01-01", "quantity": 30}])
+    posted = [Posted(HistoryDemand(**system["jobs"][0]["demand"]), "")]
+    (demand,) = read_demands(posted, None, Calendar(**system["calendar"]), [])
+    assert demand.means(1, 4) == pytest.approx([100, 100, 300, 100], rel=0.02)

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
@@ -10,10 +10,11 @@ from app import limits
 from app.faults import InvalidInput, invalid
 from app.quantities import exact, exact_or_whole, plain
 from app.schemas.base import Json, Notice
-from app.schemas.imports import HistoryRow, PartRow
+from app.schemas.imports import HistoryRow
 from app.schemas.imports_request import TablesRequest
 from app.solvers.demand.chance_kits import Usage, chance_kit, chance_kits
 from app.usecases.demand.job_types import named_kits, read_kits
+from app.usecases.imports.borrowing import Borrowing
 from app.usecases.imports.catalogue import Catalogue
 from app.usecases.imports.clock import Clock
 from app.usecases.imports.notes import Notes
@@ -44,7 +45,7 @@ class Job:
 
     @property
     def id(self) -> str:
-        return self.item if self.step == 1 else f"{self.item[: limits.MAX_NAME_LENGTH - 10]} ({plain(self.step)})"
+        return _job_id(self.item, self.step)
 
     @property
     def expected_use(self) -> dict[str, Fraction]:
@@ -71,10 +72,19 @@ def read_jobs(tables: TablesRequest, catalogue: Catalogue, notes: Notes) -> list
         notes.add("no_history", "/demand_history", "There is no history, so parts are bought for known work alone.")
     # A system needs a job, and a plant that builds to its work orders alone has no other.
     making = [] if series or owed or jobs else [row.item for row in tables.production_orders if row.item in parts]
-    for item in dict.fromkeys([*series, *owed, *making]):
+    borrowing = Borrowing(parts, series, notes)
+    items = dict.fromkeys([*series, *borrowing.like, *owed, *making])
+    steps = borrowing.shared_steps({item: _step(series.get(item, []), owed.get(item, [])) for item in items})
+    ids = {item: _job_id(item, step) for item, step in steps.items()}
+    for item, step in steps.items():
+        counts = series.get(item, [])
+        if step != 1:
+            notes.add("job_size", "/demand_history", f"Jobs are whole, so one job is {plain(step)} of a unit of", item)
+            counts = [amount / step for amount in counts]
+        observations = [*map(plain, counts), *[None] * missed] if counts else []
+        demand = borrowing.history(item, observations, ids) if counts or item in borrowing.like else _NO_FORECAST
         needs = {item: Fraction(1)} if item in parts else bills[item]
-        jobs.append(_job(item, needs, series.get(item, []), missed, owed.get(item, []), notes))
-    jobs = _with_relatives(jobs, parts)
+        jobs.append(Job(item, {part: each * step for part, each in needs.items()}, demand, step))
     if idle := [job for job in bills if job not in parts and job not in series and job not in owed]:
         notes.add("no_demand", "/bill_of_materials", "Bills with no history and no backorder are left out", *idle)
 
@@ -92,23 +102,6 @@ def read_jobs(tables: TablesRequest, catalogue: Catalogue, notes: Notes) -> list
         notice, ordered_ahead = notice_shares(intake.days_ahead, Clock.of(tables)), series.keys() - intake.sold_at_once
         jobs = [replace(job, notice=notice) if job.item in ordered_ahead else job for job in jobs]
     return [*jobs, *_open_kit_jobs(tables, catalogue, notes)]
-
-
-def _with_relatives(jobs: list[Job], parts: Mapping[str, PartRow]) -> list[Job]:
-    """A part's history shares its group's season, and takes in the histories of the parts that it replaces."""
-    histories = {job.item: job for job in jobs if job.item in parts and "observations" in job.demand}
-    replaced = defaultdict(list)
-    for item, job in histories.items():
-        successor = histories.get(parts[item].replaced_by or "")
-        # Stock that serves only its own kits would never be used if its demand moved on.
-        if successor and successor.step == job.step and not parts[item].one_way:
-            replaced[successor.item].append(job.id)
-
-    def related(job: Job) -> Job:
-        given = {"group": parts[job.item].group, "replaces": replaced.get(job.item)}
-        return replace(job, demand=job.demand | {field: value for field, value in given.items() if value})
-
-    return [related(job) if job.item in histories else job for job in jobs]
 
 
 def _known_history(tables: TablesRequest, catalogue: Catalogue, is_intake: bool, notes: Notes) -> list[HistoryRow]:
@@ -203,16 +196,12 @@ def _open_kit_jobs(tables: TablesRequest, catalogue: Catalogue, notes: Notes) ->
             yield Job(item, {}, _NO_FORECAST, may_need=kit.parts)
 
 
-def _job(item: str, needs: dict[str, Fraction], series: Series, missed: int, owed: Series, notes: Notes) -> Job:
-    step = _step([amount for amount in series if amount], owed)
-    if step != 1:
-        notes.add("job_size", "/demand_history", f"Jobs are whole, so one job is {plain(step)} of a unit of", item)
-        series = [amount / step for amount in series]
-    history = {"distribution": "history", "observations": [*map(plain, series), *[None] * missed]}
-    return Job(item, {part: each * step for part, each in needs.items()}, history if series else _NO_FORECAST, step)
+def _job_id(item: str, step: Fraction) -> str:
+    return item if step == 1 else f"{item[: limits.MAX_NAME_LENGTH - 10]} ({plain(step)})"
 
 
-def _step(sizes: Series, owed: Series) -> Fraction:
+def _step(series: Series, owed: Series) -> Fraction:
+    sizes = [amount for amount in series if amount]
     fractions = {amount for amount in (*sizes, *owed) if amount.denominator > 1}
     step = Fraction(1)
     if fractions:
