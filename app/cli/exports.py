@@ -91,15 +91,20 @@ class Exports:
             given["working_days"] = self.working_days.lower().replace(",", " ").split()
         return given
 
+    def document(self, reading: "Reading") -> tuple[dict[Any, Any], list[Any]]:
+        """The tables and settings as a `TablesRequest`, and a warning if their day had to be assumed."""
+        today = date.today().isoformat()
+        assumed = {"code": "assumed", "message": f"The exports are taken to be today's, {today}.", "pointer": "/as_of"}
+        document: dict[Any, Any] = {"as_of": today, **reading.whole().tables, **self.settings()}
+        return document, [assumed] if self.as_of is None else []
+
     def build(self, reading: "Reading", system: Any = None) -> tuple[dict[str, Any], list[Any]]:
         """A request from the tables, and the warnings from building it."""
         from app.usecases.imports.request import request_from_tables
 
-        today = date.today().isoformat()
-        document: dict[Any, Any] = {"as_of": today, **reading.whole().tables, **self.settings()}
+        document, assumed = self.document(reading)
         built = request_from_tables(document | ({} if system is None else {"system": system}))
-        assumed = {"code": "assumed", "message": f"The exports are taken to be today's, {today}.", "pointer": "/as_of"}
-        return built["request"], [*built["warnings"], *([assumed] if self.as_of is None else [])]
+        return built["request"], [*built["warnings"], *assumed]
 
     def request(self, source: Path | None, state: Path | None) -> tuple[dict[str, Any], list[Any]]:
         """The body of a request from JSON, from exports or from both, and the warnings from building it."""

@@ -27,6 +27,7 @@ def test_the_rule_approves_small_lines_and_there_is_none_by_default(client):
     assert ruled.lines()["seal"]["by"] == "(auto_approve)"
     ruled.decide(state())
     assert (guards(ruled.decision), approved(ruled)) == (["approved_not_on_order"] * 2, set())
+    assert {item for item, line in ruled.lines().items() if guards(line)} == {"seal", "007"}
 
 
 def test_an_approved_line_is_missed_until_it_is_on_order_due_or_withdrawn(client):

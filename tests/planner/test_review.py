@@ -17,6 +17,7 @@ from app.store.schema import migrate
 from app.usecases.catalogue import Catalogue
 from app.usecases.planner.sending import Outbox
 from tests.planner.shop import SYSTEM, Desk, codes, day, faults, state, tables
+from tests.release.test_stored_data import RELEASES, restore
 from tests.services import local_client
 
 
@@ -78,7 +79,8 @@ def test_a_sent_line_is_final_and_a_replaced_decision_takes_no_approval(desk):
 
 def test_approved_orders_are_by_supplier_at_the_price_of_the_planners_quantity(client):
     breaks = SYSTEM["parts"][0] | {"price_breaks": [{"from": 5000, "unit_cost": 1.9}]}
-    desk = Desk(client, parts=[breaks, *SYSTEM["parts"][1:]])
+    suppliers = [{"id": "Acme"}, {"id": "Bolt & Co", "min_order_value": 300}]
+    desk = Desk(client, parts=[breaks, *SYSTEM["parts"][1:]], suppliers=suppliers)
     desk.decide(state())
     desk.edit("seal", quantity=5000)
     desk.edit("007", quantity=10)
@@ -86,6 +88,7 @@ def test_approved_orders_are_by_supplier_at_the_price_of_the_planners_quantity(c
     for query, expected in {"": {"Acme": 9550}, "?include_sent=true": {"Acme": 9550, "Bolt & Co": 270}}.items():
         orders = desk.call("GET", f"{desk.at}/approved{query}")["purchase_orders"]
         assert {order["supplier"]: order["value"] for order in orders} == expected
+    assert list(map(codes, orders)) == [[], ["below_supplier_minimum"]]
 
 
 @pytest.mark.parametrize("note", ["=1+1", "{=A1}", "https://example.com", "<r>&</r>", 'a,"b"\nc', "1e5"])
@@ -109,6 +112,28 @@ def test_every_kind_of_decision_can_be_reviewed(client, sample):
     assert line["quantity"] == 60
     assert line["item"] in orders[0].values()
     desk.decide(sample.STATE, {})
+
+
+def test_what_an_earlier_release_stored_can_be_reviewed_with_its_keys(database_url):
+    recorded = restore(RELEASES[0], database_url)
+    with local_client(database_url) as client:
+        client.headers["Authorization"] = f"Bearer {recorded['keys']['erp']}"
+        reviewed = 0
+        for system in client.get("/v1/systems").json()["items"]:
+            path = f"/v1/systems/{system['id']}"
+            for decision in client.get(f"{path}/decisions?limit=1").json()["items"]:
+                at, edit = f"{path}/decisions/{decision['id']}", {"line": "order-1", "status": "approved"}
+                for line in (
+                    client.put(f"{at}/review", json={"lines": [edit | {"quantity": 77}]}).json().get("lines", [])[:1]
+                ):
+                    assert (line["proposed"], line["quantity"]) == (decision["orders"][0]["quantity"], 77)
+                    assert (line["by"], line["extra_cost"]) == ("erp", None)
+                    reviewed += 1
+                assert client.get(at).json() == decision
+                assert client.get(f"{at}/differences").is_success
+                assert client.post(f"{path}/decisions", json={"state": decision["state"]}).is_success
+            assert client.get(f"{path}/scorecard").is_success
+        assert reviewed
 
 
 def test_planners_who_edit_at_once_lose_nothing(database_url):

@@ -7,7 +7,6 @@ from fastapi import APIRouter, Query, Response
 
 from app.http.answers import json_text
 from app.http.bodies import json_body
-from app.http.conditions import NOT_MODIFIED, Known, unless_known
 from app.http.dependencies import KeyName, MayApprove, Stored
 from app.http.parameters import IfMatch, SystemId, VersionNumber, path_id
 from app.http.problems import problems
@@ -60,10 +59,11 @@ def put_overrides(id: SystemId, body: OverridesBody, stored: Stored, author: Key
     return _with_tag(overrides.put_overrides(stored, id, body, author, expected))
 
 
-@router.get("/overrides", response_model=StoredOverrides, responses=NOT_MODIFIED | _NO_SYSTEM)
-def get_overrides(id: SystemId, stored: Stored, known: Known, version: VersionNumber = None) -> Response:
+@router.get("/overrides", response_model=StoredOverrides, responses=_NO_SYSTEM)
+def get_overrides(id: SystemId, stored: Stored, version: VersionNumber = None) -> Response:
     """Read the overrides, as they are now or at a past version. The `ETag` header names the version."""
-    return unless_known(_with_tag(overrides.get_overrides(stored, id, version)), known)
+    # Never a 304: a refresh changes `replaced`, and not the version.
+    return _with_tag(overrides.get_overrides(stored, id, version))
 
 
 @router.get("/parts/{item:path}", responses=problems(s404="No such system or part."))

@@ -49,7 +49,7 @@ class BacktestRequest(TablesRequest):
     """How many of the history's last periods to replay. Left out: half of it, and at most 60 days, 52 weeks or 24
     months."""
     refit_every: _Periods | None = omitted()
-    """Periods between two fits of the forecasts. Left out, there are six fits."""
+    """Periods between two fits of the forecasts. Left out, there are four fits."""
     cost_factors: Annotated[
         list[Annotated[float, Field(strict=True, ge=0.001, le=1000)]], Field(min_length=1, max_length=7)
     ] = Field(default_factory=lambda: [0.2, 1.0, 5.0])

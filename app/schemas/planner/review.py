@@ -71,6 +71,9 @@ class ApprovedLine(Wire):
     """The ERP's draft order, if a connection sent the line."""
     note: str | None
     """The planner's note."""
+    warnings: list[Notice]
+    """`approved_not_on_order` if an earlier line for the part may have been placed, and the terms that an edit breaks:
+    `below_minimum`, `broken_pack` or `before_lead_time`."""
 
 
 class ReviewLine(ApprovedLine):
@@ -91,8 +94,6 @@ class ReviewLine(ApprovedLine):
     extra_cost: float | None
     """What the edit or the rejection is expected to cost over the proposal, if all other lines stay as proposed.
     It is 0 for a line that stands as proposed, and null where an edit cannot be priced."""
-    warnings: list[Notice]
-    """Terms of supply that the edit breaks: `below_minimum`, `broken_pack` or `before_lead_time`."""
 
 
 class Review(Wire):
@@ -151,6 +152,8 @@ class SupplierOrder(Wire):
     """The value of the lines that have a price."""
     lines: list[ApprovedLine]
     """The lines."""
+    warnings: list[Notice]
+    """`below_supplier_minimum`, if the lines are worth less than the supplier takes."""
 
 
 class ApprovedOrders(Wire):
@@ -165,4 +168,4 @@ class ApprovedOrders(Wire):
     changes: list[ApprovedLine]
     """The open orders to expedite, defer or cancel."""
     warnings: list[Notice]
-    """`decision_replaced`, `below_supplier_minimum`, and the terms that edits break."""
+    """`decision_replaced`, if a newer decision may buy the same parts."""

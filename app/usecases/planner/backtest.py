@@ -33,7 +33,7 @@ MAX_PART_DECISIONS = 2_000_000
 
 _MOST_PERIODS = {"day": 60, "week": 52, "month": 24}
 _MONTH = {"day": 30, "week": 4, "month": 1}
-_FITS = 6
+_FITS = 4
 _FEWEST_PAST = 3
 _STOCKING_ROUNDS = 8
 # Kits and notice would be learned from the whole history, and so from the periods to be replayed.

@@ -20,6 +20,7 @@ from app.usecases.planner.sheet import Line, Sheet
 from app.usecases.planner.supply import follow
 
 RULE = "(auto_approve)"
+GUARD_CODES = ("table_missing", "unusual_total", "approved_not_on_order")
 UNUSUAL_TIMES = 3
 _RECENT = 12
 # Rows move from `booked` to `backorders` as they fall due, so the two are one table here.
@@ -80,18 +81,17 @@ def admit(connection: Connection, record: Record) -> Record:
     if not (doubts or awaited or brief.has_rule):
         return decisions.insert(connection, replace(record, brief=brief.as_text()))
 
-    sheet, warnings, unplaced, in_doubt = Sheet.of(connection, record), list(doubts), defaultdict(list), set()
+    sheet, warnings, unplaced = Sheet.of(connection, record), list(doubts), defaultdict(list)
     for decision_id, names in awaited.items():
         for line, warning in _not_on_order(connection, record.system_id, decision_id, names, sheet):
             warnings.append(warning)
             unplaced[decision_id].append(line.name)
-            in_doubt.add(line.stocked)
     sheet.decision["warnings"][:0] = [warning.model_dump() for warning in warnings]
     answer = json.dumps(sheet.decision, separators=(",", ":"))
     brief = replace(brief, doubted=bool(doubts), unplaced=dict(unplaced))
     record = decisions.insert(connection, replace(record, answer=answer, brief=brief.as_text()))
     if brief.has_rule and not doubts:
-        routine = {line.name: Standing("approved") for line in _routine(sheet, in_doubt)}
+        routine = {line.name: Standing("approved") for line in _routine(sheet)}
         reviews.append(connection, record.id, 1, routine, RULE)
     return record
 
@@ -155,13 +155,15 @@ def _not_on_order(
                 "This decision does not count the rest. If it was placed, add it to the open orders and decide again, "
                 "or it may be bought twice."
             )
-            yield line, Notice(code="approved_not_on_order", message=message, pointer="/state/on_order")
+            pointer = now.pointers.get(line.stocked, "/state/on_order")
+            yield line, Notice(code="approved_not_on_order", message=message, pointer=pointer)
 
 
-def _routine(sheet: Sheet, in_doubt: set[str]) -> Iterator[Line]:
+def _routine(sheet: Sheet) -> Iterator[Line]:
     """The purchases within the rule's value, of parts about which nothing needs a person."""
     most = sheet.system["auto_approve"]["max_value"]
-    in_doubt = in_doubt | {line.stocked for line in sheet.lines.values() if not line.is_supply}
+    in_doubt = {name for name, pointer in sheet.pointers.items() if pointer in sheet.unplaced}
+    in_doubt |= {line.stocked for line in sheet.lines.values() if not line.is_supply}
     in_doubt |= {name for name, row in sheet.stock.items() if row["on_hand"] < 0}
     small: dict[str | None, list[tuple[Line, float]]] = defaultdict(list)
     for line in sheet.lines.values():

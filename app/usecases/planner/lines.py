@@ -14,7 +14,7 @@ from app.usecases.planner.sheet import Line, Sheet
 
 APPROVED_COLUMNS = (
     *("action", "supplier", "item", "name", "quantity", "unit", "due_date", "due_in", "unit_cost", "value"),
-    *("purchase_quantity", "purchase_unit", "reference", "line", "status", "sent_as", "note"),
+    *("purchase_quantity", "purchase_unit", "reference", "line", "status", "sent_as", "note", "warnings"),
 )
 
 
@@ -33,7 +33,6 @@ def review_lines(sheet: Sheet, log: Log) -> list[ReviewLine]:
                 by=entry.by if entry else None,
                 at=entry.at if entry else None,
                 extra_cost=standing.extra_cost,
-                warnings=list(_broken_terms(sheet, line, standing)),
             )
         )
     return rows
@@ -50,42 +49,34 @@ def approved_orders(sheet: Sheet, log: Log, statuses: Sequence[str], replaced_by
     for line in lines:
         if line.action == "order":
             by_supplier[line.supplier].append(line)
-    orders = [
-        SupplierOrder(
-            supplier=supplier,
-            name=sheet.suppliers.get(supplier, {}).get("name"),
-            value=round(sum(line.value or 0 for line in own), 6),
-            lines=own,
-        )
-        for supplier, own in sorted(by_supplier.items(), key=lambda entry: (entry[0] is None, entry[0]))
-    ]
-    warnings = []
-    if replaced_by:
-        message = f"Decision {replaced_by} has replaced this one. Placing these lines as well as its own buys twice."
-        warnings.append(Notice(code="decision_replaced", message=message))
-    for order in orders:
-        if order.value < (least := sheet.suppliers.get(order.supplier, {}).get("min_order_value") or 0):
-            message = f"The lines of {order.supplier} are worth {money(order.value)}; its minimum is {money(least)}."
-            warnings.append(Notice(code="below_supplier_minimum", message=message))
-    for line in lines:
-        warnings.extend(_broken_terms(sheet, sheet.lines[line.line], log.standing(line.line)))
+    suppliers = sorted(by_supplier, key=lambda supplier: (supplier is None, supplier))
+    orders = [_supplier_order(sheet, supplier, by_supplier[supplier]) for supplier in suppliers]
+    message = f"Decision {replaced_by} has replaced this one. Placing these lines as well as its own buys twice."
     return ApprovedOrders(
         decision_id=sheet.decision["id"],
         purchase_orders=orders,
         builds=[line for line in lines if line.action == "build"],
         changes=[line for line in lines if line.action not in ("order", "build")],
-        warnings=warnings,
+        warnings=[Notice(code="decision_replaced", message=message)] if replaced_by else [],
     )
 
 
 def approved_rows(approved: ApprovedOrders) -> Iterator[list[object]]:
-    """Rows under `APPROVED_COLUMNS`. Warnings come first, with their text in the last column."""
-    for warning in approved.warnings:
-        yield ["warning", *[None] * (len(APPROVED_COLUMNS) - 2), warning.message]
-    bought = [line for order in approved.purchase_orders for line in order.lines]
-    for line in (*bought, *approved.builds, *approved.changes):
-        cells = (getattr(line, column) for column in APPROVED_COLUMNS)
-        yield [plain(cell) if isinstance(cell, float) else cell for cell in cells]
+    """A row under `APPROVED_COLUMNS` for each line and nothing else, so that an ERP can import them."""
+    bought = [(line, order.warnings) for order in approved.purchase_orders for line in order.lines]
+    for line, shared in (*bought, *((line, []) for line in (*approved.builds, *approved.changes))):
+        cells = (getattr(line, column) for column in APPROVED_COLUMNS[:-1])
+        warnings = " ".join(warning.message for warning in (*approved.warnings, *shared, *line.warnings))
+        yield [*(plain(cell) if isinstance(cell, float) else cell for cell in cells), warnings or None]
+
+
+def _supplier_order(sheet: Sheet, supplier: str | None, lines: list[ApprovedLine]) -> SupplierOrder:
+    terms, value = sheet.suppliers.get(supplier, {}), round(sum(line.value or 0 for line in lines), 6)
+    warnings = []
+    if value < (least := terms.get("min_order_value") or 0):
+        message = f"The lines of {supplier} are worth {money(value)}, and its minimum is {money(least)}."
+        warnings.append(Notice(code="below_supplier_minimum", message=message))
+    return SupplierOrder(supplier=supplier, name=terms.get("name"), value=value, lines=lines, warnings=warnings)
 
 
 def _fields(sheet: Sheet, line: Line, standing: Standing) -> Json:
@@ -110,12 +101,14 @@ def _fields(sheet: Sheet, line: Line, standing: Standing) -> Json:
         "reference": row.get("reference"),
         "sent_as": standing.sent_as,
         "note": standing.note,
+        "warnings": list(_warnings(sheet, line, standing)),
     }
 
 
-def _broken_terms(sheet: Sheet, line: Line, standing: Standing) -> Iterator[Notice]:
+def _warnings(sheet: Sheet, line: Line, standing: Standing) -> Iterator[Notice]:
     if not line.is_supply or standing.status == "rejected":
         return
+    yield from sheet.unplaced.get(sheet.pointers[line.stocked], ())
     if quantity := standing.quantity:
         if quantity < (least := line.terms.get("min_order") or 0):
             message = f"{number(quantity)} of {line.item} is below the minimum order of {number(least)}."

@@ -82,7 +82,7 @@ class Layers:
             along(connection, stored)
 
         try:
-            catalogue.put_system(self.system_id, system, author, [self.system.version] if self.system else None, also)
+            catalogue.put_system(self.system_id, system, author, [self.system.version if self.system else 0], also)
         except StaleVersion as error:
             raise Overtaken from error
         except InvalidInput as error:

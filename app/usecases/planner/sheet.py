@@ -8,7 +8,8 @@ from functools import cached_property
 
 from sqlalchemy import Connection
 
-from app.schemas.base import Json
+from app import limits
+from app.schemas.base import Json, Notice
 from app.schemas.system import Calendar
 from app.store.decisions import Record
 from app.store.versions import SYSTEMS
@@ -95,6 +96,12 @@ class Sheet:
         return {row["id"]: row for row in rows} if rows else {"": self.system}
 
     @cached_property
+    def pointers(self) -> dict[str, str]:
+        """How a warning names each part or location."""
+        table = "parts" if "parts" in self.system else "locations"
+        return {name: f"/system/{table}/{place}" if name else "/system" for place, name in enumerate(self.parts)}
+
+    @cached_property
     def stock(self) -> dict[str, Json]:
         return {name_of(row): row for row in self.decision["stock"]}
 
@@ -132,6 +139,15 @@ class Sheet:
                 found[name_of(row)].append(OpenOrder(row["quantity"], due, row.get("reference"), supplier))
         return found
 
+    @cached_property
+    def unplaced(self) -> dict[str, list[Notice]]:
+        """By pointer, the warnings that an earlier line for the same part may have been placed already."""
+        found = defaultdict(list)
+        for warning in self.decision["warnings"]:
+            if warning["code"] == "approved_not_on_order":
+                found[warning["pointer"]].append(Notice(**warning))
+        return found
+
     def rows(self, table: str) -> list[Json]:
         """A table of the posted state."""
         return self.decision["state"].get(table) or []
@@ -148,7 +164,8 @@ class Sheet:
         """A day's ordinal if there is a calendar, and else a period. A refresh restarts the periods."""
         if day:
             return date.fromisoformat(day).toordinal()
-        period = self.decision["period"] + int(due_in or 0)
+        # A state may name a month that no calendar reaches.
+        period = self.decision["period"] + int(max(-limits.MAX_HORIZON, min(due_in or 0, limits.MAX_HORIZON)))
         return first_day(self.calendar, period).toordinal() if self.calendar else period
 
     def due_in(self, day: date) -> int:

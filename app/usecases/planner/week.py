@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from app.schemas.base import Json
 from app.store import decisions
 from app.usecases.catalogue import Catalogue
+from app.usecases.planner.guards import GUARD_CODES
 from app.usecases.planner.refresh import last_refresh, refresh
 from app.usecases.records import Records, Runner, run_here
 
@@ -15,6 +16,12 @@ from app.usecases.records import Records, Runner, run_here
 class Week:
     refresh: Json
     decision: Json
+
+    @property
+    def warnings(self) -> list[Json]:
+        """Those of both, each once, and the guards' first."""
+        found = {(own["code"], own["message"]): own for own in (*self.refresh["warnings"], *self.decision["warnings"])}
+        return sorted(found.values(), key=lambda own: own["code"] not in GUARD_CODES)
 
 
 def refresh_and_decide(
