@@ -2,10 +2,12 @@
 
 import copy
 
+import numpy as np
 import pytest
 from scipy import stats
 
-from tests.planner.shop import SYSTEM, Desk, day, state, tables
+from app.usecases.planner.replay import Shop
+from tests.planner.shop import SYSTEM, Desk, codes, day, state, tables
 
 OPEN = {"item": "shaft", "quantity": 5, "due_date": day(2), "reference": "PO-1"}
 
@@ -55,6 +57,28 @@ def test_receipts_and_recorded_use_are_no_stock_count(client):
         causes = difference(desk, "shaft")["causes"]
         assert [own["message"] for own in causes if own["code"] == "stock_count"] == counted
         assert {"code": "demand", "message": "3 left stock."} in causes
+
+
+def test_a_shop_that_does_as_it_is_told_raises_no_false_alarm(client):
+    """Its open orders have no references, and often the same quantity, which makes them hardest to follow."""
+    desk, shop, jobs = Desk(client, calendar=None), Shop(SYSTEM), np.random.default_rng(0).poisson(3, 20).tolist()
+    shop.stock.update({"seal": 40, "007": 20, "shaft": 12})
+    causes, on_time = set(), 0
+    for count in jobs:
+        shop.begin_period({"overhaul": count})
+        decision = desk.decide(shop.state() | {"period": shop.period})
+        desk.approve_all()
+        shop.carry_out(decision)
+        on_time += count - shop.waiting["overhaul"][shop.period]
+        assert "approved_not_on_order" not in codes(decision)
+        causes |= {
+            own["code"] for line in desk.call("GET", f"{desk.at}/differences")["lines"] for own in line["causes"]
+        }
+    assert causes == {"demand", "ordered"}
+    card = desk.call("GET", "/scorecard?periods=20")
+    assert (card["jobs_due"], card["supplier_lateness"], card["lines_overridden"]) == (sum(jobs), 0, 0)
+    assert card["jobs_on_time"] == pytest.approx(on_time / sum(jobs), abs=1e-6)
+    assert card["forecast_bias"] == pytest.approx(3 * 19 / sum(jobs[1:]) - 1, abs=1e-6)
 
 
 def test_the_scorecard_agrees_with_books_kept_by_hand(client):
