@@ -9,6 +9,7 @@ from graphlib import CycleError, TopologicalSorter
 from app import limits
 from app.faults import invalid
 from app.imports.cells import MAX_ROWS, NULL, Row, as_text, quoted
+from app.imports.header import column_choice
 from app.imports.records import Records
 from app.imports.tables import Entry, dates, in_stock_unit, is_flagged, json_number, share, skip_for
 
@@ -27,8 +28,9 @@ def read_bills(records: Records) -> Iterator[Entry]:
     """Lines add up if they agree in all but their quantity."""
     lines: dict[tuple[str, ...], Entry] = {}
     versions: dict[str, str] = {}
+    has_versions = _has_versions(records)
     for row, job, batch in _lines(records) if "job" in records.columns else _indented_lines(records):
-        valid = dates(records, row, "valid_from", "valid_to")
+        valid, version = dates(records, row, "valid_from", "valid_to"), records.keyword(row, "version")
         if not (item := records.text(row, "item")):
             records.skip(row, "No item.")
         elif is_flagged(records, row, "deleted"):
@@ -39,9 +41,7 @@ def read_bills(records: Records) -> Iterator[Entry]:
             records.skip(row, "A negative quantity, which is a by-product and not a need.")
         elif quantity == 0:
             records.skip(row, "The quantity is 0.")
-        elif (
-            "valid_to" not in valid and versions.setdefault(job, version := records.keyword(row, "version")) != version
-        ):
+        elif has_versions and "valid_to" not in valid and versions.setdefault(job, version) != version:
             _skip_alternative(records, row, job)
         else:
             factor, unit = in_stock_unit(records, row)
@@ -123,6 +123,8 @@ def _lines(records: Records) -> Iterator[tuple[Row, str, Fraction]]:
     has_heads = "job_quantity" in records.columns and any(records.cell(row, "job") == "" for row in records)
     job, batch, is_alternative = "", Fraction(1), False
     seen: set[str] = set()
+    levels: dict[str, str] = {}
+    may_be_indented = not records.header.is_among("job", "@parent")
     for row in records:
         if named := records.text(row, "job"):
             size = records.number(row, "job_quantity")
@@ -132,12 +134,25 @@ def _lines(records: Records) -> Iterator[tuple[Row, str, Fraction]]:
                 batch, is_alternative = Fraction(size or 1), has_heads and named in seen
             job = named
             seen.add(job)
-        if not job or (not named and _has_no_parent(records, row)):
+        elif _has_no_parent(records, row):
+            job = ""
+        if not job:
             records.skip(row, "No job.")
         elif is_alternative:
             _skip_alternative(records, row, job)
         else:
+            if may_be_indented and (level := records.keyword(row, "level")) != levels.setdefault(job, level):
+                message = "A job's lines have several levels. If the lower ones are indented, give `columns=job:`"
+                records.doubt(row, "several_levels", message, column_choice("job", ""))
             yield row, job, batch
+
+
+def _has_versions(records: Records) -> bool:
+    """A column called only Version may be the component's. It is the bill's if a job has one item in two."""
+    if not records.header.is_among("version", "Version{| No.}"):
+        return "version" in records.columns
+    lines = {tuple(records.cell(row, field) for field in ("job", "item", "version")) for row in records}
+    return len(lines) > len({line[:2] for line in lines})
 
 
 def _has_no_parent(records: Records, row: Row) -> bool:

@@ -7,7 +7,7 @@ from typing import get_args
 
 from app.faults import Fault
 from app.imports.cells import as_text, quoted
-from app.imports.header import chosen_columns, column_choice, is_named
+from app.imports.header import column_choice, is_named
 from app.imports.layouts import PLAIN, Table, layouts_for
 from app.imports.records import Records
 from app.imports.tables import Entry
@@ -28,12 +28,12 @@ _GIVEN_BY = {
 
 
 def doubts_about(table: Table, records: Records, entries: list[Entry], encoding: str | None) -> Iterator[Fault]:
-    chosen = chosen_columns(table, records.options.columns)
+    chosen = records.header.chosen
     if records.layout.name == PLAIN and not records.options.layout and not chosen:
         yield from _other_table(table, records)
     if (field := "id" if table == "parts" else "item") in records.columns and field not in chosen:
         yield from _id_column(records, field)
-    yield from _unused_columns(records, chosen)
+    yield from _unused_columns(records)
     yield from _similar_ids(entries)
     yield from _mixed_units(entries)
     if not entries:
@@ -73,10 +73,10 @@ def _id_column(records: Records, field: str) -> Iterator[Fault]:
         yield Fault("columns", "item_column", message, tuple(column_choice(field, n) for n in names[:_COLUMNS_NAMED]))
 
 
-def _unused_columns(records: Records, chosen: dict[str, str]) -> Iterator[Fault]:
+def _unused_columns(records: Records) -> Iterator[Fault]:
     """Columns that hold something, and whose names hint at a field for which none was found."""
     header, layout = records.header, records.layout
-    given = {*records.columns, *chosen}
+    given = {*records.columns, *header.chosen}
     if header.is_among("quantity", "@open, Qty to Deliver"):
         given.add("fulfilled")
     if header.is_among("quantity", "@unrestricted"):

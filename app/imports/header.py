@@ -24,7 +24,7 @@ Places = list[int]
 
 @dataclass(frozen=True)
 class Header:
-    """`fallbacks` holds the column that is read where a field's own is blank."""
+    """`fallbacks` holds the column that is read where a field's own is blank, and `chosen` the caller's `columns`."""
 
     line: int
     names: list[Cell]
@@ -33,6 +33,7 @@ class Header:
     fallbacks: dict[str, int]
     months: dict[int, date]
     missing: list[str]
+    chosen: dict[str, str]
 
     @property
     def fit(self) -> tuple[bool, int]:
@@ -63,7 +64,7 @@ def find_header(table: Table, rows: Sequence[Row], options: Options) -> Header:
         message = f"{table} has no such layout; {suggestion(options.layout, layouts)}"
         raise invalid("layout", "unknown_choice", message, (Choice("layout", name) for name in layouts))
     candidates = [layouts[options.layout]] if options.layout else list(layouts.values())
-    chosen = chosen_columns(table, options.columns)
+    chosen = _chosen_columns(table, options.columns)
     top = rows[:HEADER_ROWS] or [(1, [])]
     return max((_match(table, top[at:], candidates, chosen) for at in range(len(top))), key=lambda header: header.fit)
 
@@ -86,7 +87,7 @@ def column_choice(field: str, name: Cell) -> Choice:
     return Choice("columns", f"{field}:{as_text(name)[:200]}", field)
 
 
-def chosen_columns(table: Table, given: Sequence[str]) -> dict[str, str]:
+def _chosen_columns(table: Table, given: Sequence[str]) -> dict[str, str]:
     """`quantity:Qty,item:Part` as a mapping. Names may hold commas and colons themselves."""
     fields = dict.fromkeys(field for layout in layouts_for(table).values() for field in layout.columns)
     next_field = re.compile(rf",\s*(?=(?:{'|'.join(fields)})[:=])")
@@ -138,7 +139,7 @@ def _match(table: Table, rows: Sequence[Row], layouts: list[Layout], chosen: dic
         required.discard("job")
     _choose_quantity(columns, required, names, chosen)
     missing = [field for field in layout.columns | chosen if field in required - columns.keys()]
-    return Header(line, names, layout, columns, fallbacks, months, missing)
+    return Header(line, names, layout, columns, fallbacks, months, missing, chosen)
 
 
 def _places(names: list[Cell]) -> dict[str, Places]:

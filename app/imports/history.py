@@ -9,11 +9,10 @@ from itertools import pairwise
 from app.faults import Choice, Fault
 from app.imports.cells import Row, Sign, as_text, quoted
 from app.imports.dates import month_of
-from app.imports.header import column_choice
 from app.imports.records import Records
 from app.imports.stock import kind_of_place
 from app.imports.tables import Entry, is_flagged, measured, named_rows, skip_for
-from app.imports.verdicts import UNKNOWN, Verdicts, statuses
+from app.imports.verdicts import UNKNOWN, Verdicts, refuse_unread_column, statuses
 
 # A row that may be demand, with its kind: `issue`, `return`, or `doubtful` for what may be an issue or a transfer.
 Movement = tuple[Row, Entry, str]
@@ -124,6 +123,9 @@ class _Movements:
     def __init__(self, records: Records) -> None:
         self._records = records
         self._statuses = statuses(records, "status", "done", "cancelled")
+        self._statuses.pass_over_region()
+        if records.columns.keys().isdisjoint({"direction", "destination", "quantity_in"}):
+            refuse_unread_column(records, "type", "type", ("in", "other"))
         self._types = Verdicts(records, "type", "ambiguous_type", _TYPE_PARAMETERS)
         self._field = next((field for field in ("type", "direction") if self._tells_types(field)), None)
         self._by_places = not self._field and {"origin", "destination"} <= records.columns.keys()
@@ -162,11 +164,11 @@ class _Movements:
             return "issue", ""
         kind = self._types.of(row, self._field, UNKNOWN)
         if kind in ("in", "out"):
-            reason = self._types.of(row, "reason", UNKNOWN)
+            reason = self._records.meaning(row, "reason", "type")
             if (kind, reason) in (("out", "other"), ("in", "return")):
-                return reason, "reason"
+                return "other" if kind == "out" else "return", "reason"
             return ("issue", "") if kind == "out" and reason != "return" else ("other", self._field)
-        direction = self._types.of(row, "direction", UNKNOWN) if "direction" in self._records.columns else UNKNOWN
+        direction = self._records.meaning(row, "direction", "type") or ""
         return {("issue", "in"): "return", ("return", "out"): "other"}.get((kind, direction), kind), self._field
 
     def _kind_by_places(self, row: Row) -> str:
@@ -189,13 +191,10 @@ class _Movements:
         records = self._records
         if field not in records.columns or not any(records.cell(row, field) != "" for row in records):
             return False
-        if not records.header.is_among(field, "Type, Typ, Art, Tipo"):
-            return True
-        if any(self._types.of(row, field, UNKNOWN) != UNKNOWN for row in records):
+        if not records.header.is_among(field, "Type, Typ, Art, Tipo") or self._types.knows_any(field):
             return True
         pairs = Counter((records.cell(row, "item"), records.keyword(row, field)) for row in records)
         if len(pairs) > len({item for item, _ in pairs}) or not (records.header.months or max(pairs.values()) > 1):
             return True
-        message = f"{quoted(records.header.name(field))} is taken to describe the items, so every row counts as demand"
-        records.doubt((records.header.line, []), "unused_column", message, column_choice(field, ""))
+        self._types.pass_over(field, "describe the items")
         return False

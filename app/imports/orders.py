@@ -17,7 +17,8 @@ from app.imports.tables import (
     share,
     skip_for,
 )
-from app.imports.verdicts import UNKNOWN, statuses
+from app.imports.verdicts import UNKNOWN, Verdicts, statuses
+from app.imports.vocabulary import line_key
 
 # A document may give these once, on its first line.
 _OF_THE_DOCUMENT = ("supplier", "location", "due_date", "opened_on", "start_date")
@@ -71,10 +72,10 @@ def _open_lines(records: Records, *names: str) -> Iterator[tuple[Row, Entry, str
     # Under our own name the reference is optional, so with no status to share, a blank one is just that.
     if "status" in records.columns or not records.header.is_among("reference", "reference"):
         _continue_documents(records)
-    verdicts = statuses(records, "status", "open", "cancelled")
-    fields = [field for field in ("status", "line_status") if field in records.columns]
+    verdicts = statuses(records, "status", "open", "cancelled", "done")
+    fields = [field for field in ("status", "line_status", "closed", "deleted") if field in records.columns]
     for row, entry in named_rows(records, "location", "reference", *names):
-        said = {field: verdicts.of(row, field, "open") for field in fields}
+        said = {field: _said(records, verdicts, row, field) for field in fields}
         ended = next((field for field in fields if said[field] in ("done", "cancelled")), None)
         if field := ended or _ruled_out_by(records, row):
             skip_for(records, row, field)
@@ -90,13 +91,25 @@ def _open_lines(records: Records, *names: str) -> Iterator[tuple[Row, Entry, str
     verdicts.close()
 
 
+def _said(records: Records, verdicts: Verdicts, row: Row, field: str) -> str:
+    """A column such as Closed holds yes or no, and anything else in it is taken for a status."""
+    if field in ("closed", "deleted") and (flag := records.meaning(row, field, "flag")):
+        return "done" if flag == "yes" else "open"
+    return verdicts.of(row, field, "open")
+
+
+def _is_yes_or_no(records: Records, row: Row, field: str) -> bool:
+    """A column such as Received may hold a word in place of a quantity."""
+    return records.keyword(row, field).isalpha() and records.meaning(row, field, "flag") is not None
+
+
 def _continue_documents(records: Records) -> None:
     """A line with no document number belongs to the document above."""
-    if "reference" not in records.columns:
-        return
+    # An export of documents with their lines shows where one starts by its status, if it leaves out the number.
+    mark = "status" if "reference" not in records.columns and line_key(records.header.name("item")) else "reference"
     lines, head = [], None
     for row in records:
-        if (reference := records.cell(row, "reference")) != "" or reference is NULL:
+        if (cell := records.cell(row, mark)) != "" or cell is NULL:
             head = row
         elif head:
             lines.append((row, head))
@@ -111,9 +124,8 @@ def _continue_documents(records: Records) -> None:
 def _ruled_out_by(records: Records, row: Row) -> str | None:
     """The field that ends the line, other than a status."""
     layout, columns = records.layout, records.columns
-    for field in ("closed", "deleted"):
-        if is_flagged(records, row, field):
-            return field
+    if _is_yes_or_no(records, row, "fulfilled") and is_flagged(records, row, "fulfilled"):
+        return "fulfilled"
     for field in (field for field in (*layout.only, *layout.never) if field in columns):
         value = records.keyword(row, field)
         if value in layout.never.get(field, ()) or value not in layout.only.get(field, [value]):
@@ -129,4 +141,5 @@ def _left(records: Records, row: Row) -> Decimal:
     if "fulfilled" not in records.columns and (progress := share(records, row, "progress")):
         left = ordered * (1 - progress)
         return Decimal(round(left)) if abs(left - round(left)) <= ordered * _PROGRESS_ROUNDING else left
-    return ordered - records.quantity(row, "fulfilled") - records.quantity(row, "cancelled")
+    fulfilled = 0 if _is_yes_or_no(records, row, "fulfilled") else records.quantity(row, "fulfilled")
+    return ordered - fulfilled - records.quantity(row, "cancelled")

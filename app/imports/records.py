@@ -25,7 +25,7 @@ _NUMBER_FIELD = re.compile(
 )
 _RULE = re.compile(r"[-=_]{3,}")
 _CODED = re.compile(r"\[([^\]]+)\](.*)")
-_ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d", re.IGNORECASE)
+_ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d|\d+\.0", re.IGNORECASE)
 _LINES_NAMED = 5
 _LONGEST_DESCRIPTION = 1000
 

@@ -17,6 +17,7 @@ _PLACES_NAMED = 20
 
 def read_on_hand(records: Records) -> Iterator[Entry]:
     verdicts, places = statuses(records, "stock", "usable", "unusable"), _Places(records)
+    verdicts.pass_over_region()
     counted_on: dict[tuple[Cell, ...], Cell] = {}
     for row, entry in named_rows(records, "location", "reference"):
         status = verdicts.of(row, "status", "usable")

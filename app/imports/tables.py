@@ -16,6 +16,7 @@ Number = Decimal | Fraction
 
 # ERPs write the last day there is for "no end".
 _NEVER = 9999
+_UNIT_FIELDS = frozenset({"unit", "stock_unit", "factor"})
 
 
 def named_rows(records: Records, *names: str, id_field: str = "item") -> Iterator[tuple[Row, Entry]]:
@@ -42,6 +43,8 @@ def is_flagged(records: Records, row: Row, field: str) -> bool:
 
 def in_stock_unit(records: Records, row: Row) -> tuple[Fraction | int, Entry]:
     """What to multiply the row's quantities by, and the `unit` that they are then in, if the file names it."""
+    if _UNIT_FIELDS.isdisjoint(records.columns):
+        return 1, {}
     unit, stock_unit = records.text(row, "unit"), records.text(row, "stock_unit")
     factor = unit_factor(unit, stock_unit) if unit and stock_unit else None
     if factor is None:

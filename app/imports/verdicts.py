@@ -1,15 +1,19 @@
 """What a status or a movement type means, by the caller's word or the vocabulary. What neither knows is refused."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Collection, Iterable, Mapping
 
-from app.faults import Choice, Fault
+from app.faults import Choice, Fault, invalid
 from app.imports.cells import Row, as_text, keyword, quoted
+from app.imports.header import column_choice
 from app.imports.records import Records
 
 UNKNOWN = "unknown"
 # How a caller names an empty cell.
 _BLANK = "(blank)"
 _VALUES_NAMED = 20
+# Whether a line is billed or paid says nothing of the goods.
+_OF_PAYMENT = re.compile("invoic|bill|pay|rechnung|zahlung|factur|fatur|paiement|pag[oa]")
 
 
 def listed_keywords(lists: Iterable[str]) -> set[str]:
@@ -32,10 +36,25 @@ class Verdicts:
 
     def of(self, row: Row, field: str, blank: str) -> str:
         """The meaning, or `UNKNOWN`. An empty cell means `blank` unless the caller says otherwise."""
+        if field not in self._records.columns:
+            return blank
         cell = self._records.cell(row, field)
-        if cell == "":
-            return self._meanings.get(keyword(_BLANK), blank)
-        return self._meanings.get(keyword(cell) or keyword(_BLANK), UNKNOWN)
+        return self._meanings.get(keyword(cell) or keyword(_BLANK), blank if cell == "" else UNKNOWN)
+
+    def knows_any(self, field: str) -> bool:
+        return any(self.of(row, field, UNKNOWN) != UNKNOWN for row in self._records)
+
+    def pass_over(self, field: str, reading: str) -> None:
+        """For a column whose name has two senses, and whose values show that it has the other."""
+        records = self._records
+        message = f"{quoted(records.header.name(field))} is taken to {reading}, so it rules no row out"
+        records.doubt((records.header.line, []), "unused_column", message, column_choice(field, ""))
+        del records.columns[field]
+
+    def pass_over_region(self) -> None:
+        """In stock or sales, a column called State may hold Texas."""
+        if self._records.header.is_among("status", "State, Estado") and not self.knows_any("status"):
+            self.pass_over("status", "name a region")
 
     def note_unknown(self, row: Row, field: str) -> None:
         """For a row whose unknown value would change a total."""
@@ -53,10 +72,31 @@ class Verdicts:
         more = f" and {len(self._unknown) - len(named):,} more" if len(self._unknown) > len(named) else ""
         remedy = " or ".join(f"`{parameter}`" for parameter in self._parameters)
         message = (
-            f"These values are not known, and would change a total: {', '.join(named)}{more}. List each in {remedy}."
+            f"These values are not known, and would change a total: {', '.join(named)}{more}. List each in {remedy}"
         )
+        message += f", or leave the column out with `columns={field}:`."
         records.refuse(Fault(next(iter(self._parameters)), self._code, message, tuple(choices)))
 
 
-def statuses(records: Records, vocabulary: str, counted: str, skipped: str) -> Verdicts:
-    return Verdicts(records, vocabulary, "ambiguous_status", {"counted_statuses": counted, "skipped_statuses": skipped})
+def statuses(records: Records, vocabulary: str, counted: str, *skipped: str) -> Verdicts:
+    """`skipped` are the meanings that rule a row out."""
+    if "line_status" not in records.columns:
+        refuse_unread_column(records, "status", vocabulary, skipped)
+    parameters = {"counted_statuses": counted, "skipped_statuses": skipped[0]}
+    return Verdicts(records, vocabulary, "ambiguous_status", parameters)
+
+
+def refuse_unread_column(records: Records, field: str, vocabulary: str, skipped: Collection[str]) -> None:
+    """With no column for the field, looks for one whose values give it away, and would rule some rows out."""
+    header, meanings = records.header, records.layout.meanings[vocabulary]
+    if field in records.columns or field in header.chosen:
+        return
+    for index in header.unused:
+        cells = {records.cell(row, index) for row in records} - {""}
+        said = [meanings.get(keyword(cell)) for cell in cells] if len(cells) <= _VALUES_NAMED else []
+        known = [meaning in skipped for meaning in said if meaning]
+        name = header.names[index]
+        if len(set(known)) == 2 and 2 * len(known) > len(said) and not _OF_PAYMENT.search(keyword(name)):
+            message = f"The column {quoted(name)} seems to give the {field}, which would change a total. "
+            message += f"Read it with `columns={field}:NAME`, or leave it out with `columns={field}:`."
+            raise invalid("columns", "ambiguous_columns", message, (column_choice(field, each) for each in (name, "")))

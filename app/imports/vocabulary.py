@@ -37,7 +37,9 @@ def _spellings(name: str) -> tuple[str, ...]:
 def column_key(name: Cell) -> str:
     """The same for every way to write a column's name: `Order Qty`, `order_quantity`, `ORDERQTY`."""
     long_forms, short = _abbreviations()
-    return long_forms.sub(lambda found: short[found[0]], keyword(as_text(name)[:200].translate(_SYMBOLS)))
+    # NetSuite's `Item : Name` is the item's code, and `Item Name` is its description.
+    text = re.sub(r":(?=\s*\w)", "colon", as_text(name)[:200].translate(_SYMBOLS))
+    return long_forms.sub(lambda found: short[found[0]], keyword(text))
 
 
 @cache

@@ -3,10 +3,16 @@
 # ruff: noqa: E501
 
 import csv
+import gzip
 import io
+import zipfile
 from dataclasses import dataclass
+from datetime import date
+from email.message import EmailMessage
+from html import escape
 
 import openpyxl
+import xlwt
 
 from app.imports.cells import Options
 from app.imports.reader import read_file
@@ -222,6 +228,25 @@ ProductID|ReferenceOrderID|TransactionDate|TransactionType|Quantity
 57|611|2026-11-09|S|9
 41|70|2026-11-10|P|50
 """, "item date quantity", [("57", "2026-11-09", 9)], (2, 4)),
+    "in_and_out": Sample("demand_history", "in_and_out", """
+Date|Part|Quantity|In|Out
+2026-10-01|seal|90|90|
+2026-10-05|seal|86||4
+""", "item date quantity", [("seal", "2026-10-05", 4)], (2,)),
+    "product_and_parts": Sample("bill_of_materials", "product_and_parts", """
+part_id|product_id|qty
+seal|pump|2
+""", "job item quantity", [("pump", "seal", 2)]),
+    "odoo_orders": Sample("on_order", "odoo_orders", """
+name|state|order_line/product_id|order_line/product_qty|order_line/qty_received|order_line/date_planned
+P1|cancel|[WAX] Wax|5|0|2027-01-04 09:00:00
+||[HUB] Hub|5|0|2027-01-04 09:00:00
+P2|purchase|[WAX] Wax|5|1|2027-01-05 09:00:00
+""", "item description quantity due_date reference", [("WAX", "Wax", 4, "2027-01-05", "P2")], (2, 3)),
+    "reference_list": Sample("on_hand", "reference_list", """
+Référence|Désignation|Dépôt|Stock
+V-6|Vis|Nord|4
+""", f"{STOCK} description", [("V-6", "Nord", 4, "Vis")]),
     "own_job_parts": Sample("job_parts", "plain", """
 Work Order|Item Code|Required Qty|Transferred Qty
 WO-4|seal|4|4
@@ -272,3 +297,76 @@ seal|2026-03-04|4|WO-1
 seal|2026-03-25|-1|WO-1
 """, "item date quantity reference", [("seal", "2026-03-04", 4, "WO-1"), ("seal", "2026-03-25", -1, "WO-1")]),
 }  # fmt: skip
+
+
+def as_xls(cells, **other_sheets):
+    book, dated = xlwt.Workbook(), xlwt.easyxf(num_format_str="yyyy-mm-dd")
+    for name, rows in {"Sheet": cells, **other_sheets}.items():
+        sheet = book.add_sheet(name)
+        for down, row in enumerate(rows):
+            for across, cell in enumerate(row):
+                sheet.write(down, across, cell, *[dated] * isinstance(cell, date))
+    out = io.BytesIO()
+    book.save(out)
+    return out.getvalue()
+
+
+def as_zip(files):
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return out.getvalue()
+
+
+def as_ods(cells, more_rows=""):
+    """Padded to the sheet's full size, as LibreOffice does."""
+    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    padding = '<table:table-cell table:number-columns-repeated="1000"/></table:table-row>'
+    rows = "".join("<table:table-row>" + "".join(cell.format(escape(str(c))) for c in row) + padding for row in cells)
+    spaces = " ".join(
+        f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text", "calcext")
+    )
+    content = (
+        f'<office:document-content {spaces}><office:body><office:spreadsheet><table:table table:name="Sheet">{rows}'
+        f'{more_rows}<table:table-row table:number-rows-repeated="1048000">{padding}'
+        "</table:table></office:spreadsheet></office:body></office:document-content>"
+    )
+    manifest = "<manifest:manifest/>"
+    kind = "application/vnd.oasis.opendocument.spreadsheet"
+    return as_zip({"mimetype": kind, "META-INF/manifest.xml": manifest, "content.xml": content})
+
+
+def as_page(cells, encoding="utf-8"):
+    rows = "".join("<tr>" + "".join(f"<td>{escape(str(c)) or '&nbsp;'}</td>" for c in row) + "</tr>\n" for row in cells)
+    return f'<html><head><meta charset="{encoding}"></head><body><table>{rows}</table></body></html>'.encode(encoding)
+
+
+def as_web_archive(cells):
+    archive = EmailMessage()
+    archive["MIME-Version"] = "1.0"
+    archive.add_related(as_page(cells).decode(), subtype="html", cte="quoted-printable")
+    return archive.as_bytes()
+
+
+def as_excel_xml(cells):
+    """Empty cells are left out, and the next one says where it is."""
+    cell = '<Cell ss:Index="{}"><Data ss:Type="String">{}</Data></Cell>'
+    rows = "".join(
+        "<Row>" + "".join(cell.format(n, escape(str(c))) for n, c in enumerate(row, 1) if c != "") + "</Row>"
+        for row in cells
+    )
+    space = "urn:schemas-microsoft-com:office:spreadsheet"
+    return f'<?xml version="1.0"?><Workbook xmlns="{space}" xmlns:ss="{space}"><Worksheet ss:Name="Sheet"><Table>{rows}</Table></Worksheet></Workbook>'.encode()
+
+
+CONTAINERS = {
+    "xlsx": as_xlsx,
+    "xls": as_xls,
+    "ods": as_ods,
+    "html": as_page,
+    "mhtml": as_web_archive,
+    "xml": as_excel_xml,
+    "gzip": lambda cells: gzip.compress(as_csv(cells)),
+    "zip": lambda cells: as_zip({"__MACOSX/._export.csv": "junk", "export.csv": as_csv(cells)}),
+}

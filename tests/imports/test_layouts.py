@@ -7,8 +7,9 @@ from datetime import date
 import pytest
 
 from app.imports.layouts import layouts_for
-from app.schemas.imports import ImportResult
-from tests.imports.samples import SAMPLES, as_csv, as_xlsx, read
+from app.schemas.imports import ImportOptions, ImportResult
+from app.usecases.imports.files import import_table
+from tests.imports.samples import CONTAINERS, SAMPLES, as_csv, as_xlsx, read
 
 EVERY_SAMPLE = pytest.mark.parametrize("sample", SAMPLES.values(), ids=SAMPLES)
 
@@ -23,7 +24,7 @@ SAVES = {
     "utf-16 with no mark": lambda cells: as_csv(cells, "\t", "utf-16-be"),
     "byte-order mark and quotes": lambda cells: as_csv(cells, encoding="utf-8-sig", quoting=csv.QUOTE_ALL),
     "bars and old line ends": lambda cells: as_csv(cells, "|", newline="\r"),
-    "workbook of text": as_xlsx,
+    **CONTAINERS,
     "notes sheet first": lambda cells: as_xlsx([["Read me"]], Data=cells),
     "upper-case header": lambda cells: as_csv(with_header(cells, str.upper)),
     "padded cells": lambda cells: as_csv([[f" {cell}\u00a0" for cell in row] for row in cells]),
@@ -36,8 +37,8 @@ SAVES = {
 
 
 @EVERY_SAMPLE
-def test_a_layout_gives_its_rows_and_accounts_for_the_rest(sample, client):
-    answer = client.post(f"/v1/imports/{sample.table}", content=as_csv(sample.cells)).json()
+def test_a_layout_gives_its_rows_and_accounts_for_the_rest(sample):
+    answer = import_table(sample.table, as_csv(sample.cells), ImportOptions())
     assert answer["rows"] == sample.expected
     assert tuple(row["line"] for row in answer["skipped"]) == sample.skipped
     assert answer["detected"]["layout"] == sample.layout
@@ -53,7 +54,7 @@ def test_a_file_saved_another_way_gives_the_same_rows(sample):
 def test_every_layout_has_a_sample():
     tables = {sample.table for sample in SAMPLES.values()}
     listed = {(table, name) for table in tables for name in layouts_for(table)}
-    assert {name for _, name in listed - {(sample.table, sample.layout) for sample in SAMPLES.values()}} == {"plain"}
+    assert {name for _, name in listed} == {sample.layout for sample in SAMPLES.values()}
 
 
 def test_a_workbook_with_number_and_date_cells_gives_the_same_rows():
@@ -101,6 +102,18 @@ def test_a_doubtful_export_is_warned_about(name, code):
         ("on_hand", "Item Code,Required By,Qty,Pending Qty\nA,2027-01-04,5,3", "other_table"),
         ("on_hand", "item,quantity", "no_rows"),
         ("on_hand", "item,location,quantity\nA,x,1\nB,x", "short_row"),
+        ("on_hand", "item,quantity,Damaged Qty\nA,9,2", "unused_column"),
+        ("on_hand", "item,quantity,Blocked\nA,9,2", "blocked_stock"),
+        ("on_hand", "item,quantity,Snapshot Date\nA,9,2027-01-04\nA,7,2027-01-05", "several_dates"),
+        ("on_hand", "item,quantity,unit\nA,9,box\nA,7,pcs\nB,1,ea\nB,1,Stück", "mixed_units"),
+        ("on_hand", "Product Name,Ident,Qty\nOil seal,S-1,4", "item_column"),
+        ("on_order", "item,quantity,due_in,Total Received To Date\nA,9,1,2", "unused_column"),
+        ("backorders", "item,quantity,status\nA,9,Quotation", "draft_demand"),
+        ("parts", "id,unit_cost,Safety Days\nA,1,5", "unused_column"),
+        ("parts", "id,unit_cost,Max\nA,1,ask Jo", "unread_cell"),
+        ("bill_of_materials", "Product,level,Part,quantity\nA,1,B,1\nA,2,C,1", "several_levels"),
+        ("bill_of_materials", "job,item,quantity,scrap\nA,B,1,5", "percentage"),
+        ("demand_history", "item,date,qty\n" + "A,2026-01-05,9\nA,2026-01-06,-4\n" * 3, "many_returns"),
         ("on_order", "item,quantity\nA,1", "no_due_date"),
         ("on_order", "item,quantity,due_date\nA,1,27-01-04", "short_year"),
         ("parts", "id,unit_cost\nA,1\nA,2", "duplicate_part"),

@@ -1,17 +1,30 @@
 """Damaged, oversized and doubtful files get clear refusals, and the parameter that a refusal names settles it."""
 
+import gzip
 import io
 import json
 import random
+import tracemalloc
 import zipfile
 
 import pytest
 
 from app.faults import InvalidInput
-from app.imports import cells, workbook
+from app.imports import cells, containers, workbook
 from app.schemas.imports import ImportOptions, ImportResult
 from app.usecases.imports.files import import_table_as_json
-from tests.imports.samples import SAMPLES, as_csv, as_xlsx, read
+from tests.imports.samples import (
+    CONTAINERS,
+    SAMPLES,
+    as_csv,
+    as_ods,
+    as_page,
+    as_web_archive,
+    as_xls,
+    as_xlsx,
+    as_zip,
+    read,
+)
 
 STOCK = [["item", "quantity"], ["A", 5]]
 SHEET = "xl/worksheets/sheet1.xml"
@@ -47,12 +60,25 @@ def edited_sheet(old, new, content=None):
     return repacked(content or as_xlsx(STOCK), lambda name, data: data.replace(old, new) if name == SHEET else data)
 
 
+def ods_row(repeats, attributes, text=""):
+    cell = f"<table:table-cell {attributes}><text:p>{text}</text:p></table:table-cell>"
+    return f'<table:table-row table:number-rows-repeated="{repeats}">{cell}</table:table-row>'
+
+
 def damage(data, rng):
     for _ in range(rng.randint(1, 4)):
         at = rng.randrange(len(data) + 1)
         tail = rng.choice([data[at + rng.randint(0, 9) :]] * 9 + [b""])
         data = data[:at] + rng.choice([b"", rng.choice(JUNK), rng.randbytes(2), data[at // 2 : at]]) + tail
     return data
+
+
+def overwritten(data, rng):
+    """Binary formats hold offsets, so most damage that moves bytes stops at the first check."""
+    data = bytearray(data)
+    for _ in range(rng.randint(1, 6)):
+        data[rng.randrange(len(data))] = rng.choice([0, 1, 2, 127, 255, rng.randrange(256)])
+    return bytes(data)
 
 
 def check_read_or_refused(table, data):
@@ -69,14 +95,18 @@ def check_read_or_refused(table, data):
 @pytest.mark.parametrize("name", SAMPLES)
 def test_a_damaged_file_is_read_or_clearly_refused(name):
     sample, rng = SAMPLES[name], random.Random(name)
-    text, book = as_csv(sample.cells), as_xlsx(sample.cells)
-    for _ in range(60):
-        check_read_or_refused(sample.table, damage(text, rng))
-    for _ in range(5):
-        check_read_or_refused(sample.table, damage(book, rng))
-        check_read_or_refused(
-            sample.table, repacked(book, lambda part, xml: damage(xml, rng) if part == SHEET else xml)
-        )
+    for _ in range(40):
+        check_read_or_refused(sample.table, damage(as_csv(sample.cells), rng))
+    for form, save in CONTAINERS.items():
+        content = save(sample.cells)
+        for _ in range(3):
+            check_read_or_refused(sample.table, damage(content, rng))
+            check_read_or_refused(sample.table, overwritten(content, rng))
+            if form in ("xlsx", "ods"):
+                inside = repacked(
+                    content, lambda part, xml: damage(xml, rng) if part in (SHEET, "content.xml") else xml
+                )
+                check_read_or_refused(sample.table, inside)
 
 
 @pytest.mark.parametrize(
@@ -111,14 +141,48 @@ def test_no_row_is_dropped_without_a_line_in_skipped(name):
         (as_xlsx([*STOCK, ["B", "=2+2"]]), "invalid_number"),
         (as_xlsx([*STOCK, ["#N/A", 3]]), "error_cell"),
         (edited_sheet(b'r="B2"', b'r="XFD1048576"'), "limit_exceeded"),
+        (as_page(STOCK)[:-30], "damaged_file"),
+        (as_web_archive(STOCK)[:-50], "damaged_file"),
+        (gzip.compress(as_csv(STOCK))[:-6], "damaged_file"),
+        (as_xls(STOCK)[:2000], "damaged_file"),
+        (as_ods(STOCK, ods_row(1, 'calcext:value-type="error" office:string-value=""')), "error_cell"),
+        (as_ods(STOCK, ods_row(10**9, 'office:value="1"')), "limit_exceeded"),
+        (as_ods(STOCK, ods_row(1, 'office:value-type="string"', '<text:s text:c="999999999"/>')), "limit_exceeded"),
+        (as_zip({f"{n}.csv": "" for n in range(101)}), "limit_exceeded"),
+        (as_zip({"north.csv": as_csv(STOCK), "south.csv": as_csv(STOCK)}), "ambiguous_sheet"),
         (edited_sheet(b'r="B2"', b'r="B0"'), "damaged_file"),
         (edited_sheet(b"<worksheet", b'<!DOCTYPE w [<!ENTITY a "b">]><worksheet'), "damaged_file"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_a_bad_file_is_refused(content, code, client):
-    answer = client.post("/v1/imports/on_hand", content=content)
-    assert (answer.status_code, answer.json()["errors"][0]["code"]) == (422, code)
+def test_a_bad_file_is_refused(content, code):
+    with pytest.raises(InvalidInput) as caught:
+        read("on_hand", content)
+    assert caught.value.faults[0].code == code
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, lambda data: as_zip({"a.csv": data})], ids=["gzip", "zip"])
+def test_what_unpacks_past_the_limit_is_refused_without_unpacking_it(pack, monkeypatch):
+    packed = pack(b"A,1\n" * 5_000_000)
+    monkeypatch.setattr(containers, "MAX_FILE_BYTES", 200_000)
+    tracemalloc.start()
+    with pytest.raises(InvalidInput, match="unpacks to more"):
+        read("on_hand", packed)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2_000_000
+
+
+def test_a_page_gives_the_number_itself_and_repeats_a_tall_id_but_no_tall_quantity():
+    page = """<table><tr><th>item<th>location<th colspan=2>quantity
+        <tr><td rowspan=2>A-1<td>North<td x:num="1250.5">1.251<td>
+        <tr><td>South<td rowspan=2>3<tr><td>B<td>West</table>"""
+    assert [(row["item"], row["quantity"]) for row in read("on_hand", page).rows] == [
+        ("A-1", 1250.5),
+        ("A-1", 3),
+        ("B", 0),
+    ]
+    assert read("on_hand", as_page([STOCK[0], ["Гайка", 1]], "windows-1251")).rows[0]["item"] == "Гайка"
 
 
 def test_a_declared_size_allocates_nothing():
@@ -192,6 +256,7 @@ def test_the_parameter_that_a_refusal_names_settles_it(content, code, parameter,
     fault = client.post("/v1/imports/on_hand", content=content).json()["errors"][0]
     assert (fault["code"], fault["pointer"]) == (code, parameter)
     assert f"`{parameter}" in fault["message"]
+    assert {choice["parameter"] for choice in fault["choices"]} == {parameter}
     assert (
         client.post("/v1/imports/on_hand", content=content, params={parameter: value}).json()["rows"][0].items()
         >= row.items()
