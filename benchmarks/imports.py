@@ -1,20 +1,23 @@
 """How the time and memory of an import grow with its rows: python -m benchmarks.imports [ROWS]"""
 
 import csv
+import gzip
 import io
 import random
 import sys
 import tracemalloc
+import zipfile
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from datetime import date, timedelta
 from functools import partial
 
 import openpyxl  # type: ignore[import-untyped]
 
+from app.faults import InvalidInput
 from app.imports.layouts import Table
 from app.schemas.imports import ImportOptions
-from app.usecases.imports.files import import_table, import_table_as_json
-from app.usecases.imports.request import request_from_tables
+from app.usecases.imports.files import import_table_as_json
 from benchmarks.measure import cpu_seconds, print_table
 
 Cells = list[list[object]]
@@ -66,23 +69,30 @@ def as_xlsx(cells: Cells) -> bytes:
     return data.getvalue()
 
 
+def as_page(cells: Cells) -> bytes:
+    rows = "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in cells)
+    return f"<html><table>{rows}</table></html>".encode()
+
+
+def purchases(rows: int) -> Cells:
+    """Orders of four lines, which give their number and status once."""
+    header: list[object] = ["PO", "Status", "SKU", "Qty", "Received", "UoM", "Conversion Factor", "Due Date"]
+    heads = ([f"P{n}", "Open" if n % 3 else "Closed"] if n % 4 == 0 else ["", ""] for n in range(rows))
+    return [header, *([*head, f"{n % 999:05}", 9, n % 5, "Box", 12, "2027-01-20"] for n, head in enumerate(heads))]
+
+
 def importing(table: Table, data: bytes) -> Callable[[], object]:
     return partial(import_table_as_json, table, data, ImportOptions())
-
-
-def building(rows: int) -> Callable[[], object]:
-    history = import_table("demand_history", as_csv(movements(rows)), ImportOptions())["rows"]
-    parts = [{"id": f"{n:07}", "lead_time_days": 30, "unit_cost": 9} for n in range(rows // 50)]
-    return partial(request_from_tables, {"as_of": "2027-01-01", "parts": parts, "demand_history": history})
 
 
 CASES: dict[str, Callable[[int], Callable[[], object]]] = {
     "Stock, CSV": lambda rows: importing("on_hand", as_csv(stock(rows))),
     "Stock, xlsx": lambda rows: importing("on_hand", as_xlsx(stock(rows))),
+    "Stock, web page": lambda rows: importing("on_hand", as_page(stock(rows))),
+    "Purchases in boxes, CSV": lambda rows: importing("on_order", as_csv(purchases(rows))),
     "SAP movements, CSV": lambda rows: importing("demand_history", as_csv(movements(rows))),
     "Usage by month, CSV": lambda rows: importing("demand_history", as_csv(months(rows))),
     "Two-level bills, CSV": lambda rows: importing("bill_of_materials", as_csv(bills(rows))),
-    "A request from those movements": building,
 }
 
 
@@ -101,8 +111,29 @@ def measure(rows: int) -> Iterator[list[str]]:
         yield [name, f"{few:.3f}", f"{many:.2f}", f"{many / few:.1f}", f"{peak_megabytes(large):.0f}"]
 
 
+def oversized() -> Iterator[list[str]]:
+    """Small files that unpack to 500 MB."""
+    block = b"A,1\n" * 2_500_000
+    packed = {"gzip": gzip.compress(block) * 50}
+    for name, inner in {"zip": "stock.csv", "xlsx": "xl/workbook.xml"}.items():
+        data = io.BytesIO()
+        with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive, archive.open(inner, "w") as part:
+            part.writelines([block] * 50)
+        packed[name] = data.getvalue()
+    for name, content in packed.items():
+        work = partial(refusing, content)
+        yield [name, f"{len(content) / 1e6:.1f}", f"{cpu_seconds(work):.3f}", f"{peak_megabytes(work):.0f}"]
+
+
+def refusing(content: bytes) -> None:
+    with suppress(InvalidInput):
+        importing("on_hand", content)()
+        raise AssertionError("the file was read")
+
+
 def main(rows: int = 100_000) -> None:
     print_table(["Work", f"{rows // 10:,} rows (s)", f"{rows:,} rows (s)", "Ratio", "Peak (MB)"], measure(rows))
+    print_table(["Unpacks to 500 MB", "File (MB)", "Refused in (s)", "Peak (MB)"], oversized())
 
 
 if __name__ == "__main__":

@@ -93,12 +93,11 @@ class Records:
 
     def description(self, row: Row, id_field: str) -> str:
         """From its own column, or else what follows the code in `[P-1] Seal`."""
-        text = as_text(self.cell(row, "description"))
-        if not text and id_field in self._coded:
-            text = as_text(self.cell(row, id_field))
-            text = text if _CODED.match(text) else ""
-        coded = _CODED.match(text)
-        return (coded[2].strip() if coded else text)[:_LONGEST_DESCRIPTION]
+        own = self.cell(row, "description")
+        if own == "" and not (id_field in self._coded and str(self.cell(row, id_field)).startswith("[")):
+            return ""
+        coded = _CODED.match(as_text(own or self.cell(row, id_field)))
+        return (coded[2].strip() if coded else as_text(own))[:_LONGEST_DESCRIPTION]
 
     def meaning(self, row: Row, field: str, vocabulary: str) -> str | None:
         """What the cell means in one of the vocabularies of `words.toml`; None if it is blank or not known."""
@@ -112,7 +111,7 @@ class Records:
         return meaning == "yes"
 
     def keyword(self, row: Row, field: str) -> str:
-        return keyword(self.cell(row, field))
+        return "" if (cell := self.cell(row, field)) == "" else keyword(cell)
 
     def number(self, row: Row, field: str | int) -> Decimal | None:
         cell = self.cell(row, field)

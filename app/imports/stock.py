@@ -56,25 +56,30 @@ class _Places:
         self._settled |= dict.fromkeys(listed_keywords(records.options.skipped_locations), True)
         # A plain "Production" is a virtual location only in an ERP that gives real ones a path, such as WH/Stock.
         self._has_paths = any("/" in str(records.cell(row, "location")) for row in records)
-        self._judged: dict[tuple[str, str], bool] = {}
-        self._named = 0
+        self._judged: dict[tuple[Cell, ...], str | None] = {}
+        self._named: set[str] = set()
 
     def unusable(self, row: Row) -> str | None:
-        names = {field: as_text(self._records.cell(row, field)) for field in self._fields}
+        """The name that makes the row's stock unusable."""
+        cells = tuple(self._records.cell(row, field) for field in self._fields)
+        if cells not in self._judged:
+            self._judged[cells] = self._judge(row, dict(zip(self._fields, map(as_text, cells), strict=True)))
+        return self._judged[cells]
+
+    def _judge(self, row: Row, names: dict[str, str]) -> str | None:
         if settled := [name for name in names.values() if keyword(name) in self._settled]:
             return next((name for name in settled if self._settled[keyword(name)]), None)
-        return next((name for field, name in names.items() if self._is_unusable(row, field, name)), None)
+        name = next((name for field, name in names.items() if self._is_unusable(field, name)), None)
+        if name and name not in self._named and len(self._named) < _PLACES_NAMED:
+            self._named.add(name)
+            message = f"Stock in {quoted(name)} is left out because of that name; `counted_locations` counts it"
+            self._records.doubt(row, "unusable_location", message, Choice("counted_locations", name[:200]))
+        return name
 
-    def _is_unusable(self, row: Row, field: str, name: str) -> bool:
-        if (field, name) not in self._judged:
-            kind = kind_of_place(name, self._records.layout.meanings["place"])
-            is_virtual = kind and (kind != "production" or self._has_paths or field == "location_type")
-            self._judged[field, name] = bool(is_virtual or pattern("unusable").search(" ".join(words_of(name[:200]))))
-            if self._judged[field, name] and self._named < _PLACES_NAMED:
-                self._named += 1
-                message = f"Stock in {quoted(name)} is left out because of that name; `counted_locations` counts it"
-                self._records.doubt(row, "unusable_location", message, Choice("counted_locations", name[:200]))
-        return self._judged[field, name]
+    def _is_unusable(self, field: str, name: str) -> bool:
+        kind = kind_of_place(name, self._records.layout.meanings["place"])
+        is_virtual = kind and (kind != "production" or self._has_paths or field == "location_type")
+        return bool(is_virtual or pattern("unusable").search(" ".join(words_of(name[:200]))))
 
 
 def _is_blocked(records: Records, row: Row) -> bool:

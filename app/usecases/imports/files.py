@@ -7,8 +7,10 @@ from app.imports.layouts import Table
 from app.imports.reader import read_file
 from app.schemas.base import Json
 from app.schemas.imports import ImportOptions
+from app.usecases.common.bulk import without_collection
 
 
+@without_collection()
 def import_table(table: Table, data: bytes, options: ImportOptions) -> Json:
     """An `ImportResult` as plain JSON: a model for each of half a million rows would cost more than reading them."""
     imported = read_file(table, data, Options(**options.model_dump()))

@@ -16,6 +16,7 @@ from app.imports.names import table_named
 from app.imports.reader import Imported, read_file, read_sheets
 from app.schemas.base import Json
 from app.schemas.problem import listed_fault
+from app.usecases.common.bulk import without_collection
 from app.usecases.imports.mapping import MAPPING_FILE, TABLES, SiteMapping
 
 # Without one of these, a decision buys again what is already there.
@@ -60,6 +61,7 @@ class _Source:
     content: bytes | Sheet
 
 
+@without_collection()
 def read_folder(
     files: Mapping[str, bytes], settings: Iterable[str] = (), chosen: Mapping[Table, str] | None = None
 ) -> Reading:
