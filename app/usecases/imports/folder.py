@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 from math import fsum
 
 from app.faults import Fault, InvalidInput, invalid, raise_if_any
-from app.imports.cells import Options
+from app.imports.cells import Options, keyword
 from app.imports.containers import Sheet, Unpacker, holds_sheets, open_sheets
 from app.imports.header import is_named
 from app.imports.layouts import Table
@@ -185,7 +185,7 @@ def _tells_what_is_open(source: _Source, imported: Imported) -> bool:
     """A file called `purchases` may as well hold the past ones."""
     columns = imported.detected["columns"]
     is_net = is_named(columns["quantity"], "@open, Qty to Deliver")
-    by_name = any(word in source.own_name.casefold() for word in ("open", "offen", "backlog", "order book"))
+    by_name = any(word in keyword(source.own_name) for word in ("open", "offen", "onorder", "back", "orderbook"))
     return is_net or by_name or not columns.keys().isdisjoint({"status", "closed", "fulfilled", "progress", "ended_on"})
 
 
