@@ -141,6 +141,7 @@ def test_a_new_item_starts_like_another_and_grows_into_its_own_size(client):
     smaller = fitted(client, summers(1, 0.5)[-8:], **shared)
     assert means(smaller) == pytest.approx(SUMMER / 2, rel=0.35)
     assert "first 28 periods are those of 'old'" in smaller["reason"]
+    assert fitted(client, [1], like="old", others={"old": {"observations": [3, 4, 2, 5] * 4}})["warnings"] == []
 
 
 def test_a_part_inherits_the_history_of_all_that_it_replaces(client):

@@ -53,7 +53,11 @@ def started_like(own: Floats, other: Floats) -> tuple[Floats, float]:
     both, sizes = ~np.isnan(own + other), other[other > 0]
     prior = _LIKENESS * float(sizes.mean()) if len(sizes) else 1.0
     factor = float((own[both].sum() + prior) / (other[both].sum() + prior))
-    return np.where(np.logical_or.accumulate(~np.isnan(own)), own, factor * other), factor
+    lent = factor * other
+    if not (sizes % 1).any():
+        # Whole units stay whole, with their running total kept.
+        lent = np.where(np.isnan(other), np.nan, np.diff(np.nancumsum(lent).round(), prepend=0))
+    return np.where(np.logical_or.accumulate(~np.isnan(own)), own, lent), factor
 
 
 def _aligned(*histories: Floats) -> list[Floats]:

@@ -142,7 +142,7 @@ def in_steps(law: Distribution, step: float) -> Pmf:
     # At this size a negative binomial is a gamma distribution. Splitting each value between its neighbours on the
     # grid makes a point's chance the second difference of the expected shortage.
     mean, variance = moments(law)
-    shape, scale = mean**2 / variance, variance / mean / step
+    shape, scale = mean / variance * mean, variance / mean / step
     check_support(support(law) / step)
     low = math.floor(max(mean - _REACH * math.sqrt(variance), 0) / step)
     points = np.arange(low - 1, low + math.ceil(support(law) / step) + 3)

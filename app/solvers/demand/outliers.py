@@ -52,12 +52,19 @@ def _off_level(history: Floats, season: Floats, reach: int) -> Marks:
     off = (history - expected) / scatter
 
     pauses = (off < -_EMPTY) & (history <= 0.1 * expected)
-    strays = np.concatenate([[False], np.abs(off) > _UNFINISHED, [False]])
-    alone = ~strays[:-2] & ~strays[2:]
+    strays, low = np.abs(off) > _UNFINISHED, (off < -_UNFINISHED) & ~pauses
+    alone = ~_beside(strays)
     spikes = alone & ~pauses & (np.abs(off) > _FAR) & (scatter < _STEADY * expected)
     # A spike swells its period's index in the other years, which then look low.
     spikes &= np.abs(off) >= np.abs(off[spikes]).max(initial=0) / 3
-    pauses &= pauses.sum() <= max(reach, count // _PAUSES_EVERY)
     spikes &= spikes.sum() <= max(1, count // _SPIKES_EVERY)
-    pauses[-1] |= alone[-1] and off[-1] < -_UNFINISHED and not pauses[-1] and history[-1] > 0.1 * expected[-1]
-    return pauses | spikes
+    pauses &= pauses.sum() <= max(reach, count // _PAUSES_EVERY)
+    # A period is cut short where a shutdown begins or ends in it, or where the history does.
+    cut_short = _beside(pauses)
+    cut_short[-1] |= alone[-1]
+    return pauses | spikes | (low & cut_short)
+
+
+def _beside(marks: Marks) -> Marks:
+    padded = np.concatenate([[False], marks, [False]])
+    return padded[:-2] | padded[2:]

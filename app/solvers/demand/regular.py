@@ -115,7 +115,8 @@ def fit_regular(history: Floats, season: Floats) -> Regular:
     evidence[0] += _PLAIN_WHILE_SHORT / count
     weights = np.exp(evidence - evidence.max())
     weights /= weights.sum()
-    mean = min(float(weights @ levels[:, -1]), _MOST)
+    # What is left of demand that stopped long ago rounds to none.
+    mean = min(round(float(weights @ levels[:, -1]), 12), _MOST)
     if np.ptp(history / season) == 0:
         mean = float(history[0] / season[0])
     dispersion = float(weights @ squares) / max(seen, 1) * (1 + 1 / count)

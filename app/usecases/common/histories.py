@@ -234,4 +234,5 @@ def _with_say(fit: Fit, say: _Say, lead_time: int, horizon: int | None) -> Fitte
     for first, last, scale, mean in say.adjustments:
         stretch = means[first - 1 : last]
         stretch[:] = mean if scale is None else np.minimum(stretch * scale, limits.MAX_DEMAND)
+    means = means.round(12)
     return Fitted(fit, tuple(means.tolist()), ends, fit.demand(lead_time, horizon, means.tolist(), ends))

@@ -191,6 +191,7 @@ STEADY = np.random.default_rng(6).normal(98, 9, 40).round().tolist()
     [
         ([*STEADY, 0, 0], (2, 1)),
         ([*STEADY, 0, 3, 0, 101], (4, 3, 2)),
+        ([*STEADY, 0, 0, 45], (3, 2, 1)),
         ([*STEADY, 41], (1,)),
         ([*STEADY, 980], (1,)),
         ([*STEADY[:30], 980, *STEADY[30:]], (11,)),
