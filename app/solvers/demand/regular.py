@@ -25,6 +25,8 @@ _MEMORY = 20
 _PLAIN_WHILE_SHORT = 40
 # Past errors over the lead time count as much as the formula once they fill this many lead times.
 _FORMULA_WEIGHT = 6
+# The standard deviation of the level over a lead time stops at this share of the level.
+_MOST_DOUBT = 0.5
 
 _SIGNIFICANCE = 0.05
 # Fewer periods than this cannot show that demand is steady.
@@ -68,8 +70,7 @@ class Regular:
         formula = (self.dispersion * (wandering + unknown_level) + disagreement) / total
         windows, seen = self._seen_spread(periods)
         spread = (_FORMULA_WEIGHT * formula + windows * seen) / (_FORMULA_WEIGHT + windows)
-        # The doubt about the level stops at the size of the level itself.
-        return float(min(max(spread, self.dispersion), self.dispersion + self.mean * total))
+        return float(min(max(spread, self.dispersion), self.dispersion + _MOST_DOUBT**2 * self.mean * total))
 
     def _seen_spread(self, periods: int) -> tuple[float, float]:
         """How many separate lead times the history holds, and the spread of the errors over them."""
