@@ -1,8 +1,8 @@
 """Stored decisions under load, against the solver alone on the same cores.
 
-    python -m benchmarks.service [--seconds 60] [--clients 32] [--workers 1] [--database-url URL]
+    python -m benchmarks.service [--parts 60] [--seconds 60] [--clients 32] [--workers 1] [--database-url URL]
 
-Clients post states of the base case to a real `stockwright serve` on loopback, each with a key and an idempotency key.
+Clients post states of the two-part base case, or of a random shop, to a real `stockwright serve` on loopback.
 A virtual machine's speed drifts, so the load comes in stretches, with the solver alone timed between them.
 """
 
@@ -16,7 +16,7 @@ import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from itertools import count, cycle
 from multiprocessing import get_context
 
@@ -31,6 +31,7 @@ from app.store import keys
 from app.store.database import Database
 from app.store.schema import migrate
 from app.usecases.decisions import decide, read_question
+from benchmarks.assembly_systems import random_system
 from benchmarks.measure import print_table
 from benchmarks.serving import serving
 
@@ -49,17 +50,18 @@ _WARM_UP_SECONDS = 3
 _STRETCHES = 6
 
 
-def requests(runs: int = 10) -> list[Json]:
+def requests(runs: int = 10, system: Json = SYSTEM) -> list[Json]:
     """The states that the shop passes through under its own decisions, from an empty start."""
     random = np.random.default_rng(0)
     bodies: list[Json] = []
+    needs = {job["id"]: job["needs"] for job in system["jobs"]}
     for _ in range(runs):
         stock: Counter[str] = Counter()
         owed: Counter[str] = Counter()
         due: Counter[tuple[int, str]] = Counter()
         for period in range(1, 33):
-            stock.update({item: due.pop((period, item), 0) for item in ("common", "unique")})
-            owed.update(simple=int(random.poisson(2)), complex=int(random.poisson(4)))
+            stock.update({part["id"]: due.pop((period, part["id"]), 0) for part in system["parts"]})
+            owed.update({job["id"]: int(random.poisson(job["demand"]["mean"])) for job in system["jobs"]})
             state = {
                 "period": period,
                 "on_hand": [{"item": item, "quantity": units} for item, units in (+stock).items()],
@@ -67,10 +69,10 @@ def requests(runs: int = 10) -> list[Json]:
                 "backorders": [{"item": item, "quantity": units} for item, units in (+owed).items()],
             }
             bodies.append({"state": state, "policy": POLICY, "seed": len(bodies)})
-            decision = decide(read_question({"system": SYSTEM, **bodies[-1]})[0]).model_dump()
+            decision = decide(read_question({"system": system, **bodies[-1]})[0]).model_dump()
             for row in decision["allocations"]:
                 owed[row["item"]] -= row["quantity"]
-                stock.subtract(dict.fromkeys(_NEEDS[row["item"]], row["quantity"]))
+                stock.subtract(dict.fromkeys(needs[row["item"]], row["quantity"]))
             due.update({(period + row["due_in"], row["item"]): row["quantity"] for row in decision["orders"]})
     return bodies
 
@@ -82,16 +84,16 @@ class Timing:
     cpu_seconds: float
 
 
-def solve_alone(bodies: list[Json], seconds: float) -> tuple[int, float]:
-    """Decisions made in one process from requests already checked, and the CPU seconds that they took."""
-    questions = [read_question({"system": SYSTEM, **body})[0] for body in bodies]
+def solve_alone(system: Json, bodies: list[Json], seconds: float) -> Timing:
+    """Decisions made in one process from requests already checked."""
+    questions = [read_question({"system": system, **body})[0] for body in bodies]
     for question in questions:
         decide(question)
-    made, cpu, end = 0, time.process_time(), time.monotonic() + seconds
-    while time.monotonic() < end:
+    made, cpu, started = 0, time.process_time(), time.monotonic()
+    while time.monotonic() < started + seconds:
         decide(questions[made % len(questions)])
         made += 1
-    return made, time.process_time() - cpu
+    return Timing(made, time.monotonic() - started, time.process_time() - cpu)
 
 
 @dataclass
@@ -123,7 +125,7 @@ class Load:
                     f"Content-Type: application/json\r\nContent-Length: {len(body)}\r\n\r\n"
                 )
                 writer.write(head.encode() + body)
-                answer = await asyncio.wait_for(reader.readuntil(b"\r\n\r\n"), 60)
+                answer = await asyncio.wait_for(reader.readuntil(b"\r\n\r\n"), 600)
                 await reader.readexactly(int(answer.partition(b"content-length:")[2].split()[0]))
                 self.errors += not answer.startswith(b"HTTP/1.1 201")
                 self.latencies.append(time.monotonic() - started)
@@ -155,24 +157,27 @@ def _new_key(database_url: str) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", type=int, help="a random shop of this many parts, and half as many job types")
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--clients", type=int, default=32)
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--database-url", help="an empty database to fill; by default a temporary SQLite file")
     options = parser.parse_args()
     os.environ.update(ONE_THREAD)
-    bodies, cores, stretch = requests(), usable_cores(), options.seconds / _STRETCHES
+    system = random_system(options.parts, options.parts // 2) if options.parts else SYSTEM
+    bodies, cores, stretch = requests(1 if options.parts else 10, system), usable_cores(), options.seconds / _STRETCHES
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(cores, get_context("spawn")) as pool:
 
         def time_solver() -> Timing:
-            made, cpu = zip(*pool.map(solve_alone, [bodies] * cores, [stretch / 2] * cores), strict=True)
-            return Timing(sum(made), stretch / 2, sum(cpu))
+            each = list(pool.map(solve_alone, [system] * cores, [bodies] * cores, [stretch / 2] * cores))
+            made, seconds, cpu = (sum(column) for column in zip(*map(astuple, each), strict=True))
+            return Timing(made, seconds / cores, cpu)
 
         database_url = options.database_url or f"sqlite:///{folder}/load.db"
         key = _new_key(database_url)
         with serving(database_url, "--workers", str(options.workers)) as (port, pid):
             url, headers = f"http://127.0.0.1:{port}/v1/systems/base-case", {"Authorization": f"Bearer {key}"}
-            httpx.put(url, json=SYSTEM, headers=headers, trust_env=False).raise_for_status()
+            httpx.put(url, json=system, headers=headers, trust_env=False).raise_for_status()
             service, load = psutil.Process(pid), Load(port, key, bodies)
             asyncio.run(load.run(options.clients, _WARM_UP_SECONDS))
             load.latencies.clear()

@@ -24,7 +24,7 @@ def imports_of(folder):
     [
         ("solvers", ("fastapi", "starlette", "sqlalchemy", "pydantic", "dbos", "httpx")),
         ("usecases", ("fastapi", "starlette", "app.http", "app.cli", "dbos")),
-        ("schemas", ("fastapi", "starlette", "sqlalchemy", "app.usecases", "app.store", "app.http")),
+        ("schemas", ("fastapi", "starlette", "sqlalchemy", "app.usecases", "app.store", "app.http", "app.imports")),
         ("store", ("fastapi", "starlette", "app.http", "app.usecases", "app.solvers")),
         ("http", ("sqlalchemy", "dbos", "app.cli")),
     ],

@@ -8,11 +8,12 @@ from datetime import date
 from functools import lru_cache
 from typing import Literal
 
+from app import limits
 from app.faults import InvalidInput, invalid
 
 MAX_FILE_BYTES = 50_000_000
 MAX_UNPACKED_BYTES = 200_000_000
-MAX_ROWS = 500_000
+MAX_ROWS = limits.MAX_FILE_ROWS
 MAX_CELLS = 10_000_000
 MAX_COLUMNS = 2_000
 

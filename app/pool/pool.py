@@ -18,8 +18,8 @@ from app.pool.processes import CAN_FORK, Crash, OutOfTime, Process, Processes, a
 from app.settings import Settings
 
 _AS_A_TASK = "Send it again shortly, or as a task with POST /v1/batches."
-# A solve is long after the first, is refused if it finds no room as such within the second, and yields after the third.
-_SHORT_SECONDS, _ROOM_SECONDS, _YIELD_SECONDS = 0.25, 2, 10
+# A solve is long after this much of a core's time. It is stopped if it then finds no room as such within the other.
+_SHORT_SECONDS, _ROOM_SECONDS = 0.25, 2
 
 log = logging.getLogger(__name__)
 
@@ -71,26 +71,19 @@ class SolverPool:
         async with AsyncExitStack() as turn, AsyncExitStack() as held:
             refusal = f"No solver came free within the limit of {seconds:g} seconds."
             await turn.enter_async_context(_place(self._places, seconds, refusal))
-            process = held.enter_context(self._processes.borrow())
             stop = await held.enter_async_context(asyncio.timeout(None))
-            held.callback(asyncio.create_task(self._step_aside(process, turn, held, stop)).cancel)
-            return await process.call(call, seconds)
+            held.callback(asyncio.create_task(self._step_aside(turn, held, stop)).cancel)
+            return await held.enter_context(self._processes.borrow()).call(call, seconds)
 
-    async def _step_aside(
-        self, process: Process, turn: AsyncExitStack, held: AsyncExitStack, stop: asyncio.Timeout
-    ) -> None:
+    async def _step_aside(self, turn: AsyncExitStack, held: AsyncExitStack, stop: asyncio.Timeout) -> None:
         """Runs beside a solve, and is cancelled when that ends."""
-        await asyncio.sleep(_SHORT_SECONDS)
+        # By the clock alone, a crowd would make every solve look long, and so let in a larger crowd.
+        await asyncio.sleep(_SHORT_SECONDS * max(1, self._processes.busy / self._settings.solver_processes))
         try:
             await held.enter_async_context(_place(self._long, _ROOM_SECONDS, ""))
+            await turn.aclose()
         except Unavailable:
             stop.reschedule(0)
-            return
-        await turn.aclose()
-        await asyncio.sleep(_YIELD_SECONDS)
-        # A priority cannot be raised again, so the process ends with this solve.
-        held.callback(process.end)
-        process.lower_priority()
 
     def _result(self, outcome: bytes) -> Any:
         result, error = pickle.loads(outcome)

@@ -41,7 +41,7 @@ class Process:
     """Makes one call at a time, and starts anew after any mishap. The call may say in `share` how far it has come."""
 
     def __init__(self, *limits: int) -> None:
-        self.share, self._pid, self._limits = _CONTEXT.RawValue("d"), _CONTEXT.RawValue("i"), limits
+        self.share, self._limits = _CONTEXT.RawValue("d"), limits
         self._pool: pebble.ProcessPool | None = None
         # What the caller has left in the process's memory.
         self.holds: object = None
@@ -60,7 +60,7 @@ class Process:
 
     async def _call(self, call: bytes, seconds: float | None) -> bytes:
         if self._pool is None:
-            arguments = (self.share, self._pid, *self._limits)
+            arguments = (self.share, *self._limits)
             self._pool = pebble.ProcessPool(1, initializer=_settle_in, initargs=arguments, context=_CONTEXT)
             await asyncio.to_thread(_start, self._pool)
         outcome = asyncio.wrap_future(self._pool.schedule(answer, [call], timeout=seconds))
@@ -70,20 +70,13 @@ class Process:
                 raise BrokenPipeError
         return outcome.result()
 
-    def lower_priority(self) -> None:
-        with suppress(OSError):
-            if pid := self._pid.value:
-                os.setpriority(os.PRIO_PROCESS, pid, 19)
-
     def end_if_dead(self) -> None:
-        with suppress(OSError):
-            if self._pool and self._pool.active and (not CAN_FORK or os.getpgid(self._pid.value)):
-                return
-        self.end()
+        if self._pool and not self._pool.active:
+            self.end()
 
     def end(self) -> None:
         if pool := self._pool:
-            self._pool, self.holds, self._pid.value = None, None, 0
+            self._pool = self.holds = None
             threading.Thread(target=lambda: (pool.stop(), pool.join())).start()
 
 
@@ -93,15 +86,18 @@ class Processes:
     def __init__(self, spare: int, memory_bytes: int = 0, niceness: int = 0) -> None:
         self._spare, self._limits = spare, (memory_bytes, niceness)
         self._idle: list[Process] = []
+        self.busy = 0
 
     @contextmanager
     def borrow(self) -> Iterator[Process]:
         # The one used last has the warmest caches.
         process = self._idle.pop() if self._idle else Process(*self._limits)
         process.end_if_dead()
+        self.busy += 1
         try:
             yield process
         finally:
+            self.busy -= 1
             self._idle.append(process)
             if len(self._idle) > self._spare:
                 self._idle.pop(0).end()
@@ -132,9 +128,9 @@ def _start(pool: pebble.ProcessPool) -> None:
             os.environ.update(before)
 
 
-def _settle_in(own_share: Any, pid: Any, memory_bytes: int, niceness: int) -> None:
+def _settle_in(own_share: Any, memory_bytes: int, niceness: int) -> None:
     global share
-    share, pid.value = own_share, os.getpid()
+    share = own_share
     # SIGTERM may reach the whole process group, and the service needs its solvers while it finishes its requests.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     parent: Any = multiprocessing.parent_process()

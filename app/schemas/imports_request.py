@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from app import limits
-from app.imports.cells import MAX_ROWS
 from app.schemas.base import Cost, Day, Flag, Json, Name, Notice, Wire, deferred, omitted, whole
 from app.schemas.imports import (
     BackorderRow,
@@ -26,7 +25,7 @@ from app.schemas.state import State
 from app.schemas.system import Weekday
 
 Period = Literal["day", "week", "month"]
-_ROWS = Field(max_length=MAX_ROWS)
+_ROWS = Field(max_length=limits.MAX_FILE_ROWS)
 
 
 class TablesRequest(Wire):

@@ -45,7 +45,7 @@ def kill(process):
         process.kill()
     eventually(lambda: not is_alive(process))
     # Its pool takes a moment to notice.
-    time.sleep(0.3)
+    time.sleep(1)
 
 
 @pytest.fixture(scope="module")
@@ -101,19 +101,18 @@ def test_the_time_limit_is_reported_and_ends_the_process(tmp_path):
         assert pool.run(abs, -1) == 1
 
 
-def test_long_solves_let_short_ones_pass_and_yield_to_them(pool, tmp_path, monkeypatch):
-    monkeypatch.setattr(queue, "_YIELD_SECONDS", 0.1)
+def test_long_solves_let_short_ones_pass(pool, tmp_path):
     with ThreadPoolExecutor(4) as threads:
         try:
             long = [threads.submit(pool.run, solves.hold, tmp_path) for _ in range(4)]
-            eventually(lambda: [psutil.Process(pid).nice() for pid in solves.holding(tmp_path)] == [19] * 4)
+            eventually(lambda: len(solves.holding(tmp_path)) == 4)
             assert pool.run(abs, -1) == 1
             with pytest.raises(Unavailable, match="limit of 4 long solves"):
                 pool.run(time.sleep, 60)
         finally:
             (tmp_path / "go").touch()
     assert len({solve.result() for solve in long}) == 4
-    assert pool.run(os.nice, 0) == os.nice(0)
+    assert pool.run(os.getpid) in solves.holding(tmp_path), "what a long solve has cached is kept"
 
 
 def test_a_failed_start_fails_one_solve_only(pool, monkeypatch):
