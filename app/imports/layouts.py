@@ -4,24 +4,12 @@ from collections import defaultdict
 from collections.abc import Set
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any, Literal
+from typing import Any
 
 from app.imports.cells import Sign, keyword
 from app.imports.vocabulary import column_key, column_keys, knowledge, spelt_out
+from app.schemas.table_names import Table
 
-Table = Literal[
-    "on_hand",
-    "on_order",
-    "backorders",
-    "parts",
-    "bill_of_materials",
-    "demand_history",
-    "production_orders",
-    "job_parts",
-    "offers",
-    "suppliers",
-    "receipts",
-]
 PLAIN = "plain"
 
 

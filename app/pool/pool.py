@@ -14,7 +14,7 @@ import anyio
 
 from app import limits
 from app.faults import InvalidInput, Unavailable, invalid
-from app.pool.processes import CAN_FORK, Crash, OutOfTime, Process, Processes, answer
+from app.pool.processes import CAN_FORK, Crash, OutOfTime, Processes, answer
 from app.settings import Settings
 
 _AS_A_TASK = "Send it again shortly, or as a task with POST /v1/batches."

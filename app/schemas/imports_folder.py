@@ -1,9 +1,9 @@
 """A set of export files read together."""
 
-from app.imports.layouts import Table
 from app.schemas.base import Amount, Day, Json, Wire, omitted
 from app.schemas.imports import Detected, Doubt, SkippedRow
 from app.schemas.problem import InputFault
+from app.schemas.table_names import Table
 
 
 class SkippedRows(SkippedRow):
