@@ -48,6 +48,8 @@ SYSTEM = {
 POLICY = {"allocation": "priced", "ordering": "clark_scarf"}
 _WARM_UP_SECONDS = 3
 _STRETCHES = 6
+# The decisions with which this process has filled the solver's caches.
+_warmed: list[object] = []
 
 
 def requests(runs: int = 10, system: Json = SYSTEM) -> list[Json]:
@@ -87,8 +89,8 @@ class Timing:
 def solve_alone(system: Json, bodies: list[Json], seconds: float) -> Timing:
     """Decisions made in one process from requests already checked."""
     questions = [read_question({"system": system, **body})[0] for body in bodies]
-    for question in questions:
-        decide(question)
+    if not _warmed:
+        _warmed.extend(map(decide, questions))
     made, cpu, started = 0, time.process_time(), time.monotonic()
     while time.monotonic() < started + seconds:
         decide(questions[made % len(questions)])
