@@ -131,7 +131,7 @@ def refusing(content: bytes) -> None:
         raise AssertionError("the file was read")
 
 
-def main(rows: int = 100_000) -> None:
+def main(rows: int = 20_000) -> None:
     print_table(["Work", f"{rows // 10:,} rows (s)", f"{rows:,} rows (s)", "Ratio", "Peak (MB)"], measure(rows))
     print_table(["Unpacks to 500 MB", "File (MB)", "Refused in (s)", "Peak (MB)"], oversized())
 
