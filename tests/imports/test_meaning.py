@@ -190,6 +190,7 @@ def test_every_field_of_a_part_is_read_under_its_own_name():
         "yield": 0.9,
         "repair_share": 0.6,
         "replaced_by": "B",
+        "like": "C",
         "made": True,
         "phantom": False,
         "one_way": True,
