@@ -1,8 +1,7 @@
-"""The rules of ordering. Each gives a level for every part, and the order that it leads to.
+"""The published rules of ordering. Each gives a level for every part, and the order that it leads to.
 
 `Levels` treats each part alone. `ClarkScarf` re-solves each part against the prices of the others, after the
-dissertation. `Coordinated` moves the levels by tuned amounts, and lowers them while slower parts block their jobs.
-All are heuristics.
+dissertation. `OwnRule` is the user's min/max. All are heuristics, and the default is in `coordinated`.
 """
 
 from collections.abc import Callable, Sequence
@@ -13,7 +12,6 @@ import numpy as np
 
 from app.solvers.arrays import Floats
 from app.solvers.assembly import shortage_costs
-from app.solvers.assembly.blocking import Blocking
 from app.solvers.assembly.program import Solution
 from app.solvers.assembly.recursion import LOOK_AHEAD, Recursion, Rule, Shortage
 from app.solvers.assembly.shop import Shop
@@ -26,11 +24,15 @@ _TAKES_PART = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Aim:
-    """As [part, path]: the level aimed at, how much of the usual level was left off, and the order."""
+    """As [part, path]: the level aimed at, how much of the usual level was left off, and the order or build.
+
+    The level is for the position net of `owed`, which is what the waiting jobs need unless it is given.
+    """
 
     level: Floats
     lowering: Floats
     quantity: Floats
+    owed: Floats | None = None
 
 
 class Levels:
@@ -80,16 +82,30 @@ class Independent:
 
 
 class OwnRule:
-    """Fixed order-up-to or min/max levels."""
+    """Fixed order-up-to or min/max levels, on each part's own terms. Booked jobs count only once they are due."""
 
     def __init__(self, reorder_points: Sequence[float], levels: Sequence[float]) -> None:
         self._reorder_points, self._levels = np.array(reorder_points)[:, None], np.array(levels)[:, None]
 
     def aim(self, situation: Situation) -> Aim:
-        shop, position = situation.shop, situation.position
-        level = np.repeat(self._levels, situation.paths, axis=1)
-        quantity = _orders(shop, [Rule(0.0)] * len(shop.parts), position, level) * (position <= self._reorder_points)
-        return Aim(level, np.zeros_like(level), quantity)
+        """What is to be built is owed by its components, and so are the production orders that are not started."""
+        shop, lines, booked = situation.shop, situation.open_lines, situation.booked
+        level, quantity = np.repeat(self._levels, situation.paths, axis=1), np.zeros_like(situation.owed)
+        is_made = np.array([bool(part.components) for part in shop.parts])
+        counts = (np.maximum(lines.when, 1) <= shop.lead_times[lines.part]) | is_made[lines.part]
+        supply, owed = situation.pipeline[0].copy(), situation.owed.copy()
+        np.add.at(supply, lines.part[counts], lines.quantity[counts])
+        for job, count in zip(booked.job, booked.count, strict=True):
+            if (makes := shop.jobs[job].makes) >= 0:
+                supply[makes] += shop.parts[makes].good(count)
+                owed[shop.kits[job].index] += shop.kits[job].quantity[:, None] * count
+        for index in reversed(shop.bottom_up):
+            part, position = shop.parts[index], supply[index] - owed[index]
+            need = (level[index] - position) * (position <= self._reorder_points[index]) * (not part.discontinued)
+            quantity[index] = part.round_up(np.where(need > 0, need + part.setup_loss, 0) / part.good_share)
+            for component, each in part.components:
+                owed[component] += each * quantity[index]
+        return Aim(level, np.zeros_like(level), quantity, owed)
 
 
 class ClarkScarf:
@@ -146,41 +162,3 @@ def _steady(shop: Shop, part: int, strict: bool = False) -> Shortage:
 
 def _steady_strict(shop: Shop, part: int) -> Shortage:
     return _steady(shop, part, strict=True)
-
-
-@dataclass(frozen=True, eq=False)
-class Tuning:
-    """`offsets[part, path]` moves a level, in standard deviations of lead-time demand. `spread` is `Blocking`'s.
-
-    A last axis of length 1 serves every path.
-    """
-
-    offsets: Floats
-    spread: Floats
-
-
-_blocking = lru_cache(maxsize=16)(Blocking)
-
-
-class Coordinated:
-    def __init__(self, shop: Shop, tuning: Tuning) -> None:
-        self.shop, self.tuning = shop, tuning
-        self.levels, self._blocking = levels_of(shop, shortage_costs.blended), _blocking(shop)
-
-    def usual(self, period: int, rules: Sequence[Rule]) -> Floats:
-        """The tuned levels before any blocking, not yet rounded."""
-        shop = self.shop
-        variances = shop.squared_bill @ shop.outlook.variance(period + 1, shop.longest)
-        deviation = np.sqrt((variances * (np.arange(shop.longest) < shop.lead_times[:, None])).sum(axis=1))
-        level, lean, floor = np.array([(rule.level, rule.lean, rule.floor) for rule in rules]).T[:, :, None]
-        return np.maximum(level + lean + self.tuning.offsets * deviation[:, None], floor)
-
-    def rounded(self, levels: Floats) -> Floats:
-        grains = self.shop.grains[:, None]
-        return np.round(levels / grains) * grains + 0.0
-
-    def aim(self, situation: Situation, waiting: Floats) -> Aim:
-        rules = self.levels.rules(situation)
-        usual = np.broadcast_to(self.usual(situation.period, rules), situation.position.shape)
-        level = self.rounded(usual - self._blocking.lowering(situation, waiting, usual, self.tuning.spread))
-        return Aim(level, self.rounded(usual) - level, _orders(self.shop, rules, situation.position, level))

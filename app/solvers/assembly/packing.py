@@ -51,7 +51,8 @@ def pack(shop: Shop, claims: Claims, stock: Floats, exact: bool = True) -> Packi
         touches = (shop.kit_totals(contested[:, paths].astype(float)) > 0)[job]
         wanted, room = served.count[:, paths] * touches, np.where(contested, stock, np.inf)[:, paths]
         chosen = np.zeros_like(wanted)
-        if exact:
+        # Claims of one job type compete in order of worth, which needs no search.
+        if exact and len(set(job[touches.any(axis=1)].tolist())) > 1:
             chosen, gap = _optimise(shop, Claims(job, claims.worth[order], wanted), room)
         chosen = serve_in_turn(shop, job, wanted, room, chosen)
         served.count[:, paths] += chosen - wanted
@@ -61,7 +62,9 @@ def pack(shop: Shop, claims: Claims, stock: Floats, exact: bool = True) -> Packi
 def kits_in_stock(shop: Shop, stock: Floats) -> Floats:
     """How many jobs of each type the stock would complete if it served no other, as [job, path]."""
     kits = shop.kit_matrix
-    return np.floor(np.minimum.reduceat(stock[kits.indices] / kits.data[:, None], kits.indptr[:-1]))
+    found, has_kit = np.full((len(shop.jobs), stock.shape[1]), np.inf), np.diff(kits.indptr) > 0
+    found[has_kit] = np.minimum.reduceat(stock[kits.indices] / kits.data[:, None], kits.indptr[:-1][has_kit])
+    return np.floor(found)
 
 
 def serve_in_turn(shop: Shop, job: Ints, wanted: Floats, stock: Floats, served: Floats) -> Floats:
@@ -71,7 +74,7 @@ def serve_in_turn(shop: Shop, job: Ints, wanted: Floats, stock: Floats, served: 
     for claim in np.flatnonzero((np.minimum(wanted - served, kits_in_stock(shop, room)[job]) > 0).any(axis=1)):
         kit = shop.kits[job[claim]]
         needs = kit.quantity[:, None]
-        more = np.minimum(wanted[claim] - served[claim], np.floor((room[kit.index] / needs).min(axis=0)))
+        more = np.minimum(wanted[claim] - served[claim], np.floor((room[kit.index] / needs).min(axis=0, initial=np.inf)))
         served[claim] += more
         room[kit.index] -= needs * more
     return served

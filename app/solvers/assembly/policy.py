@@ -1,19 +1,21 @@
 """A policy is one rule of allocation and one of ordering. Decisions and simulations both go through `Controller`."""
 
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from app.solvers.arrays import Floats
+from app.solvers.arrays import Floats, Ints
 from app.solvers.assembly import claims, program, recursion
-from app.solvers.assembly.ordering import Aim, ClarkScarf, Coordinated, Independent, OwnRule, Tuning
-from app.solvers.assembly.packing import Packing, pack
+from app.solvers.assembly.allocation import allocate, hold_back
+from app.solvers.assembly.coordinated.survey import Survey
+from app.solvers.assembly.ordering import Aim, ClarkScarf, Independent, OwnRule
 from app.solvers.assembly.program import Solution
-from app.solvers.assembly.scarcity import Scarcity, spare_value
+from app.solvers.assembly.scarcity import spare_value
+from app.solvers.assembly.shelves import STARTED, TAKEN
 from app.solvers.assembly.shop import Shop
 from app.solvers.assembly.situation import Situation
+from app.solvers.assembly.supply import Supply, by_rule, by_survey, has_supplier_terms, spot_quota
 
 Allocation = Literal["priced", "myopic", "first_come"]
 
@@ -37,91 +39,112 @@ class Policy:
 
 @dataclass(frozen=True, eq=False)
 class Action:
-    """`completed` is [job, path]. `gap` is above 0 if an allocation could not be proved the best."""
+    """Paths come last. `completed` is by job, with the production orders started, and `bought` by offer.
+
+    `started` and `taken` are by part: the builds, and all that jobs and builds draw. `lent[lender, borrower]` is
+    stock that serves as an alternative, in the borrower's units. `gap` is above 0 if an allocation could not be
+    proved the best. The rest explains the first path: `held_for` has the claim for which a job is held, or −1.
+    """
 
     completed: Floats
     aim: Aim
     gap: float
-    solution: Solution | None = None
+    solution: Solution | None
+    bought: Floats
+    started: Floats
+    taken: Floats
+    lent: dict[tuple[int, int], Floats]
+    held_for: Ints
+    supply: Supply
+    survey: Survey | None
 
 
 def check_size(shop: Shop, policy: Policy) -> None:
     if policy.solves_program:
         program.check_size(shop, policy.samples)
-    if policy.ordering != "levels":
+    if policy.ordering not in ("levels", "coordinated"):
         recursion.check_size(shop)
 
 
 def seconds_per_period(shop: Shop, policy: Policy) -> tuple[float, float]:
     """Roughly what one decision takes: once for a batch, and for each path. Work is counted by this, not timed."""
     items = len(shop.parts) + len(shop.jobs)
-    if not policy.solves_program:
-        return 1e-3 + 3e-5 * items, 1e-5 + 2e-7 * shop.size
-    solve = 5e-5 + 3e-7 * program.rows(shop, shop.longest + 1) ** 1.5
-    return 1e-3, 1e-3 + policy.samples * solve + 1e-4 * len(shop.parts) * shop.longest
+    if policy.solves_program:
+        solve = 5e-5 + 3e-7 * program.rows(shop, shop.longest + 1) ** 1.5
+        return 1e-3, 1e-3 + policy.samples * solve + 1e-4 * len(shop.parts) * shop.longest
+    fixed, each = 1e-3 + 3e-5 * items, 1e-5 + 2e-7 * shop.size
+    if policy.ordering == "coordinated" or policy.allocation == "priced":
+        each += 2e-5 * len(shop.parts) + 4e-7 * shop.size
+    return (0.0, 2 * fixed + each) if has_supplier_terms(shop) else (fixed, each)
 
 
-_scarcity = lru_cache(maxsize=16)(Scarcity)
+def tuned_controller(shop: Shop, policy: Policy, seed: int = 0) -> "Controller":
+    """The policy, ready to decide."""
+    return Controller(shop, policy, seed)
 
 
 class Controller:
-    """`tuning` is needed by `coordinated` ordering. Without `exact`, allocation is greedy, which suits tuning."""
-
-    def __init__(
-        self, shop: Shop, policy: Policy, seed: int = 0, tuning: Tuning | None = None, exact: bool = True
-    ) -> None:
-        self.shop, self.policy, self._seed, self._exact = shop, policy, seed, exact
-        self.ordering: Independent | OwnRule | ClarkScarf | Coordinated
-        if policy.ordering == "coordinated":
-            assert tuning is not None
-            self.ordering = Coordinated(shop, tuning)
-        elif policy.ordering == "independent":
+    def __init__(self, shop: Shop, policy: Policy, seed: int = 0) -> None:
+        check_size(shop, policy)
+        self.shop, self.policy, self._seed = shop, policy, seed
+        self.ordering: Independent | OwnRule | ClarkScarf | None = None
+        if policy.ordering == "independent":
             self.ordering = Independent(shop)
         elif policy.ordering == "levels":
             self.ordering = OwnRule(policy.reorder_points, policy.levels)
-        else:
+        elif policy.ordering != "coordinated":
             self.ordering = ClarkScarf(shop, strict=policy.ordering == "clark_scarf_strict")
 
     def decide(self, situation: Situation) -> Action:
-        if not self.policy.solves_program:
-            return self._decide(situation, None)
-        model = program.sampled_program(situation)
-        demand = program.sample_demand(model, situation.period, self.policy.samples, self._seed)
-        alone = [situation.on_paths(np.array([path])) for path in range(situation.paths)]
-        actions = [self._decide(own, model.solve(own, demand)) for own in alone]
-        aims = [(action.aim.level, action.aim.lowering, action.aim.quantity) for action in actions]
-        return Action(
-            np.hstack([action.completed for action in actions]),
-            Aim(*np.concatenate(aims, axis=2)),
-            max(action.gap for action in actions),
-            actions[0].solution,
-        )
+        """Integer and linear programs take one path at a time."""
+        if situation.paths > 1 and (self.policy.solves_program or has_supplier_terms(self.shop)):
+            return _side_by_side([self.decide(situation.on_paths(np.array([path]))) for path in range(situation.paths)])
+        action = self._decide(situation)
+        if lent := _to_lend(situation, action):
+            action = replace(self._decide(with_loans(situation, lent)), lent=lent)
+        return action
 
     def prices(self, situation: Situation, action: Action) -> tuple[Floats, Floats] | None:
         """Next period's price of each part and cost of each job on the first path, if the policy uses any."""
+        shop = situation.shop
         if action.solution is not None:
             return _full_length_prices(situation, action.solution)
-        if self.policy.allocation == "priced":
-            return _scarcity(self.shop).prices(situation, action.completed)
-        return None
+        if self.policy.allocation != "priced" or action.survey is None:
+            return None
+        ahead = np.arange(1, shop.periods_after(situation.period, shop.longest) + 1)
+        held = (ahead < shop.lead_times[:, None]) @ shop.discount**ahead
+        parts = action.survey.found.prices - shop.holding * held + spare_value(situation, np.maximum(shop.lead_times, 1))
+        # A job that cannot have its kit waits, so it never costs more than waiting for new parts does.
+        waiting = shop.late_costs * shop.longest + shop.kit_totals(shop.unit_costs)
+        return parts, np.minimum(shop.kit_totals(parts), waiting)
 
-    def _decide(self, situation: Situation, solution: Solution | None) -> Action:
-        ordering, on_spot = self.ordering, (self.shop.lead_times == 0)[:, None]
-        if isinstance(ordering, Independent | OwnRule):
+    def _decide(self, situation: Situation) -> Action:
+        policy, ordering, explains = self.policy, self.ordering, situation.paths == 1
+        aim, early, solution, seen = None, None, None, None
+        worth = None if policy.allocation == "first_come" else claims.myopic(situation)
+        if policy.solves_program:
+            model = program.sampled_program(situation)
+            solution = model.solve(situation, program.sample_demand(model, situation.period, policy.samples, self._seed))
+            worth = claims.priced(situation, model, solution) if policy.allocation == "priced" else worth
+        if ordering is None:
+            quota, early = spot_quota(situation)
+        elif isinstance(ordering, ClarkScarf):
+            quota = self._spot_allowance(situation, ordering)
+        else:
             aim = ordering.aim(situation)
-            packing = self._allocate(situation, aim.quantity * on_spot, solution)
-            return Action(packing.completed, aim, packing.gap, solution)
-        packing = self._allocate(situation, self._spot_allowance(situation, ordering), solution)
+            quota = aim.quantity * (self.shop.lead_times == 0)[:, None]
+        allocation = allocate(situation, worth, quota)
+        if worth is not None and policy.allocation == "priced" and solution is None:
+            allocation, seen = hold_back(allocation, worth, quota, explains)
         if isinstance(ordering, ClarkScarf):
             assert solution is not None
-            aim = ordering.aim(situation, solution)
-        else:
-            aim = ordering.aim(situation, situation.waiting - packing.completed)
-        if on_spot.any():
-            aim = self._buy_as_used(situation, packing.completed, aim)
-        return Action(packing.completed, aim, packing.gap, solution)
+            aim = self._buy_as_used(situation, allocation.worn, ordering.aim(situation, solution))
+        supply = by_survey(allocation, seen, early, explains) if aim is None else by_rule(allocation, aim)
+        started, taken = (allocation.shelves.cell(which).copy() for which in (STARTED, TAKEN))
+        completed, held_for = allocation.completed + allocation.firm_started, allocation.held_for[:, 0]
+        return Action(completed, supply.aim, allocation.gap, solution, supply.bought, started, taken, {}, held_for, supply, supply.survey or seen)
 
-    def _spot_allowance(self, situation: Situation, ordering: ClarkScarf | Coordinated) -> Floats:
+    def _spot_allowance(self, situation: Situation, ordering: ClarkScarf) -> Floats:
         """What may be bought on the spot: all that is needed, unless it is cheaper to wait for an open order."""
         allowance = np.zeros_like(situation.position)
         allowance[self.shop.lead_times == 0] = np.inf
@@ -131,26 +154,60 @@ class Controller:
                 allowance[part] = self.shop.parts[part].round_up(level - situation.position[part])
         return allowance
 
-    def _buy_as_used(self, situation: Situation, completed: Floats, aim: Aim) -> Aim:
+    def _buy_as_used(self, situation: Situation, used: Floats, aim: Aim) -> Aim:
         """A part with no lead time is bought only for the jobs that are completed now."""
-        used, level, lowering, quantity = self.shop.usage(completed), aim.level, aim.lowering, aim.quantity
+        level, lowering, quantity = aim.level, aim.lowering, aim.quantity
         for part in np.flatnonzero(self.shop.lead_times == 0):
             quantity[part] = self.shop.parts[part].round_up(used[part] - situation.pipeline[0, part])
             level[part] = used[part] - situation.owed[part]
             lowering[part] = -level[part]
         return Aim(level, lowering, quantity)
 
-    def _allocate(self, situation: Situation, bought: Floats, solution: Solution | None) -> Packing:
-        shop, policy = self.shop, self.policy
-        stock = np.maximum(situation.pipeline[0] + bought, 0)
-        if policy.allocation == "first_come":
-            return Packing(claims.first_come(situation, stock))
-        if policy.allocation == "myopic":
-            return pack(shop, claims.myopic(situation), stock, self._exact)
-        if solution is not None:
-            return pack(shop, claims.priced(situation, program.sampled_program(situation), solution), stock)
-        packing = pack(shop, claims.looking_ahead(situation), stock, self._exact)
-        return Packing(_scarcity(shop).hold_back(situation, packing.completed), packing.gap)
+
+def with_loans(situation: Situation, lent: dict[tuple[int, int], Floats]) -> Situation:
+    """The situation with the lent stock on the borrowers' shelves."""
+    stock = situation.pipeline[0].copy()
+    for (lender, borrower), amount in lent.items():
+        stock[lender] -= amount * dict(situation.shop.parts[borrower].alternatives)[lender]
+        stock[borrower] += amount
+    return situation.with_stock(stock) if lent else situation
+
+
+def _to_lend(situation: Situation, action: Action) -> dict[tuple[int, int], Floats]:
+    """Stock that a part's target and all its known work leave spare goes to those that it is an alternative for."""
+    shop, lent = situation.shop, {}
+    if not any(part.alternatives for part in shop.parts):
+        return {}
+    stock, lines = situation.pipeline[0], situation.open_lines
+    owed = situation.owed if action.aim.owed is None else action.aim.owed
+    position, in_time = stock.copy(), lines.when <= shop.lead_times[lines.part]
+    np.add.at(position, lines.part[in_time], lines.quantity[in_time])
+    known = situation.owed + shop.usage(situation.booked.by_type(len(shop.jobs)))
+    spare = np.minimum(stock - np.maximum(situation.owed, action.taken), position - np.maximum(action.aim.level + owed, known))
+    lacking = np.maximum(action.aim.level + owed - position, np.maximum(situation.owed, action.taken) - stock)
+    for borrower, part in enumerate(shop.parts):
+        for lender, each in part.alternatives:
+            amount = np.maximum(np.minimum(np.ceil(lacking[borrower]), np.floor(spare[lender] / each)), 0)
+            if amount.any():
+                lent[lender, borrower] = amount
+                spare[lender] -= amount * each
+                lacking[borrower] -= amount
+    return lent
+
+
+def _side_by_side(actions: list[Action]) -> Action:
+    def stacked(name: str) -> Floats:
+        return np.hstack([getattr(action, name) for action in actions])
+
+    aim = Aim(*(np.hstack([getattr(action.aim, name) for action in actions]) for name in ("level", "lowering", "quantity")))
+    pairs = sorted({pair for action in actions for pair in action.lent})
+    return replace(
+        actions[0],
+        aim=aim,
+        gap=max(action.gap for action in actions),
+        lent={pair: np.hstack([action.lent.get(pair, 0.0) for action in actions]) for pair in pairs},
+        **{name: stacked(name) for name in ("completed", "bought", "started", "taken")},  # type: ignore[arg-type]
+    )
 
 
 def _full_length_prices(situation: Situation, solution: Solution) -> tuple[Floats, Floats]:

@@ -46,13 +46,12 @@ class Shortage:
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """One period's level. `lean` leads from it to the minimum of the smoothed cost, for tuning.
+    """One period's level. `floor` is the lowest position that may be left.
 
-    `floor` is the lowest position that may be left. A part bought in lots also has the `costs` of nearby `positions`.
+    A part bought in lots also has the `costs` of nearby `positions`.
     """
 
     level: float
-    lean: float = 0.0
     floor: float = 0.0
     positions: Floats | None = None
     costs: Floats | None = None
@@ -310,14 +309,11 @@ class Recursion:
             return Rule(max(level - self.excess, floor), floor=floor)
         if level < floor:
             return Rule(floor, floor=floor)
-        lean = 0.0
-        if best < len(costs) - 1 and (bend := costs[best - 1] - 2 * costs[best] + costs[best + 1]) > 0:
-            lean = min(0.49, max(-0.49, (costs[best - 1] - costs[best + 1]) / (2 * bend))) * self.step
         if self.part.smallest_order == 1:
-            return Rule(level, lean, floor)
+            return Rule(level, floor)
         reach = math.ceil((self.part.smallest_order + self.part.multiple) / self.step) + 1
         near = slice(max(best - reach, 0), best + reach + 1)
-        return Rule(level, lean, floor, self._quantities(after)[near], costs[near].copy())
+        return Rule(level, floor, self._quantities(after)[near], costs[near].copy())
 
 
 def _moving_sum(values: Floats, length: int, count: int) -> Floats:

@@ -1,4 +1,4 @@
-"""The problem: parts with lead times, and types of job that each need a kit of them.
+"""The problem: parts that are bought or made, and types of job that each need a kit of them.
 
 In every period receipts arrive, jobs arrive, the policy decides, and then holding is paid on the parts left and
 backorder cost on the jobs left. Each part is counted in a unit so small that needs and lots are whole numbers,
@@ -6,8 +6,10 @@ and its costs are per that unit. Arrays put parts or jobs first and demand paths
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
+from graphlib import TopologicalSorter
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,20 +20,20 @@ from app.solvers.assembly.outlook import Outlook
 from app.solvers.demand import Demand
 from app.solvers.errors import TooLarge
 
-# (Parts + jobs + kit entries) × the longest lead time: the size of one path's view of the future.
-MAX_SIZE = 2_000_000
+# (Parts + jobs + kit and bill lines) × the longest lead time: the size of one path's view of the future.
+MAX_SIZE = 20_000_000
 # Below this many entries a dense product is quicker than a sparse one.
 _DENSE = 5_000
 
 
-@dataclass(frozen=True)
-class Part:
-    lead_time: int
-    holding_cost: float
-    unit_cost: float = 0.0
-    salvage_value: float = 0.0
-    minimum: int = 0
-    multiple: int = 1
+Kit = tuple[tuple[int, int], ...]
+
+
+class Lots:
+    """Quantities that come in whole packs, and no fewer than a minimum."""
+
+    minimum: int
+    multiple: int
 
     @property
     def smallest_order(self) -> int:
@@ -44,12 +46,89 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Job:
-    """`needs` pairs a part's index with a quantity. `ladder` is the backorder cost by age; its last entry repeats."""
+class Offer(Lots):
+    """Terms on which a part can be had.
 
-    needs: tuple[tuple[int, int], ...]
+    `breaks` pairs a least quantity with the price of every unit, in rising order. `delay[k]` is the chance that a line
+    comes k periods late. `supplier` numbers one of the shop's, or is −1.
+    """
+
+    lead_time: int
+    unit_cost: float = 0.0
+    minimum: int = 0
+    multiple: int = 1
+    breaks: tuple[tuple[float, float], ...] = ()
+    delay: tuple[float, ...] = (1.0,)
+    supplier: int = -1
+
+    def price(self, quantity: ArrayLike) -> Floats:
+        prices = np.array([self.unit_cost, *(price for _, price in self.breaks)])
+        return prices[np.searchsorted([least for least, _ in self.breaks], quantity, side="right")]
+
+
+@dataclass(frozen=True)
+class Supplier:
+    min_order_value: float = 0.0
+    order_cost: float = 0.0
+
+
+@dataclass(frozen=True)
+class Part(Lots):
+    """A part with `components` is made, and starting n of it gives ⌊n × `good_share` − `setup_loss`⌋.
+
+    `alternatives` pairs a part whose spare stock serves this one with how many of its units make one of these.
+    """
+
+    lead_time: int
+    holding_cost: float
+    unit_cost: float = 0.0
+    salvage_value: float = 0.0
+    minimum: int = 0
+    multiple: int = 1
+    components: Kit = ()
+    good_share: float = 1.0
+    setup_loss: float = 0.0
+    order_cost: float = 0.0
+    safety_stock: float = 0.0
+    repair_share: float = 0.0
+    repair_time: int = 1
+    discontinued: bool = False
+    breaks: tuple[tuple[float, float], ...] = ()
+    delay: tuple[float, ...] = (1.0,)
+    supplier: int = -1
+    other_offers: tuple[Offer, ...] = ()
+    alternatives: tuple[tuple[int, float], ...] = ()
+    name: str = ""
+
+    @property
+    def offers(self) -> tuple[Offer, ...]:
+        """Its own terms first. A build costs nothing more, as its components were paid for."""
+        price = 0.0 if self.components else self.unit_cost
+        own = Offer(self.lead_time, price, self.minimum, self.multiple, self.breaks, self.delay, self.supplier)
+        return own, *self.other_offers
+
+    def good(self, started: ArrayLike) -> Floats:
+        return np.maximum(np.floor(np.multiply(started, self.good_share) - self.setup_loss + 1e-9), 0)
+
+
+@dataclass(frozen=True)
+class Job:
+    """`needs` pairs a part's index with a quantity. `ladder` is the backorder cost by age; its last entry repeats.
+
+    `may_need` holds a part, its quantity and the chance that inspection finds it needed. `notice[k]` is the share
+    booked k periods ahead. Rows of a state that have terms of their own are further jobs, with no demand: a
+    `variant_of` some type, or a production order that is not started, which `makes` a part.
+    """
+
+    needs: Kit
     ladder: tuple[float, ...]
     demand: Demand
+    may_need: tuple[tuple[int, int, float], ...] = ()
+    notice: tuple[float, ...] = ()
+    awaits_inspection: bool = False
+    variant_of: int = -1
+    makes: int = -1
+    name: str = ""
 
 
 @dataclass(frozen=True)
@@ -62,10 +141,14 @@ class Links:
 
 @dataclass(frozen=True)
 class Shop:
+    """`two_years` is in periods: stock that lasts longer counts as never used."""
+
     parts: tuple[Part, ...]
     jobs: tuple[Job, ...]
     horizon: int | None = None
     discount: float = 1.0
+    suppliers: tuple[Supplier, ...] = ()
+    two_years: int = 104
 
     def __post_init__(self) -> None:
         if self.size > MAX_SIZE:
@@ -84,11 +167,50 @@ class Shop:
 
     @cached_property
     def size(self) -> int:
-        return (len(self.parts) + sum(len(job.needs) + 1 for job in self.jobs)) * (self.longest + 1)
+        lines = sum(len(job.needs) + 2 * len(job.may_need) + 1 for job in self.jobs)
+        latest = max(len(offer.delay) for _, offer in self.offers)
+        return (sum(len(part.components) + 1 for part in self.parts) + lines) * (self.longest + latest)
+
+    @cached_property
+    def offers(self) -> list[tuple[int, Offer]]:
+        """Each offer with its part. A part's own terms have the part's index."""
+        others = [(index, offer) for index, part in enumerate(self.parts) for offer in part.other_offers]
+        return [(index, part.offers[0]) for index, part in enumerate(self.parts)] + others
+
+    @cached_property
+    def bottom_up(self) -> list[int]:
+        """The parts, each after all that can go into it."""
+        below = {index: [own for own, _ in part.components] for index, part in enumerate(self.parts)}
+        for job in (job for job in self.jobs if job.makes >= 0):
+            below[job.makes] += [own for own, _ in job.needs]
+        return list(TopologicalSorter(below).static_order())
+
+    @cached_property
+    def total_lead_times(self) -> list[int]:
+        """How long each part can take from nothing: the slowest way through its bill."""
+        totals = [0] * len(self.parts)
+        for index in self.bottom_up:
+            part = self.parts[index]
+            own = max([part.lead_time, *(offer.lead_time for offer in part.other_offers)])
+            totals[index] = own + max((totals[component] for component, _ in part.components), default=0)
+        return totals
 
     @cached_property
     def longest(self) -> int:
-        return max(part.lead_time for part in self.parts)
+        return max(self.total_lead_times)
+
+    @cached_property
+    def types(self) -> int:
+        """How many of `jobs` are the system's own; the rest come from a state."""
+        return sum(job.variant_of < 0 and job.makes < 0 for job in self.jobs)
+
+    @cached_property
+    def type_of(self) -> Ints:
+        return np.array([index if job.variant_of < 0 else job.variant_of for index, job in enumerate(self.jobs)])
+
+    def with_variants(self, variants: Iterable[Job]) -> "Shop":
+        jobs = (*self.jobs[: self.types], *variants)
+        return self if jobs == self.jobs else replace(self, jobs=jobs)
 
     @property
     def last_period(self) -> int | None:
@@ -123,13 +245,8 @@ class Shop:
     def bill(self) -> sparse.csr_array:
         """The bill of materials, as [part, job]."""
         entries = [(part, index, need) for index, job in enumerate(self.jobs) for part, need in job.needs]
-        parts, jobs, needs = zip(*entries, strict=True)
-        return sparse.csr_array((np.array(needs, dtype=float), (parts, jobs)), (len(self.parts), len(self.jobs)))
-
-    @cached_property
-    def squared_bill(self) -> sparse.csr_array:
-        """Turns the jobs' variances into the parts'."""
-        return self.bill.power(2)
+        parts, jobs, needs = np.array(entries, dtype=float).reshape(-1, 3).T
+        return sparse.csr_array((needs, (parts.astype(int), jobs.astype(int))), (len(self.parts), len(self.jobs)))
 
     @cached_property
     def bought_in_lots(self) -> list[int]:
@@ -152,18 +269,6 @@ class Shop:
     def grains(self) -> Floats:
         """The quantity of which each part's every use is a multiple."""
         return np.array([math.gcd(*map(int, users.quantity)) or 1 for users in self.users], dtype=float)
-
-    @cached_property
-    def families(self) -> Ints:
-        """Numbers the parts so that those which are always used together, and take as long to come, share one."""
-        numbers: dict[object, int] = {}
-        keys = (
-            (part.lead_time, users.index.tobytes(), (users.quantity / grain).tobytes())
-            if part.smallest_order == 1
-            else index
-            for index, (part, users, grain) in enumerate(zip(self.parts, self.users, self.grains, strict=True))
-        )
-        return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
 
     @cached_property
     def _product(self) -> Floats:

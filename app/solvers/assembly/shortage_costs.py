@@ -6,34 +6,11 @@ from app.solvers.arrays import Floats
 from app.solvers.assembly.recursion import MAX_SEASON, Shortage
 from app.solvers.assembly.shop import Shop
 
-# A job kept waiting also leaves the rest of its kit on the shelf, for about this share of the time.
-_IDLE_KIT = 0.5
-
 
 def averaged(shop: Shop, part: int) -> Shortage:
     """The `independent` benchmark: the jobs' costs weighted by their demand, and averaged over the periods."""
     ladder = _jobs_per_unit(shop, part) @ _ladders(shop, part)
     return Shortage(float(ladder[-1]), _shares(ladder), through_horizon_only=True)
-
-
-def blended(shop: Shop, part: int) -> Shortage:
-    """Where `coordinated` starts. Shortages fall mostly on cheap jobs, which a geometric mean leans towards."""
-    users, ladders = shop.users[part], _ladders(shop, part)
-    if not len(users.index):
-        return Shortage(0.0)
-    weights = _jobs_per_unit(shop, part) * users.quantity
-    family = shop.families == shop.families[part]
-    rest_of_kit = (
-        shop.kit_holding[users.index] / users.quantity - shop.holding @ (shop.grains * family) / shop.grains[part]
-    )
-    costs = ladders[:, -1] / users.quantity + _IDLE_KIT * np.maximum(rest_of_kit, 0)
-    # One job type that costs nothing must not leave the others without stock.
-    least = max(0.01 * float(weights @ costs), 1e-300)
-    cost = float(np.exp(weights @ np.log(np.maximum(costs, least))))
-    # A family splits the cost as it splits the cost of keeping stock, which gives its parts matching levels.
-    keeping = (shop.holding + (1 - shop.discount) * shop.unit_costs) * shop.grains * family
-    keeping = np.maximum(keeping, 1e-6 * keeping.max() or 1.0) * family
-    return Shortage(cost * float(keeping[part] / keeping.sum()), age_shares(shop, part))
 
 
 def age_shares(shop: Shop, part: int) -> tuple[float, ...]:

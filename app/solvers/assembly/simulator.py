@@ -4,12 +4,14 @@ The policy sees only a `Situation`. Stock, waiting jobs and costs are moved and 
 uses what is not there stops the run.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from app.solvers.arrays import Floats, Ints
+from app.solvers.assembly import events
+from app.solvers.assembly.effects import carried_out, worn_by
 from app.solvers.assembly.policy import Action, Controller
 from app.solvers.assembly.shop import Shop
 from app.solvers.assembly.situation import Queue, Situation
@@ -18,7 +20,7 @@ from app.solvers.books import Run
 # `first_come` tells ages apart up to this; older jobs count as equally old.
 _OLDEST = 200
 _DRAWN_AT_ONCE = 2_000_000
-_DEMAND_STREAM = 2
+_DEMAND_STREAM, _BOOKING_STREAM, _FINDING_STREAM, _SUPPLY_STREAM = range(2, 6)
 # The shop's size × the paths that run side by side, which bounds the memory.
 CELLS_AT_ONCE = 400_000
 
@@ -33,6 +35,7 @@ class Record:
     holding: Floats
     backorder: Floats
     purchasing: Floats
+    ordering: Floats
     demanded: Floats
     missed: Floats
     waited: Floats
@@ -41,12 +44,12 @@ class Record:
 
     @property
     def total(self) -> Floats:
-        return self.holding + self.backorder + self.purchasing
+        return self.holding + self.backorder + self.purchasing + self.ordering
 
 
 def sampled_demand(start: Situation, seed: int, paths: range) -> Iterator[Floats]:
     """Each period's new jobs, as [job, path]. A path's numbers depend only on the seed and its index."""
-    shop, first = start.shop, start.first_demand
+    shop, first = start.shop.with_variants(()), start.first_demand
     if first > start.period:
         yield np.zeros((len(shop.jobs), len(paths)))
     generators = [np.random.default_rng([seed, _DEMAND_STREAM, path]) for path in paths]
@@ -58,30 +61,41 @@ def sampled_demand(start: Situation, seed: int, paths: range) -> Iterator[Floats
 
 
 def simulate(
-    controller: Controller, start: Situation, demand: Iterator[Floats], span: Run, within: Ints | None = None
+    controller: Controller,
+    start: Situation,
+    demand: Iterator[Floats],
+    span: Run,
+    within: Ints | None = None,
+    seed: Sequence[int] = (0,),
 ) -> Record:
-    """`demand` starts with the jobs that join `start` in its own period, which may be none."""
-    shop, types = start.shop, len(start.shop.jobs)
+    """`demand` starts with the jobs that join `start` in its own period, which may be none.
+
+    `seed` settles the rest of chance: when jobs are booked, what inspection finds, delays and repairs.
+    """
+    shop, types = start.shop, start.shop.types
     within = np.zeros(types, np.int64) if within is None else within
-    top_ages = np.maximum(shop.top_ages, within + 1).clip(_OLDEST * (controller.policy.allocation == "first_come"))
-    arrivals = next(demand)
-    paths = arrivals.shape[1]
-    situation = start.on_paths(np.zeros(paths, np.int64)).with_arrivals(arrivals)
-    sizes = [(), (), (), (types,), (types,), (types,), (len(shop.parts),)]
+    booking, finding, supplying = (np.random.default_rng([*seed, own]) for own in (_BOOKING_STREAM, _FINDING_STREAM, _SUPPLY_STREAM))
+    arrivals = events.bookings(start, demand, booking, span.replay is None)
+    new = next(arrivals)
+    paths = new.count.shape[1]
+    situation = start.on_paths(np.zeros(paths, np.int64))
+    sizes = [(), (), (), (), (types,), (types,), (types,), (len(shop.parts),)]
     record = Record(*(np.zeros((*size, paths)) for size in sizes))  # type: ignore[arg-type]
+    # Rows with kits of their own are served by age, so there ages are told apart too.
+    oldest = _OLDEST * (controller.policy.allocation == "first_come" or types < len(shop.jobs) or any(job.may_need for job in shop.jobs))
     for step in range(span.length):
-        action = controller.decide(situation)
-        queue = situation.queue.merged(top_ages)
-        pipeline, left = _carry_out(situation, action), queue.after(action.completed)
-        weight = shop.discount**step if span.is_discounted else 1.0
+        situation = events.opened(situation, new if step == 0 else next(arrivals), finding)
+        action, own = controller.decide(situation), situation.shop
+        top_ages = np.maximum(own.top_ages, np.append(within, 0)[np.minimum(own.type_of, types)] + 1).clip(oldest)
+        after = carried_out(situation, action, top_ages)
         if step >= span.uncounted:
-            _book(record, shop, weight, action, np.maximum(pipeline[0], 0), left)
-            _book_service(record, queue, left, within, step, span)
-        situation = _next_period(situation, pipeline, left)
-        if step + 1 < span.length:
-            situation = situation.with_arrivals(next(demand))
-    net = situation.position + situation.late_totals[:, None]
+            _book(record, after, shop.discount**step if span.is_discounted else 1.0, action)
+            _book_service(record, own, situation.queue.merged(top_ages), after.queue, within, step, span)
+        lines = after.lines + events.repairs(after, worn_by(situation, action), supplying)
+        situation = events.next_period(replace(after, lines=lines), supplying)
     if situation.period - 1 == shop.last_period:
+        net = situation.position + situation.late_totals[:, None]
+        np.add.at(net, situation.lines.part, situation.lines.quantity)
         settlement = shop.unit_costs @ np.maximum(-net, 0) - shop.salvage @ np.maximum(net, 0)
         record.purchasing += settlement * (shop.discount**span.length if span.is_discounted else 1.0)
     return record
@@ -93,50 +107,34 @@ def sampled_runs(
     """Any number of paths, run a block at a time."""
     size = max(1, CELLS_AT_ONCE // start.shop.size)
     blocks = (paths[first : first + size] for first in range(0, len(paths), size))
-    records = [vars(simulate(controller, start, sampled_demand(start, seed, own), span, within)) for own in blocks]
+    records = [vars(simulate(controller, start, sampled_demand(start, seed, own), span, within, (seed, own.start))) for own in blocks]
     totals = {name: np.concatenate([own[name] for own in records], axis=-1) for name in records[0] if name != "gap"}
     return Record(**totals, gap=max(own["gap"] for own in records))
 
 
-def _carry_out(situation: Situation, action: Action) -> Floats:
-    """The pipeline with the orders added and the completed jobs' parts taken out."""
-    shop, pipeline = situation.shop, situation.pipeline.copy()
-    pipeline[shop.lead_times, np.arange(len(shop.parts))] += action.aim.quantity
-    used = shop.usage(action.completed)
-    if (used > np.maximum(pipeline[0], 0) * (1 + 1e-12)).any() or (action.completed > situation.waiting).any():
-        raise AssertionError("the policy used stock, or completed jobs, that were not there")
-    pipeline[0] -= used
-    return pipeline
-
-
-def _book(record: Record, shop: Shop, weight: float, action: Action, stock: Floats, left: Queue) -> None:
+def _book(record: Record, after: Situation, weight: float, action: Action) -> None:
+    shop, left, stock = after.shop, after.queue, np.maximum(after.pipeline[0], 0)
     record.holding += weight * (shop.holding @ stock)
     record.backorder += weight * (shop.penalty(left.job, left.age) @ left.count)
-    record.purchasing += weight * (shop.unit_costs @ action.aim.quantity)
-    record.waited += left.by_type(len(shop.jobs))
+    ordered = np.zeros((len(shop.suppliers) + 1, after.paths), bool)
+    for number in np.flatnonzero(action.bought.any(axis=1)):
+        (part, offer), quantity = shop.offers[number], action.bought[number]
+        record.purchasing += weight * quantity * (offer.price(quantity) if offer.breaks else offer.unit_cost)
+        record.ordering += weight * shop.parts[part].order_cost * (quantity > 0)
+        ordered[offer.supplier] |= quantity > 0
+    record.ordering += weight * ([supplier.order_cost for supplier in shop.suppliers] @ ordered[:-1])
+    record.ordering += weight * ([part.order_cost for part in shop.parts] @ (action.started > 0))
+    record.waited += replace(left, job=shop.type_of[left.job]).by_type(shop.types)
     record.stock += stock
     record.gap = max(record.gap, action.gap)
 
 
-def _book_service(record: Record, queue: Queue, left: Queue, within: Ints, step: int, span: Run) -> None:
+def _book_service(record: Record, shop: Shop, queue: Queue, left: Queue, within: Ints, step: int, span: Run) -> None:
     """A job counts if it both arrives and comes of age in the counted periods. Posted jobs count as arriving."""
+    queue = replace(queue, job=shop.type_of[queue.job])
     allowed, types = within[queue.job], len(within)
     is_new = ((queue.age == 0) | (step == 0)) & (step + allowed < span.length)
     is_due = (queue.age == allowed) & (step - allowed >= span.uncounted)
     was_late = (queue.age > allowed) & (step == 0)
     record.demanded += queue.by_type(types, queue.count * is_new[:, None])
     record.missed += queue.by_type(types, left.count * is_due[:, None] + queue.count * was_late[:, None])
-
-
-def _next_period(situation: Situation, pipeline: Floats, left: Queue) -> Situation:
-    shop, period = situation.shop, situation.period + 1
-    moved = np.zeros_like(pipeline)
-    moved[:-1] = pipeline[1:]
-    moved[0] += pipeline[0]
-    late = []
-    for receipt in situation.late:
-        if receipt.period - period <= shop.lead_times[receipt.part]:
-            moved[receipt.period - period, receipt.part] += receipt.quantity
-        else:
-            late.append(receipt)
-    return Situation(shop, period, moved, Queue(left.job, left.age + 1, left.count), tuple(late))

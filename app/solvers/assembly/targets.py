@@ -13,7 +13,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.solvers.arrays import Floats
-from app.solvers.assembly.calibration import starting_tuning, tuned_controller
 from app.solvers.assembly.policy import Controller, Policy, check_size, seconds_per_period
 from app.solvers.assembly.shop import Shop
 from app.solvers.assembly.simulator import Record, sampled_runs
@@ -23,8 +22,7 @@ from app.solvers.errors import TooLarge, Unsolvable
 
 MAX_SECONDS = 1_800
 MAX_COST = 1e12
-# The first rounds skip the tuning of `coordinated`, which is most of a round's work.
-_ROUGH_ROUNDS, _ROUNDS = 8, 14
+_ROUNDS = 14
 _PERIODS, _MOST_PERIODS = 100, 1_000
 # How far a cost may move from its first guess, and in one round, in logs.
 _RANGE, _STRIDE = 9.0, 1.5
@@ -90,20 +88,17 @@ class Search:
         trials: list[Trial] = []
         for number in range(_ROUNDS):
             report(number / (_ROUNDS + 1))
-            is_rough = number < _ROUGH_ROUNDS and self._policy.ordering == "coordinated"
-            trial = self._try(np.exp(logs), range(self._paths), is_rough)
+            trial = self._try(np.exp(logs), range(self._paths))
             # Aim inside the target by the sampling error, so that fresh demand meets it too.
             ratio = (trial.missed + trial.half_widths) / self._allowed
-            if not is_rough:
-                trials.append(trial)
-                if ((ratio <= 1) & ((ratio >= _TIGHT) | (logs <= first - _RANGE))).all():
-                    break
+            trials.append(trial)
+            if ((ratio <= 1) & ((ratio >= _TIGHT) | (logs <= first - _RANGE))).all():
+                break
             errors = np.clip(np.log(np.maximum(ratio, 1e-9) / math.sqrt(_TIGHT)), -_STRIDE, _STRIDE)
             gains = np.where(errors * before < 0, gains / 2, np.minimum(gains * 1.3, 2))
-            gains = np.ones(len(first)) if number == _ROUGH_ROUNDS - 1 else gains
             logs, before = np.clip(logs + gains * errors, first - _RANGE, first + _RANGE), errors
         report(_ROUNDS / (_ROUNDS + 1))
-        return self._try(min(trials, key=self._rank).costs, range(self._paths, 2 * self._paths), is_rough=False)
+        return self._try(min(trials, key=self._rank).costs, range(self._paths, 2 * self._paths))
 
     def _rank(self, trial: Trial) -> tuple[float, float]:
         """Meeting the targets comes first. Jobs without a target keep their own cost, which counts."""
@@ -117,13 +112,10 @@ class Search:
             jobs[target.job] = replace(jobs[target.job], ladder=(0.0,) * target.within + (cost,))
         return replace(self._shop, jobs=tuple(jobs))
 
-    def _try(self, costs: Floats, paths: range, is_rough: bool) -> Trial:
+    def _try(self, costs: Floats, paths: range) -> Trial:
         costs = np.array([float(f"{cost:.3g}") for cost in np.clip(costs, 1e-12, MAX_COST)])
         shop = self._with_costs(costs)
-        if is_rough:
-            controller = Controller(shop, self._policy, self._seed, starting_tuning(shop))
-        else:
-            controller = tuned_controller(shop, self._policy, self._seed)
+        controller = Controller(shop, self._policy, self._seed)
         record = sampled_runs(controller, Situation.empty(shop), self.span, self._seed, paths, self._within)
         demanded, missed = record.demanded[self._jobs], record.missed[self._jobs]
         scale = np.maximum(demanded.mean(axis=1), 1e-300)

@@ -1,30 +1,104 @@
-"""Checks across the fields of an `assembly` system, its state and a policy. They read raw JSON."""
+"""Checks across the fields of an `assembly` system, its state and a policy. All but the last read raw JSON."""
 
 from collections.abc import Iterator
+from graphlib import CycleError, TopologicalSorter
 
+from app import limits
 from app.documents.nodes import Node, duplicate_names, unknown_names
-from app.faults import Fault
+from app.faults import Fault, raise_if_any
+from app.schemas.assembly import AssemblyPolicy, AssemblySystem
+from app.usecases.common.ledger import Ledger
 from app.usecases.common.rules import check_lot, check_min_max, check_own_levels, check_salvage
+from app.usecases.common.wording import quoted
+
+# Fields of a part that mean nothing without another, and those that cannot both hold.
+_REQUIRES = {"phantom": "made_from", "yield": "made_from", "setup_loss": "made_from", "one_way": "replaced_by"}
+_EXCLUDES = {
+    "made_from": ("offers", "price_breaks", "delay", "purchase_unit"),
+    "discontinued": ("offers",),
+    "phantom": ("safety_stock", "repair", "replaced_by", "alternatives", "discontinued", "order_cost", "setup_loss", "yield"),
+}
+# What the published policies and the linear program know nothing of.
+_PART_TERMS = ("made_from", "order_cost", "safety_stock", "delay", "repair", "price_breaks", "offers", "one_way", "alternatives", "discontinued")
 
 
 def check(system: Node, state: Node) -> Iterator[Fault]:
     parts, jobs = system["parts"].names(), system["jobs"].names()
-    yield from duplicate_names(system["parts"])
-    yield from duplicate_names(system["jobs"])
+    for table in ("parts", "jobs", "suppliers"):
+        yield from duplicate_names(system[table])
+    suppliers, named = system["suppliers"].names(), []
     for part in system["parts"].rows():
-        yield from check_salvage(part["salvage_value"], part["unit_cost"].number or 0)
-        yield from check_lot(part["min_order"])
-        yield from check_lot(part["order_multiple"])
-    stocked = [(row["item"].text, row["item"]) for table in ("on_hand", "on_order") for row in state[table].rows()]
-    needed = [entry for job in system["jobs"].rows() for entry in job["needs"].entries()]
+        yield from _check_part(part, parts, suppliers)
+        if isinstance(part.value, dict) and not part.value.keys().isdisjoint(("made_from", "replaced_by", "alternatives")):
+            named += [*part["made_from"].entries(), *((own.text, own) for own in (part["replaced_by"], *part["alternatives"].rows()))]
+    yield from _check_bills(parts)
+    for job in system["jobs"].rows():
+        named += [*job["needs"].entries(), *job["may_need"].entries()]
+        if isinstance(job.value, dict) and not (job["needs"].value or job["may_need"].value):
+            yield job["needs"].fault("missing_field", "Give the parts that a job needs, or those that it 'may_need'.")
+    owed = [*state["backorders"].rows(), *state["booked"].rows()]
+    named += [(row["item"].text, row["item"]) for table in ("on_hand", "on_order") for row in state[table].rows()]
+    for row in (*owed, *state["on_order"].rows()):
+        if isinstance(row.value, dict) and ("needs" in row.value or "issued" in row.value):
+            named += [*row["needs"].entries(), *row["issued"].entries()]
     if parts:
-        yield from unknown_names([*needed, *stocked], parts, "part", "unknown_item")
-    owed = state["backorders"].rows()
+        yield from unknown_names(named, parts, "part", "unknown_item")
     if jobs:
         yield from unknown_names([(row["item"].text, row["item"]) for row in owed], jobs, "job type", "unknown_item")
     for quantity in (row["quantity"] for row in owed):
         if (quantity.number or 0) % 1:
             yield quantity.fault("not_whole", "Jobs are counted whole; give a whole number, or use a smaller job.")
+
+
+def _check_part(part: Node, parts: dict[str, Node], suppliers: dict[str, Node]) -> Iterator[Fault]:
+    given = {name for name, value in part.value.items() if value} if isinstance(part.value, dict) else set()
+    yield from check_salvage(part["salvage_value"], part["unit_cost"].number or 0)
+    for field in (field for field in _REQUIRES if field in given and _REQUIRES[field] not in given):
+        yield part[field].fault("unsupported_combination", f"'{field}' needs '{_REQUIRES[field]}'; add that, or remove this.")
+    for field in (field for field in _EXCLUDES if field in given):
+        for other in (other for other in _EXCLUDES[field] if other in given):
+            yield part[other].fault("unsupported_combination", f"'{other}' contradicts '{field}'; remove one of them.")
+    for other in (part["replaced_by"], *part["alternatives"].rows()) if given & {"replaced_by", "alternatives"} else ():
+        if other.text in parts and parts[other.text]["phantom"].value:
+            yield other.fault("unsupported_combination", f"'{other.text}' is a 'phantom' and has no stock to use; name a stocked part.")
+    for terms in (part, *part["offers"].rows()):
+        yield from check_lot(terms["min_order"])
+        yield from check_lot(terms["order_multiple"])
+        price = terms["unit_cost"].number if terms["unit_cost"].given else part["unit_cost"].number
+        if name := terms["supplier"].text:
+            if suppliers:
+                yield from unknown_names([(name, terms["supplier"])], suppliers, "supplier", "unknown_supplier")
+            if name in suppliers and suppliers[name]["min_order_value"].number and not price and not given & {"made_from", "discontinued", "replaced_by"}:
+                yield terms["unit_cost"].fault("unsupported_combination", f"'{name}' has a 'min_order_value', which a part with no 'unit_cost' can never reach; give its price.")
+        least = None
+        for cut in sorted(terms["price_breaks"].rows(), key=lambda cut: cut["from"].number or 0):
+            if cut["from"].number == least is not None or (cut["unit_cost"].number or 0) > (price or 0):
+                message = f"Each of the 'price_breaks' needs its own 'from', and a price no higher than the 'unit_cost' before it, {price or 0:g}."
+                yield cut.fault("unsupported_combination", message)
+            least, price = cut["from"].number, cut["unit_cost"].number
+
+
+def _check_bills(parts: dict[str, Node]) -> Iterator[Fault]:
+    """No part may lead back to itself, through bills or successors."""
+    below = {
+        name: [own for own in (*(key for key, _ in part["made_from"].entries()), part["replaced_by"].text) if own in parts]
+        for name, part in parts.items()
+        if "made_from" in part.value or "replaced_by" in part.value
+    }
+    depths: dict[str | None, int] = {}
+    try:
+        for name in TopologicalSorter(below).static_order():
+            depths[name] = 1 + max((depths[own] for own in below.get(name or "", ())), default=-1)
+            if depths[name] > limits.MAX_BILL_DEPTH:
+                message = f"More than {limits.MAX_BILL_DEPTH} levels of bills and successors lie below '{name}'; flatten some of them."
+                yield parts[name or ""].fault("limit_exceeded", message)
+                return
+    except CycleError as error:
+        cycle = error.args[1][:0:-1]
+        is_bill = any(parts[name]["made_from"].given for name in cycle)
+        node = next(parts[name]["made_from"] for name in cycle if parts[name]["made_from"].given) if is_bill else parts[cycle[0]]["replaced_by"]
+        message = f"{quoted(cycle)} {'leads' if len(cycle) == 1 else 'lead'} back to '{cycle[0]}' through 'made_from' or 'replaced_by'; break the circle."
+        yield node.fault("bill_cycle" if is_bill else "replacement_cycle", message)
 
 
 def check_policy(system: Node, policy: Node) -> Iterator[Fault]:
@@ -39,3 +113,21 @@ def check_policy(system: Node, policy: Node) -> Iterator[Fault]:
             [(row["item"].text, row["item"]) for row in rules.rows()], parts, "part", "unknown_item"
         )
     yield from check_min_max(rules)
+
+
+def refuse_unsupported(system: AssemblySystem, ledger: Ledger, policy: AssemblyPolicy, pointer: str) -> None:
+    """The published policies stay as published, so they refuse what their models leave out. Each field is named once."""
+    by_program = policy.allocation == "priced" and policy.pricing == "linear_program"
+    if policy.ordering in ("coordinated", "levels") and not by_program:
+        return
+    field = "pricing" if policy.ordering in ("coordinated", "levels") else "ordering"
+    rows = [(f"/system/parts/{index}", part, _PART_TERMS) for index, part in enumerate(system.parts) if not part.phantom]
+    rows += [(f"/system/jobs/{index}", job, ("may_need", "notice")) for index, job in enumerate(system.jobs)]
+    rows += [(f"/system/suppliers/{index}", own, ("min_order_value", "order_cost")) for index, own in enumerate(system.suppliers or ())]
+    found = {name: f"{where}/{name}" for where, row, names in reversed(rows) for name in names if getattr(row, name)}
+    for line in ledger.backorders:
+        found |= {name: f"{line.pointer}/{name}" for name in ("needs", "issued", "backorder_cost") if getattr(line.row, name) is not None and name not in found}
+    found |= {"expires_in": line.pointer for line in ledger.on_hand if line.expires_in is not None}
+    found |= {"booked": "/state/booked"} if ledger.booked else {}
+    remedy = f"Leave '{field}' out of {pointer[1:]}, as the default handles it."
+    raise_if_any([Fault(where, "unsupported_combination", f"The '{field}' {getattr(policy, field)} cannot handle '{name}'. {remedy}") for name, where in found.items()])

@@ -2,42 +2,51 @@
 
 from app.quantities import without_dust
 from app.schemas.assembly import AssemblyDecision, AssemblyPolicy, AssemblySystem, Prices
-from app.solvers.assembly.calibration import tuned_controller
-from app.usecases.assembly import notices
+from app.usecases.assembly import notices, stock
+from app.usecases.assembly.changes import Changes
 from app.usecases.assembly.jobs import JobRows
-from app.usecases.assembly.model import read_model, read_policy, read_situation
 from app.usecases.assembly.orders import OrderRows
+from app.usecases.assembly.outcome import Outcome
 from app.usecases.common.kind import Question
 
 
 def decide(question: Question[AssemblySystem, AssemblyPolicy]) -> AssemblyDecision:
-    model, ledger, policy = read_model(question.system), question.ledger, question.policy
-    situation = read_situation(model, ledger)
-    controller = tuned_controller(model.shop, read_policy(model, policy), question.seed)
-    action = controller.decide(situation)
-    orders = OrderRows(model, ledger, policy, situation, action)
-    jobs = JobRows(model, ledger, policy, action, orders)
+    outcome = Outcome(question)
+    model, action = outcome.model, outcome.action
+    supply, jobs, changes = OrderRows(outcome), JobRows(outcome), Changes(outcome)
+    orders, stock_rows = supply.orders(), stock.stock_rows(outcome, supply, changes.excess)
     prices = None
-    if found := controller.prices(situation, action):
+    if found := outcome.controller.prices(outcome.situation, action):
         prices = Prices(
             parts={name: without_dust(found[0][part] * model.scales[part]) for name, part in model.parts.items()},
             jobs={name: without_dust(found[1][job]) for name, job in model.jobs.items()},
         )
     return AssemblyDecision(
-        period=ledger.period,
+        period=question.ledger.period,
         seed=question.seed,
-        policy=policy,
-        allocations=jobs.allocations,
-        orders=orders.orders(),
+        policy=question.policy,
+        allocations=jobs.allocations(),
+        orders=orders,
         waiting=jobs.waiting(),
-        stock=orders.stock(),
+        stock=stock_rows,
         prices=prices,
+        builds=supply.builds(),
+        changes=changes.rows(),
+        promises=jobs.promises(),
+        substitutions=stock.substitutions(outcome),
+        purchase_orders=supply.purchase_orders(orders),
+        totals=stock.totals(outcome, orders, stock_rows),
+        projection=stock.projection(outcome) if "projection" in question.include else None,
         warnings=[
-            *ledger.warnings,
+            *question.ledger.warnings,
             *model.warnings,
-            *notices.about_policy(model, policy, "/policy"),
-            *notices.about_levels(model, controller, situation),
+            *outcome.plant.warnings,
+            *notices.about_policy(model, question.policy, "/policy"),
+            *notices.about_levels(model, outcome.controller, outcome.situation, action),
             *notices.about_gap(action.gap),
-            *orders.warnings(),
+            *jobs.warnings(),
+            *changes.warnings(),
+            *supply.warnings(),
+            *stock.expiry_warnings(outcome),
         ],
     )

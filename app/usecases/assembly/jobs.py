@@ -1,130 +1,163 @@
-"""A decision's completed and waiting jobs, work order by work order, and why each waits."""
+"""A decision's completed, waiting and promised jobs, work order by work order, and why each waits."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from functools import cache
+from typing import Any
 
-import numpy as np
-
-from app.schemas.assembly import AssemblyPolicy, JobAllocation, WaitingJob
-from app.solvers.assembly.policy import Action
-from app.usecases.assembly.model import Exact, Model, tidy
-from app.usecases.assembly.orders import OrderRows
-from app.usecases.common.ledger import Ledger
+from app.schemas.assembly import JobAllocation, WaitingJob
+from app.schemas.assembly.decision import JobPromise
+from app.schemas.base import Notice
+from app.solvers.assembly.coordinated.tables import tables_of
+from app.solvers.assembly.promises import Ready
+from app.usecases.assembly.bills import Exact
+from app.usecases.assembly.outcome import Outcome
+from app.usecases.assembly.state import Work, is_planned
 from app.usecases.common.wording import listed, number, periods
 
-# The first few open orders of a part nearly always settle when it comes, and a state may hold very many.
-_LINES = 50
+
+def ready_fields(outcome: Outcome, ready: Ready) -> dict[str, Any]:
+    *via, blocker = [outcome.name(part) for part in ready.blockers] or [None]
+    day = None if ready.period is None else outcome.ledger.due_date(ready.period)
+    return {"ready_in": ready.period, "ready_date": day, "blocked_by": blocker, "blocked_via": via or None}
 
 
 class JobRows:
-    def __init__(self, model: Model, ledger: Ledger, policy: AssemblyPolicy, action: Action, orders: OrderRows) -> None:
-        self._model, self._ledger, self._policy, self._orders = model, ledger, policy, orders
-        self._completed = action.completed[:, 0]
-        quota = [int(count) for count in self._completed]
-        done: Counter[tuple[str, str | None]] = Counter()
-        self._left: Counter[tuple[str, str | None]] = Counter()
-        for line in sorted(ledger.backorders, key=lambda line: -line.age):
-            count = min(int(line.quantity), quota[model.jobs[line.name]])
-            quota[model.jobs[line.name]] -= count
-            done[line.name, line.reference] += count
-            self._left[line.name, line.reference] += int(line.quantity) - count
-        self.allocations = [
-            JobAllocation(item=name, quantity=count, reference=reference)
-            for (name, reference), count in (+done).items()
-        ]
-        self._used = model.shop.usage(self._completed)
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome, self._model, self._shop = outcome, outcome.model, outcome.shop
         # Many work orders wait for the same few parts.
-        self._shelf, self._whereabouts = cache(self._find_shelf), cache(self._find_whereabouts)
-        self._held_for = cache(self._find_held_for)
+        self._takers, self._held_for = cache(self._find_takers), cache(self._find_held_for)
+        self._receipts = cache(self._find_receipts)
+
+    def _named(self, item: str, reference: str | None) -> dict[str, Any]:
+        return {"item": item, "name": self._model.job_types[self._model.jobs[item]].name, "reference": reference}
+
+    def allocations(self) -> list[JobAllocation]:
+        done: Counter[tuple[str, str | None]] = Counter()
+        for work, count in self._outcome.done:
+            done[work.line.name, work.line.reference] += count * (self._shop.jobs[work.job].makes < 0)
+        return [JobAllocation(**self._named(*key), quantity=count) for key, count in (+done).items()]
+
+    def promises(self) -> list[JobPromise]:
+        rows: dict[tuple, tuple[Ready, int, float]] = {}
+        for work, ready in self._outcome.promised:
+            key = (work.line.name, work.line.reference, -work.age, work.line.row.due_date if work.line.due_in else None, ready.period, ready.blockers)
+            _, count, cost = rows.get(key, (ready, 0, 0.0))
+            rows[key] = ready, count + int(ready.count), cost + self._outcome.late_cost(work, ready)
+        return [
+            JobPromise(
+                **self._named(item, reference),
+                **ready_fields(self._outcome, ready),
+                quantity=count,
+                due_in=due_in,
+                due_date=day or self._outcome.ledger.first_day(due_in),
+                late_cost=round(cost, 6) if ready.period is not None and ready.period > due_in else None,
+            )
+            for (item, reference, due_in, day, *_), (ready, count, cost) in rows.items()
+        ]
 
     def waiting(self) -> list[WaitingJob]:
-        rows, ahead = [], defaultdict[str, int](int)
-        for (name, reference), count in (+self._left).items():
-            job = self._model.jobs[name]
-            missing, ready = self._missing(job, ahead[name], count)
-            rows.append(
-                WaitingJob(
-                    item=name,
-                    quantity=count,
-                    reference=reference,
-                    missing={self._name(part): float(amount) for part, amount in missing.items()},
-                    reason=self._reason(job, missing, ready, count + ahead[name]),
-                )
-            )
-            ahead[name] += count
+        orders: dict[tuple[str, str | None], list[tuple[Work, Ready]]] = defaultdict(list)
+        for work, ready in self._outcome.promised:
+            if work.age >= 0:
+                orders[work.line.name, work.line.reference].append((work, ready))
+        shelf, rows = self._outcome.left.pipeline[0, :, 0].clip(0).tolist(), []
+        claimed: dict[str, Counter[int]] = defaultdict(Counter)
+        for (item, reference), pieces in orders.items():
+            lacking, whole = Counter[int](), 0
+            for work, ready in pieces:
+                kits = int(ready.count)
+                for part, need in self._shop.jobs[work.job].needs:
+                    free = max(shelf[part] - claimed[item][part], 0)
+                    claimed[item][part] += int(ready.count) * need
+                    if ready.count * need > free and not self._comes_on_the_spot(part, ready):
+                        lacking[part] += ready.count * need - free  # type: ignore[assignment]
+                        kits = min(kits, int(free // need))
+                whole += kits
+            missing = {self._outcome.name(part): self._model.amount(part, units) for part, units in lacking.items()}
+            count = sum(int(ready.count) for _, ready in pieces)
+            amounts = {name: float(amount) for name, amount in missing.items()}
+            rows.append(WaitingJob(**self._named(item, reference), quantity=count, missing=amounts, reason=self._reason(pieces, missing, whole)))
         return rows
 
-    def _name(self, part: int) -> str:
-        return self._model.system.parts[part].id
+    def _comes_on_the_spot(self, part: int, ready: Ready) -> bool:
+        own = self._shop.parts[part]
+        if own.lead_time or own.discontinued or self._outcome.plant.lines.get(part):
+            return False
+        return part not in ready.blockers if own.components else self._outcome.policy.ordering not in ("independent", "levels")
 
-    def _find_shelf(self, part: int) -> Exact:
-        """What is left after this period's completions."""
-        bought = self._orders.quantity[part] if self._model.shop.parts[part].lead_time == 0 else 0
-        return max(self._orders.on_hand[part] + bought - self._model.amount(part, self._used[part]), 0)
+    def _reason(self, pieces: list[tuple[Work, Ready]], missing: dict[str, Exact], whole: int) -> str:
+        work, last = max(pieces, key=lambda piece: float("inf") if piece[1].period is None else piece[1].period)
+        if self._shop.jobs[work.job].awaits_inspection:
+            return "It has not been inspected, so its kit is not known. Post the row with its 'needs'."
+        if not missing and (self._outcome.action.held_for[work.job] >= 0 or not last.blockers or self._outcome.action.solution):
+            return f"The parts are there, but {self._held_for(work.job)}."
+        lacks = listed(f"{number(amount)} {name}" for name, amount in missing.items())
+        start = f"Lacks {lacks}" if missing else "The parts are there, but other known jobs need them more"
+        held = f"; the parts for {whole} are there, but {self._held_for(work.job)}" if whole and missing and self._outcome.action.held_for[work.job] >= 0 else ""
+        if not last.blockers:
+            return f"{start} once the older jobs of its type have theirs{held}."
+        return f"{start}; {self._takers(work.job, last.blockers[0])}{self._arrival(last)}{held}."
 
-    def _missing(self, job: int, ahead: int, count: int) -> tuple[dict[int, Exact], int]:
-        """What `count` jobs lack once the `ahead` older ones have theirs, and how many of them have a whole kit."""
-        missing, ready = {}, count
-        for part, units in self._model.shop.jobs[job].needs:
-            if self._orders.is_bought_as_used(part) and not self._orders.lines[part]:
-                continue
-            need = self._model.amount(part, units)
-            free = max(self._shelf(part) - ahead * need, 0)
-            if count * need > free:
-                missing[part], ready = count * need - free, min(ready, free // need)
-        return missing, ready
+    def _arrival(self, ready: Ready) -> str:
+        """How the part that comes last will come."""
+        part = ready.blockers[-1]
+        name, ledger = self._outcome.name(part), self._outcome.ledger
+        if ready.period is None:
+            return f"no more {name} can be had"
+        after = f", and the kit is ready in {periods(ledger, ready.period)}"
+        if ready.receipt is None:
+            return f"more {name} has still to be {'built' if self._shop.parts[part].components else 'ordered'}{after}"
+        sources, units = [], 0.0
+        for source, quantity in self._receipts(part, ready.receipt):
+            if units < ready.last_unit - 1e-9 and units + quantity > ready.first_unit + 1e-9:
+                sources.append(source)
+            units += quantity
+        sources = list(dict.fromkeys(sources)) or ["repair"]
+        brings = f"{listed(sources)} {'brings' if len(sources) == 1 else 'bring'} more {name} in {periods(ledger, ready.receipt)}"
+        return brings + (after if ready.period > ready.receipt else "")
 
-    def _reason(self, job: int, missing: dict[int, Exact], ready: int, queued: int) -> str:
-        if not missing:
-            return f"The parts are there, but {self._held_for(job)}."
-        lacks = listed([f"{number(amount)} {self._name(part)}" for part, amount in missing.items()])
-        needs = dict(self._model.shop.jobs[job].needs)
-        awaited = {part: self._arrival(part, queued * self._model.amount(part, needs[part])) for part in missing}
-        last = max(awaited, key=lambda part: awaited[part][0])
-        held = f"; the parts for {ready} are there, but {self._held_for(job)}" if ready else ""
-        return f"Lacks {lacks}; {self._whereabouts(job, last)}{awaited[last][1]}{held}."
+    def _find_receipts(self, part: int, due_in: int) -> list[tuple[str, float]]:
+        model, action = self._model, self._outcome.action
+        lines = [line for line in self._outcome.plant.lines.get(part, ()) if line.due_in == due_in and not is_planned(model, line)]
+        found = [(line.reference or ("a repair" if line.row.source == "repair" else "an open order"), model.units(part, line.quantity)) for line in lines]
+        if self._shop.parts[part].components:
+            return [*found, ("the build started now", action.started[part, 0] * (self._shop.parts[part].lead_time == due_in))]
+        offers = (number for number in action.bought[:, 0].nonzero()[0] if self._shop.offers[number][0] == part)
+        return found + [("the order placed now", action.bought[own, 0]) for own in offers if self._shop.offers[own][1].lead_time == due_in]
 
-    def _arrival(self, part: int, need: Exact) -> tuple[float, str]:
-        """When enough of a part has come for a type's queue, if other types take none, and how to say so."""
-        orders, name = self._orders, self._name(part)
-        lead_time = self._model.shop.parts[part].lead_time
-        receipts = [
-            (line.due_in, tidy(line.quantity), line.reference or "an open order")
-            for line in orders.lines[part][:_LINES]
-        ]
-        if lead_time and orders.quantity[part]:
-            receipts.append((lead_time, orders.quantity[part], "the order placed now"))
-        stock = self._shelf(part) + min(orders.on_hand[part], 0)
-        for due_in, quantity, source in sorted(receipts, key=lambda receipt: receipt[0]):
-            if (stock := stock + quantity) >= need:
-                return due_in, f"{source} brings more {name} in {periods(self._ledger, due_in)}"
-        if len(orders.lines[part]) > _LINES:
-            return np.inf, f"more {name} is on order"
-        return np.inf, f"the rest of the {name} is not on order yet"
+    def _type_name(self, job: int) -> str:
+        return self._model.job_types[self._shop.type_of[job]].id
 
-    def _find_whereabouts(self, job: int, part: int) -> str:
-        jobs = self._model.system.jobs
-        takers = [
-            jobs[other].id for other in self._model.shop.users[part].index if other != job and self._completed[other]
-        ]
-        if not takers:
-            return ""
-        why = "came first" if self._policy.allocation == "first_come" else "save more"
-        return f"the {self._name(part)} in stock goes to {listed(takers)} jobs, which {why}, and "
+    def _find_takers(self, job: int, part: int) -> str:
+        shop, completed = self._shop, self._outcome.action.completed[:, 0]
+        others = (other for other in shop.users[part].index if completed[other] and shop.jobs[other].makes < 0)
+        takers = [name for name in dict.fromkeys(map(self._type_name, others)) if name != self._type_name(job)]
+        return f"the {self._outcome.name(part)} in stock goes to {listed(takers)} jobs, and " if takers else ""
 
     def _find_held_for(self, job: int) -> str:
-        shop, jobs = self._model.shop, self._model.system.jobs
-        saving = shop.penalty(np.arange(len(jobs)), shop.top_ages) + shop.kit_holding
-        rivals: dict[int, float] = {}
-        for part, units in shop.jobs[job].needs:
-            users = shop.users[part]
-            for other, need in zip(users.index.tolist(), users.quantity, strict=True):
-                if other != job and shop.parts[part].lead_time:
-                    rivals[other] = max(rivals.get(other, -np.inf), saving[other] / need * units - saving[job])
-        names = [jobs[other].id for other in sorted(rivals, key=rivals.__getitem__, reverse=True) if rivals[other] > 0]
-        if not rivals:
-            return "waiting costs less than the interest on using them now"
-        return (
-            f"they are held for {listed(names or [jobs[other].id for other in rivals])} jobs, which would cost more "
-            "to keep waiting before new stock can arrive"
-        )
+        shop, claim = self._shop, self._outcome.action.held_for[job]
+        if claim >= 0:
+            record = tables_of(shop).claims[claim]
+            taker = f"builds of {self._outcome.name(record['makes'])}" if record["makes"] >= 0 else f"{self._type_name(record['job'])} jobs"
+            return f"they are held for {taker}, which would cost more to keep waiting before new stock can arrive"
+        # The linear program gives no name, so it is the dearer types that share a part.
+        saving = shop.late_costs + shop.kit_holding
+        sharing = {int(other) for part, _ in shop.jobs[job].needs if shop.parts[part].lead_time for other in shop.users[part].index}
+        dearer = sorted((other for other in sharing if saving[other] > saving[job]), key=lambda other: -saving[other])
+        if dearer:
+            return f"they are held for {listed(map(self._type_name, dearer))} jobs, which cost more to keep waiting"
+        return "the policy's prices make them worth more kept than used now"
+
+    def warnings(self) -> Iterator[Notice]:
+        """One for each part that some known job can never get."""
+        stuck: Counter[int] = Counter()
+        for _, ready in self._outcome.promised:
+            if ready.period is None:
+                stuck[ready.blockers[-1]] += int(ready.count)
+        for part, count in stuck.items():
+            message = (
+                f"{self._outcome.name(part)} is discontinued, and {count:,} known job{'s' * (count > 1)} cannot have it, so the rest of "
+                "their kits is not bought. Name a successor with 'replaced_by', or change their 'needs'."
+            )
+            yield Notice(code="cannot_supply", message=message, pointer=f"{self._model.pointer(part)}/discontinued")

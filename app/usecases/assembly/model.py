@@ -1,35 +1,37 @@
-"""From a posted system, state and policy to the solver's whole numbers, and back."""
+"""From a posted system and policy to the solver's whole numbers, and back.
+
+Parts and jobs are numbered in the order of their ids, so the order in which they are listed changes nothing.
+"""
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
-import numpy as np
-
 from app.quantities import exact
 from app.schemas import assembly as wire
+from app.schemas.assembly.system import Delay, PartOffer
 from app.schemas.base import Notice
 from app.schemas.system import as_ladder
 from app.solvers.assembly.policy import Policy
-from app.solvers.assembly.shop import Job, Part, Shop
-from app.solvers.assembly.situation import Queue, Receipt, Situation
+from app.solvers.assembly.shop import Job, Kit, Offer, Part, Shop, Supplier
+from app.usecases.assembly.bills import MAX_SCALE, Bills, Exact, Named, tidy
+from app.usecases.common.calendar import periods_in_two_years
 from app.usecases.common.forecasts import Posted, read_demands
 from app.usecases.common.ledger import Ledger
 
-# A part is counted in at most this many steps to its unit.
-MAX_SCALE = 10**6
 # The solver holds stock to this share of a step, rounded down, which floats add exactly.
-_DUST = 1024
-
-# Whole quantities stay ints, which are many times quicker.
-Exact = int | Fraction
+DUST = 1024
 
 
 @dataclass(frozen=True)
 class Model:
-    """`scales[part]` is how many of the solver's units make one of the planner's."""
+    """`scales[part]` is how many of the solver's units make one of the planner's, and `posted[part]` its terms.
+
+    `parts` numbers every id but a phantom's; parts that stand in for each other share a number. `suppliers` are by number.
+    """
 
     system: wire.AssemblySystem
     shop: Shop
@@ -37,6 +39,10 @@ class Model:
     parts: dict[str, int]
     jobs: dict[str, int]
     warnings: tuple[Notice, ...]
+    bills: Bills
+    posted: tuple[wire.Part, ...]
+    job_types: tuple[wire.JobType, ...]
+    suppliers: tuple[str, ...]
 
     def amount(self, part: int, units: float) -> Exact:
         above, below = float(units).as_integer_ratio()
@@ -45,107 +51,178 @@ class Model:
 
     def units(self, part: int, amount: float | Fraction) -> float:
         above, below = tidy(amount).as_integer_ratio()
-        return above * self.scales[part] * _DUST // below / _DUST
+        return above * self.scales[part] * DUST // below / DUST
+
+    def kit(self, named: Named) -> Kit:
+        return _kit(named, self.parts, self.scales)
+
+    def pointer(self, part: int) -> str:
+        return self.bills.pointer(self.posted[part].id)
+
+    def terms(self, offer: int) -> wire.Part | PartOffer:
+        """An offer as it was posted."""
+        part = self.shop.offers[offer][0]
+        earlier = sum(own == part for own, _ in self.shop.offers[len(self.posted) : offer]) if offer != part else None
+        return self.posted[part] if earlier is None else (self.posted[part].offers or [])[earlier]
 
 
-def tidy(quantity: float | Fraction) -> Exact:
-    """The quantity as written, but 1/3 for the 0.3333333333333333 that dividing a bill of materials leaves."""
-    above, below = quantity.as_integer_ratio()
-    if below == 1:
-        return above
-    written = exact(quantity)
-    if written.denominator <= MAX_SCALE:
-        return written
-    simple = written.limit_denominator(1_000)
-    return simple if abs(simple - written) <= 1e-9 * min(abs(float(written)), 1) else written
+def _kit(named: Named, parts: Mapping[str, int], scales: tuple[int, ...], per: int = 1) -> Kit:
+    needs: dict[int, Exact] = defaultdict(int)
+    for name, need in named.items():
+        needs[parts[name]] += need
+    whole = ((part, need * scales[part]) for part, need in needs.items() if need)
+    return tuple(sorted((part, math.ceil(need if per == 1 else Fraction(need, per))) for part, need in whole))
 
 
-def read_model(system: wire.AssemblySystem) -> Model:
+def read_model(system: wire.AssemblySystem, ledger: Ledger | None = None) -> Model:
+    """Rows of the `ledger` with kits of their own may call for finer units than the system does."""
     warnings: list[Notice] = []
-    numbers = {part.id: index for index, part in enumerate(system.parts)}
-    kits = [{numbers[name]: tidy(need) for name, need in job.needs.items()} for job in system.jobs]
-    needs: dict[int, list[Exact]] = defaultdict(list)
-    for index, need in (entry for kit in kits for entry in kit.items()):
-        needs[index].append(need)
-    scales = tuple(_scale(index, part, needs[index], warnings) for index, part in enumerate(system.parts))
-    posted = [
-        Posted(
-            job.demand,
-            f"/system/jobs/{index}/demand",
-            job.id,
-            max((system.parts[part].lead_time for part in kit), default=0),
-        )
-        for index, (job, kit) in enumerate(zip(system.jobs, kits, strict=True))
+    bills = Bills(system.parts)
+    posted = tuple(bills.parts[name] for name in sorted(set(bills.pool.values())))
+    numbers = {part.id: index for index, part in enumerate(posted)}
+    numbers = {name: numbers[pool] for name, pool in bills.pool.items()}
+    types = tuple(sorted(system.jobs, key=lambda job: job.id))
+    scales, steps = _scales(bills, numbers, posted, types, ledger, warnings)
+    terms = {supplier.id: supplier for supplier in system.suppliers or ()}
+    named = {own.supplier for part in posted for own in (part, *(part.offers or ())) if own.supplier}
+    suppliers = {name: number for number, name in enumerate(sorted(named | set(terms)))}
+    parts = tuple(_part(part, bills, numbers, scales, steps[index], suppliers) for index, part in enumerate(posted))
+    lead_times = bills.total_lead_times()
+    forecasts = [
+        Posted(job.demand, f"/system/jobs/{index}/demand", job.id, max(lead_times[name] for name in (*job.needs, *(job.may_need or ()))))
+        for index, job in enumerate(system.jobs)
     ]
-    demands = read_demands(posted, system.horizon, system.calendar, warnings)
+    demands = dict(zip((job.id for job in system.jobs), read_demands(forecasts, system.horizon, system.calendar, warnings), strict=True))
     jobs = tuple(
         Job(
-            tuple(sorted((part, math.ceil(need * scales[part])) for part, need in kit.items())),
+            _kit(bills.named(job.needs), numbers, scales),
             as_ladder(job.backorder_cost),
-            demand,
+            demands[job.id],
+            findings(bills, numbers, scales, job),
+            tuple(job.notice or ()),
+            awaits_inspection=not job.needs,
+            name=job.id,
         )
-        for job, kit, demand in zip(system.jobs, kits, demands, strict=True)
+        for job in types
     )
-    shop = _known(Shop(tuple(map(_part, system.parts, scales)), jobs, system.horizon, system.discount))
-    types = {job.id: index for index, job in enumerate(system.jobs)}
-    return Model(system, shop, scales, numbers, types, tuple(warnings))
+    sellers = tuple(Supplier(own.min_order_value or 0.0, own.order_cost or 0.0) if (own := terms.get(name)) else Supplier() for name in suppliers)
+    shop = known(Shop(parts, jobs, system.horizon, system.discount, sellers, periods_in_two_years(system.calendar)))
+    job_numbers = {job.id: index for index, job in enumerate(types)}
+    in_order = {job.id: job_numbers[job.id] for job in system.jobs}
+    return Model(system, shop, scales, numbers, in_order, tuple(warnings), bills, posted, types, tuple(suppliers))
+
+
+def findings(bills: Bills, parts: Mapping[str, int], scales: tuple[int, ...], job: wire.JobType) -> tuple[tuple[int, int, float], ...]:
+    found = [(bills.named({name: own.quantity}), own.chance) for name, own in (job.may_need or {}).items() if own.chance]
+    return tuple(sorted((part, need, chance) for kit, chance in found for part, need in _kit(kit, parts, scales)))
 
 
 @lru_cache(maxsize=16)
-def _known(shop: Shop) -> Shop:
+def known(shop: Shop) -> Shop:
     """An equal shop that was seen before, if any, as it has its arrays built."""
     return shop
 
 
-def _scale(index: int, part: wire.Part, needs: list[Exact], warnings: list[Notice]) -> int:
-    quantities = [*needs, tidy(part.min_order or 0), tidy(part.order_multiple or 0)]
-    scale = math.lcm(*(quantity.denominator for quantity in quantities))
-    if scale > MAX_SCALE:
-        message = (
-            f"Needs and lots of {part.id} are rounded up to six decimals. Count it in a smaller unit if that matters."
+def _pack(part: wire.Part, terms: wire.Part | PartOffer) -> Exact:
+    """The least quantity that is whole packs and whole purchase units, or 0 for none."""
+    sizes = [Fraction(tidy(size)) for size in (terms.order_multiple, part.purchase_unit and part.purchase_unit.factor) if size]
+    return tidy(Fraction(math.lcm(*(size.numerator for size in sizes)), math.gcd(*(size.denominator for size in sizes)))) if sizes else 0
+
+
+def _scales(
+    bills: Bills, numbers: Mapping[str, int], posted: tuple[wire.Part, ...], types: Iterable[wire.JobType], ledger: Ledger | None, warnings: list[Notice]
+) -> tuple[tuple[int, ...], list[int]]:
+    """Units in which every need and lot is whole, and how many of them a part is bought in if it has no pack."""
+    needed, issued = [1] * len(posted), [1] * len(posted)
+
+    def include(found: list[int], kit: Named, per: int = 1) -> None:
+        for name, need in kit.items():
+            if per > 1 or need.denominator > 1:
+                found[numbers[name]] = math.lcm(found[numbers[name]], Fraction(need, per).denominator)
+
+    for job in types:
+        include(needed, bills.named(job.needs))
+        include(needed, bills.named({name: own.quantity for name, own in (job.may_need or {}).items()}))
+    for line in (*ledger.backorders, *ledger.booked, *ledger.on_order) if ledger else ():
+        include(needed, bills.named(getattr(line.row, "needs", None) or {}))
+        include(issued, bills.named(getattr(line.row, "issued", None) or {}))
+    scales, steps = [1] * len(posted), [1] * len(posted)
+    for name in bills.top_down:
+        if bills.pool.get(name) == name:
+            index, part = numbers[name], bills.parts[name]
+            lots = [lot for own in (part, *(part.offers or ())) for lot in (tidy(own.min_order or 0), _pack(part, own))]
+            ordered = math.lcm(needed[index], *(lot.denominator for lot in lots))
+            scales[index] = min(finest := math.lcm(ordered, issued[index]), MAX_SCALE)
+            # Without a pack size a part is bought in steps that can be written as decimals: halves, but not thirds.
+            steps[index] = scales[index] // math.gcd(min(ordered, MAX_SCALE), MAX_SCALE)
+            include(needed, bills.components(name), scales[index])
+            if finest > MAX_SCALE:
+                message = f"Needs and lots of {name} are rounded up to six decimals. Count it in a smaller unit if that matters."
+                warnings.append(Notice(code="rounded_quantity", message=message, pointer=bills.pointer(name)))
+    return tuple(scales), steps
+
+
+def _delay(delay: Delay | None, sooner: int) -> tuple[float, ...]:
+    pairs = [(max(late - sooner, 0), chance) for late, chance in zip(delay.values, delay.probabilities, strict=True) if chance] if delay else [(0, 1.0)]
+    chances = [0.0] * (max(late for late, _ in pairs) + 1)
+    for late, chance in pairs:
+        chances[late] += chance
+    return tuple(chance / sum(chances) for chance in chances)
+
+
+def _offers(part: wire.Part, scale: int, step: int, suppliers: Mapping[str, int]) -> Iterator[Offer]:
+    for own in (part, *(part.offers or ())):
+        # What may come late cannot be counted on at once.
+        wait = int(own.lead_time == 0 and len(_delay(own.delay, 0)) > 1)
+        yield Offer(
+            own.lead_time + wait,
+            (part.unit_cost if own.unit_cost is None else own.unit_cost) / scale,
+            math.ceil(tidy(own.min_order or 0) * scale),
+            math.ceil(_pack(part, own) * scale) or step,
+            tuple(sorted((float(exact(cut.from_) * scale), cut.unit_cost / scale) for cut in own.price_breaks or ())),
+            _delay(own.delay, wait),
+            suppliers[own.supplier] if own.supplier else -1,
         )
-        warnings.append(Notice(code="rounded_quantity", message=message, pointer=f"/system/parts/{index}"))
-    return min(scale, MAX_SCALE)
 
 
-def _part(part: wire.Part, scale: int) -> Part:
-    minimum, multiple = (math.ceil(tidy(lot or 0) * scale) for lot in (part.min_order, part.order_multiple))
-    # Without a pack size a part is bought in steps that can be written as decimals: halves, but not thirds.
-    multiple = multiple or scale // math.gcd(scale, MAX_SCALE)
-    costs = (cost / scale for cost in (part.holding_cost, part.unit_cost, part.salvage_value))
-    return Part(part.lead_time, *costs, minimum=minimum, multiple=multiple)  # type: ignore[misc, arg-type]
-
-
-def read_situation(model: Model, ledger: Ledger) -> Situation:
-    shop = model.shop
-    ledger.check_period(shop.last_period)
-    due: dict[tuple[int, int], Exact] = defaultdict(int)
-    for line in (*ledger.on_hand, *ledger.on_order):
-        due[model.parts[line.name], line.due_in] += tidy(line.quantity)
-    pipeline, late = np.zeros((shop.longest + 1, len(shop.parts), 1)), []
-    # Running totals are rounded, so that two halves of a unit make a whole one.
-    totals: dict[int, tuple[Exact, float]] = defaultdict(lambda: (0, 0.0))
-    for (part, due_in), quantity in sorted(due.items()):
-        amount, before = totals[part]
-        totals[part] = amount + quantity, model.units(part, amount + quantity)
-        if due_in <= shop.parts[part].lead_time:
-            pipeline[due_in, part] = totals[part][1] - before
-        else:
-            late.append(Receipt(part, ledger.period + due_in, totals[part][1] - before))
-    lines = ledger.backorders
-    queue = Queue(
-        np.array([model.jobs[line.name] for line in lines], dtype=np.int64),
-        np.array([line.age for line in lines], dtype=np.int64),
-        np.array([float(line.quantity) for line in lines]).reshape(-1, 1),
+def _part(part: wire.Part, bills: Bills, numbers: Mapping[str, int], scales: tuple[int, ...], step: int, suppliers: Mapping[str, int]) -> Part:
+    index = numbers[part.id]
+    scale, components = scales[index], _kit(bills.components(part.id), numbers, scales, scales[index])
+    costs = {name: getattr(part, name) / scale for name in ("holding_cost", "unit_cost", "salvage_value")}
+    if part.replaced_by:
+        # A one-way change: once its own stock is gone, the old part is "made" on the spot from the new one.
+        return Part(0, **costs, components=components, name=part.id)
+    own, *others = _offers(part, scale, step, suppliers)
+    lenders = dict.fromkeys(numbers[name] for name in part.alternatives or () if numbers[name] != index)
+    return Part(
+        own.lead_time,
+        **costs,
+        minimum=own.minimum,
+        multiple=own.multiple,
+        components=components,
+        good_share=part.yield_ or 1.0,
+        setup_loss=(part.setup_loss or 0) * scale,
+        order_cost=part.order_cost or 0.0,
+        safety_stock=float(exact(part.safety_stock or 0) * scale),
+        repair_share=part.repair.share if part.repair else 0.0,
+        repair_time=max(part.repair.lead_time, 1) if part.repair else 1,
+        discontinued=bool(part.discontinued),
+        breaks=own.breaks,
+        delay=own.delay,
+        supplier=-1 if components else own.supplier,
+        other_offers=tuple(others),
+        alternatives=tuple((lender, scales[lender] / scale) for lender in lenders),
+        name=part.id,
     )
-    return Situation(shop, ledger.period, pipeline, queue, tuple(late))
 
 
 def read_policy(model: Model, policy: wire.AssemblyPolicy) -> Policy:
-    points, levels = [-1 / _DUST] * len(model.parts), [0.0] * len(model.parts)
+    """A rule for a part that is never ordered, such as one that has been replaced, has no effect."""
+    points, levels = [-1 / DUST] * len(model.posted), [0.0] * len(model.posted)
     for rule in policy.levels or ():
-        part = model.parts[rule.item]
-        levels[part] = model.units(part, rule.order_up_to)
-        points[part] = levels[part] - 1 / _DUST if rule.reorder_point is None else model.units(part, rule.reorder_point)
+        if model.bills.pool.get(rule.item) == rule.item and not model.bills.parts[rule.item].replaced_by:
+            part = model.parts[rule.item]
+            levels[part] = model.units(part, rule.order_up_to)
+            points[part] = levels[part] - 1 / DUST if rule.reorder_point is None else model.units(part, rule.reorder_point)
     own = (tuple(points), tuple(levels)) if policy.ordering == "levels" else ((), ())
     return Policy(policy.allocation, policy.ordering, policy.pricing, policy.samples, *own)

@@ -3,7 +3,7 @@
 import math
 
 from app.schemas.assembly import AssemblyPlan, AssemblyPolicy, AssemblySystem, PartLevel
-from app.solvers.assembly.calibration import tuned_controller
+from app.solvers.assembly.policy import tuned_controller
 from app.solvers.assembly.outcome import expected_cost
 from app.solvers.assembly.schedule import repeats_from, schedule
 from app.solvers.books import half_width

@@ -12,7 +12,7 @@ from app.schemas.base import Notice
 from app.schemas.simulation import Bound
 from app.solvers.arrays import Floats
 from app.solvers.assembly.bounds import long_run_bounds, total_bounds
-from app.solvers.assembly.calibration import tuned_controller
+from app.solvers.assembly.policy import tuned_controller
 from app.solvers.assembly.policy import Controller, check_size, seconds_per_period
 from app.solvers.assembly.simulator import CELLS_AT_ONCE, Record, sampled_demand, simulate
 from app.solvers.books import Books, Service

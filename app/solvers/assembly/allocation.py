@@ -1,0 +1,147 @@
+"""Which waiting jobs are completed now, and for which it pays to keep the parts instead."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from app.solvers.arrays import Floats, Ints
+from app.solvers.assembly.coordinated.survey import Survey, survey
+from app.solvers.assembly.coordinated.tables import tables_of
+from app.solvers.assembly.coordinated.worth import DEPTHS
+from app.solvers.assembly.packing import Claims, pack
+from app.solvers.assembly.shelves import STARTED, TAKEN, Shelves
+from app.solvers.assembly.situation import Queue, Situation
+
+# Jobs that share parts are held back one type at a time, as holding one relieves the others.
+_ROUNDS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Allocation:
+    """`completed` and `held_for` are [job, path]. A job that is held has there the claim that gains, and else −1."""
+
+    situation: Situation
+    shelves: Shelves
+    completed: Floats
+    held_for: Ints
+    gap: float = 0.0
+
+    @cached_property
+    def worn(self) -> Floats:
+        return self.situation.shop.usage(self.completed)
+
+    def after(self) -> Situation:
+        """The situation once the jobs are completed and the builds started. Spot purchases are still to be made."""
+        before, shop, started = self.situation, self.situation.shop, self.shelves.cell(STARTED)
+        stock, ahead = before.pipeline[0] - self.shelves.cell(TAKEN), before.pipeline.copy() if started.any() else before.pipeline
+        for part in np.flatnonzero(started.any(axis=1)):
+            own = shop.parts[part]
+            (ahead[own.lead_time] if own.lead_time else stock)[part] += own.good(started[part])
+        booked = before.booked
+        if len(booked.job):
+            booked = booked.merged(np.full(len(shop.jobs), booked.age.max())).after(self.firm_started)
+        return replace(before, pipeline=ahead, queue=before.groups.after(self.completed), booked=booked).with_stock(stock)
+
+    @property
+    def firm_started(self) -> Floats:
+        return self.shelves.firm_started * np.array([[job.makes >= 0] for job in self.situation.shop.jobs])
+
+
+def allocate(situation: Situation, claims: Claims | None, quota: Floats, most: Floats | None = None) -> Allocation:
+    """The set of jobs that is worth most, or with no `claims` the oldest first; of each job at most `most`."""
+    shop, shelves, gap = situation.shop, Shelves.now(situation, quota), 0.0
+    ready = situation.waiting * np.array([[not job.awaits_inspection] for job in shop.jobs])
+    ready = ready if most is None else np.minimum(ready, most)
+    if claims is None:
+        order = np.argsort(-situation.queue.age, kind="stable")
+        jobs, wanted = situation.queue.job[order], situation.queue.count[order]
+    else:
+        stock = np.maximum(situation.pipeline[0] + quota, 0)
+        packing = pack(shop, replace(claims, count=_within(claims.job, claims.count, ready)), stock)
+        # The program takes what is built on the spot as there, so jobs that it passed over get a turn afterwards.
+        order = np.lexsort((claims.job, -claims.worth))
+        jobs, gap = claims.job[order][claims.worth[order] >= 0], packing.gap
+        counts = claims.count[order][claims.worth[order] >= 0]
+        chosen = _within(jobs, counts, packing.completed)
+        is_exact = not (tables_of(shop).parts["made"] * quota.any(axis=1)).any()
+        jobs, wanted = (jobs, chosen) if is_exact else (np.tile(jobs, 2), np.vstack([chosen, counts - chosen]))
+    served = shelves.take(jobs, _within(jobs, wanted, ready))
+    completed = Queue(jobs, jobs, served).by_type(len(shop.jobs))
+    return Allocation(situation, shelves, completed, np.full(completed.shape, -1), gap)
+
+
+def _within(jobs: Ints, counts: Floats, most: Floats) -> Floats:
+    """The counts, cut off where they add up to more than `most` of their job."""
+    order = np.argsort(jobs, kind="stable")
+    kept = np.empty_like(counts)
+    sorted_counts = Queue(jobs[order], jobs[order], counts[order])
+    kept[order] = sorted_counts.count - sorted_counts.after(most).count
+    return kept
+
+
+def hold_back(allocation: Allocation, claims: Claims, quota: Floats, explains: bool) -> tuple[Allocation, Survey]:
+    """Keep back the kits of jobs whose wait costs less than that of the work they would leave short.
+
+    Also gives the survey of the situation that is left.
+    """
+    situation, held_for, gap = allocation.situation, allocation.held_for.copy(), allocation.gap
+    found = survey(allocation.after(), allocation.completed, allocation.worn, explains=explains)
+    latest, paths = found, np.arange(situation.paths)
+    for _ in range(_ROUNDS):
+        most = _to_complete(allocation, latest, paths, held_for)
+        paths = np.flatnonzero((most < allocation.completed).any(axis=0))
+        if not len(paths):
+            break
+        allocation = allocate(situation, claims, quota, most)
+        left = allocation.after().on_paths(paths)
+        latest = survey(left, allocation.completed[:, paths], allocation.worn[:, paths], explains=explains)
+        found.found.orders[paths] = latest.found.orders
+        found = latest if explains else found
+    return replace(allocation, held_for=held_for, gap=max(gap, allocation.gap)), found
+
+
+def _to_complete(allocation: Allocation, latest: Survey, paths: Ints, held_for: Ints) -> Floats:
+    """The most to complete of each job; `held_for` is brought up to date. Waiting jobs that gain may take the parts."""
+    shop, groups, claims = allocation.situation.shop, allocation.situation.groups, latest.tables.claims
+    most, gains = allocation.completed.copy(), latest.found.holding
+    ahead = np.arange(gains.shape[2])
+    weights = shop.discount**ahead * (ahead <= shop.periods_after(allocation.situation.period, len(ahead)))
+    choices: dict[int, list[tuple[float, int, float, int]]] = {}
+    for row, job in enumerate(latest.held.tolist()):
+        own, kit = groups.job == job, claims["holding"][latest.tables.claim_of[job]]
+        lowest = shop.jobs[job].ladder[0] + kit
+        may_pay = np.cumsum((gains[:, row, :, 0] - lowest) * weights, axis=1).max(axis=1) > 0
+        for place in np.flatnonzero(may_pay & (latest.found.rivals[:, row, 0] >= 0)):
+            done = allocation.completed[job, paths[place]]
+            depths = int(min(done, DEPTHS))
+            # The youngest of the completed jobs are the first to be held.
+            ranks = done - np.arange(depths) * done / depths
+            ages = groups.age[own][np.searchsorted(np.cumsum(groups.count[own, paths[place]]), ranks - 1e-9)]
+            costs = shop.penalty(job, ages + ahead[:, None]) + kit
+            savings = np.cumsum((gains[place, row, :, :depths] - costs) * weights[:, None], axis=0).max(axis=0)
+            if count := np.floor(np.cumprod(savings > 1e-9 * costs.max()).sum() * done / depths + 1e-9):
+                choice = (-savings[0], job, count, int(latest.found.rivals[place, row, 0]))
+                choices.setdefault(paths[place], []).append(choice)
+    for path, own_choices in choices.items():
+        kept: set[int] = set()
+        for _, job, count, rival in sorted(own_choices):
+            parts, taker = shop.kits[job].index.tolist(), claims["job"][rival]
+            if kept.isdisjoint(parts) and not _leads_to(allocation, claims["job"], held_for[:, path], taker, job):
+                kept.update(parts)
+                most[job, path], held_for[job, path] = allocation.completed[job, path] - count, rival
+                if taker >= 0 and held_for[taker, path] < 0:
+                    most[taker, path] = np.inf
+    return most
+
+
+def _leads_to(allocation: Allocation, job_of: Ints, held_for: Ints, taker: int, job: int) -> bool:
+    """Whether the `taker`'s type is itself held for the job's, directly or not."""
+    types = allocation.situation.shop.type_of
+    if taker < 0 or types[taker] == types[job]:
+        return taker >= 0 and held_for[taker] >= 0
+    reached = {int(types[taker])}
+    edges = [(int(types[own]), int(types[job_of[claim]])) for own, claim in enumerate(held_for) if claim >= 0 <= job_of[claim]]
+    while more := {end for start, end in edges if start in reached} - reached:
+        reached |= more
+    return types[job] in reached

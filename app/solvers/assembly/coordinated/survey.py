@@ -1,0 +1,287 @@
+"""One look at the future from a situation: what to order of each part, and what keeping kits back would save.
+
+1. `needs` nets known and expected work through the bills.
+2. `scenarios` plays the coming lead times, and lets the shortages that are already settled hold work up.
+3. `worth` reads off what each further unit of a part would save when an order for it arrives.
+4. `chain` computes the same where nothing is held up, and `curves` uses that to correct the sample.
+5. `ahead` adds the later periods where they matter, and picks the cheapest order.
+
+Booked jobs, chance kits, made parts, delays, repairs and expiry all enter as inputs of these steps. Nothing is tuned
+or kept from one decision to the next, and parts that share no work cannot affect each other.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from app.solvers.arrays import Floats
+from app.solvers.assembly.coordinated.ahead import LOT_STAGES, Outlook, cheapest, cost_to_go
+from app.solvers.assembly.coordinated.chain import Chain, chain_of, gains_of, moments, weigh_parts
+from app.solvers.assembly.coordinated.chance import POINTS, SCENARIOS, sort
+from app.solvers.assembly.coordinated.curves import blend, cost_at
+from app.solvers.assembly.coordinated.facts import Facts, Forecast, Terms, facts_of, forecast_of, terms_of
+from app.solvers.assembly.coordinated.needs import EXPECTED, KNOWN, Paths, empty_paths, good, lay_paths
+from app.solvers.assembly.coordinated.scenarios import UTMOST, Play, draw, empty_play, play_out
+from app.solvers.assembly.coordinated.tables import MAX_STEPS, Tables, tables_of
+from app.solvers.assembly.coordinated.worth import DEPTHS, STAIRS, Stairs, climb, price_scarcity, weigh_holding
+from app.solvers.assembly.situation import Situation
+from app.solvers.compiled import compiled, inner, lean
+
+SLICES = 8
+# The claims × periods × scenarios that are played side by side, which bounds the memory.
+_CELLS = 4_000_000
+_CURVE = POINTS + 320
+
+# `position` is before the order, with `due` of it to come, and `known` is what known work needs by its arrival. `least` is the position that the
+# order must reach. `gain` is what it saves against waiting a period, and `gains` the same for each slice of a build.
+ORDER = np.dtype(
+    [(name, "f8") for name in "quantity target position due known least gain use lost step slope".split()]  # noqa: SIM905
+    + [("tier", "i8"), ("blocker", "i8"), ("gains", "f8", SLICES)]
+)
+
+
+class Wishes(NamedTuple):
+    """`completed[job, path]` are the jobs whose kits might be kept back, and `held` numbers those jobs for `Found`.
+
+    Unless it `blocks`, no part holds work up. Once `is_settled`, parts with no lead time are bought only as used.
+    """
+
+    completed: Floats
+    held: Any
+    blocks: bool
+    is_settled: bool
+    least_stages: Any
+
+
+class Found(NamedTuple):
+    """`orders` is [path, source]. `holding` is [path, held job, period, depth], and `rivals` [path, held job, 2].
+
+    The rest have rows only if asked for, and are for the last path: `costs[source]` is the cost to go, padded with its
+    last position, and `prices` is by part.
+    """
+
+    orders: Any
+    holding: Floats
+    rivals: Floats
+    costs: Floats
+    prices: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """`held` lists the jobs of `Found.holding`. `paths` are those of the last demand path."""
+
+    tables: Tables
+    found: Found
+    held: Any
+    paths: Paths
+
+    def costs(self, source: int) -> Floats:
+        curve = self.found.costs[source]
+        return curve[:, : 1 + np.count_nonzero(np.diff(curve[0]))]
+
+
+def reach_of(situation: Situation, is_long: bool = False) -> int:
+    """The periods to lay out. With steady demand, those after the last known one are all alike."""
+    shop = situation.shop
+    span = int(tables_of(shop).parts["span"].max())
+    last = max(situation.open_lines.when.max(initial=0), -situation.booked.age.min(initial=0), situation.expiring.when.max(initial=0))
+    is_steady = shop.outlook.is_stationary and shop.horizon is None and not is_long
+    last = max(last, *(len(job.notice) for job in shop.jobs)) + span + 3 * LOT_STAGES if is_steady else shop.two_years
+    return int(min(last, shop.two_years)) + 2 * span + 2
+
+
+def survey(
+    situation: Situation,
+    completed: Floats | None = None,
+    worn: Floats | None = None,
+    awaited: Floats | None = None,
+    *,
+    blocks: bool = True,
+    is_settled: bool = True,
+    explains: bool = False,
+    room: Floats | None = None,
+    least_stages: Any = None,
+) -> Survey:
+    """The situation is as it stands once the `completed` jobs have taken their parts."""
+    shop, paths = situation.shop, situation.paths
+    tables, reach = tables_of(shop), reach_of(situation, room is not None)
+    completed = np.zeros((len(shop.jobs), paths)) if completed is None else np.ascontiguousarray(completed)
+    contested = np.bincount(tables.claims["job"] + 1, tables.claims["contested"], len(shop.jobs) + 1)[1:]
+    held = np.flatnonzero(completed.any(axis=1) & (contested > 0))
+    sources, periods = len(tables.sources), int(tables.parts["span"].max()) + 1
+    size = SCENARIOS
+    while size > 4 and size * periods * (len(tables.claims) + len(tables.parts)) > _CELLS:
+        size //= 2
+    terms = terms_of(shop, situation.period)
+    terms = terms if room is None else terms._replace(room=np.maximum(terms.room, room))
+    stages = np.zeros(len(shop.parts), np.int64) if least_stages is None else least_stages
+    found = Found(
+        np.zeros((paths, sources), ORDER),
+        np.zeros((paths, len(held), periods, DEPTHS)),
+        np.full((paths, len(held), 2), [-1.0, 0.0]),
+        np.zeros((sources * explains, 2, _CURVE)),
+        np.zeros(len(shop.parts) * explains),
+    )
+    stairs = Stairs(*np.zeros((2, sources, SCENARIOS + 1, STAIRS)), np.zeros(sources), np.zeros(sources, np.int64))
+    long_paths = empty_paths(tables, reach)
+    _survey(
+        tables,
+        forecast_of(shop, situation.period, reach),
+        facts_of(situation, worn, awaited),
+        terms,
+        Wishes(completed, held, blocks, is_settled, stages),
+        (long_paths, empty_play(tables, size), empty_play(tables, 1), stairs, np.zeros((sources, MAX_STEPS, SCENARIOS))),
+        found,
+    )
+    return Survey(tables, found, held, long_paths)
+
+
+@lean
+def _sample_demand(tables: Tables, play: Play, first: int, number: int, chain: Chain, demand: Floats) -> None:
+    """The unknown demand that the chain describes, in the scenarios of `play`, by the age that it reaches."""
+    source, size = tables.sources[number], len(play.total)
+    part = tables.parts[source.part]
+    for rung in range(MAX_STEPS):
+        if rung and chain.ages[rung] == 0:
+            break
+        for scenario in range(size):
+            demand[rung, first + scenario] = 0.0
+        for entry in range(part.first_use, part.stop_use):
+            use = tables.uses[entry]
+            period = source.lead_time + use.offset - chain.ages[rung]
+            for scenario in range(size if period >= 0 else 0):
+                demand[rung, first + scenario] += use.need * play.arrived[use.stream, period, scenario]
+        if first + size == SCENARIOS:
+            sort(demand[rung], SCENARIOS)
+
+
+@lean
+def _is_alike(paths: Paths, tables: Tables, drawn: Floats) -> bool:
+    """Whether this path's unknown work is that for which the scenarios were drawn; and note that it now is."""
+    is_alike = True
+    for number in range(len(tables.streams)):
+        job = tables.streams[number].job
+        for period in range(drawn.shape[1]):
+            mark = paths.rate[job, period] if number == job else paths.due[job, period]
+            is_alike &= drawn[number, period] == mark
+            drawn[number, period] = mark
+    return is_alike
+
+
+@lean
+def _bridged(tables: Tables, paths: Paths, number: int, worth: float) -> float:
+    """What quicker sources will still be asked for, as known work cannot wait for this one."""
+    source, most = tables.sources[number], 0.0
+    for quicker in range(tables.parts[source.part].first_source, number):
+        for period in range(tables.sources[quicker].lead_time + 1, source.lead_time):
+            if (source.lead_time - period) * worth > tables.sources[quicker].price - source.price:
+                most = max(most, paths.need[source.part, period, KNOWN] - paths.supply[source.part, period])
+    return most
+
+
+@lean
+def _fill(tables: Tables, number: int, costs: Floats, order: Any) -> None:
+    source = tables.sources[number]
+    part = tables.parts[source.part]
+    order.quantity, order.tier, cost = cheapest(tables, source, costs, order.position, order.least)
+    waiting, price = cost_at(costs, order.position), tables.tiers[order.tier].price
+    order.gain, best = waiting - cost, np.inf
+    for place in range(costs.shape[1]):
+        cost = costs[1, place] + price * costs[0, place]
+        if costs[0, place] >= order.least - 1e-9 and cost < best - 1e-12 * abs(cost):
+            best, order.target = cost, costs[0, place]
+    if cost_at(costs, order.least) + price * order.least <= best + 1e-12 * abs(best):
+        order.target = order.least
+    after = order.position + order.quantity
+    order.slope = cost_at(costs, after) - cost_at(costs, after + 1)
+    for piece in range(SLICES if part.made else 0):
+        built = good(part, order.quantity * (piece + 1) / SLICES)
+        order.gains[piece] = waiting - cost_at(costs, order.position + built) - part.order_cost
+
+
+@compiled
+def _survey(tables: Tables, forecast: Forecast, facts: Facts, terms: Terms, wishes: Wishes, scratch: Any, found: Found) -> None:
+    paths, play, utmost, stairs, demand = scratch
+    rates, weights, kit = np.zeros(len(tables.streams)), np.zeros(len(tables.parts)), np.zeros(len(tables.parts))
+    weigh_parts(tables, forecast, rates, weights)
+    drawn, size = np.full((len(tables.streams), play.arrived.shape[1]), -1.0), len(play.total)
+    chains, exacts = [Chain(kit, wishes.held, kit)], [facts.stock]
+    for path in range(facts.stock.shape[1]):
+        lay_paths(tables, forecast, facts, terms, path, paths)
+        is_drawn = _is_alike(paths, tables, drawn)
+        for number in range(len(tables.sources)):
+            source = tables.sources[number]
+            part, stairs.lost[number], stairs.blocker[number] = tables.parts[source.part], 0.0, -1
+            if len(chains) == number + 1:
+                chains.append(chains[0])
+                exacts.append(exacts[0])
+            if path == 0 or weights[source.part] == 0:
+                chains[number + 1] = chain_of(tables, rates, weights, kit, paths, source)
+            if not is_drawn or weights[source.part] == 0:
+                found_moments = np.zeros((3, part.span + 1))
+                moments(tables, forecast, paths, source, np.int64(0), chains[number + 1].ages[1] > 0, found_moments)
+                slowest = number if number > part.first_source else -1
+                exacts[number + 1] = gains_of(tables, forecast, rates, source, chains[number + 1], found_moments, slowest)
+        for turn in range(-1, SCENARIOS // size):
+            first, own = (UTMOST, utmost) if turn < 0 else (turn * size, play)
+            if not is_drawn or size < SCENARIOS:
+                draw(tables, forecast, paths, first, own)
+            play_out(tables, facts, terms, path, paths, first, own, wishes.blocks)
+            for number in range(len(tables.sources)):
+                climb(tables, facts, path, paths, first, own, number, stairs)
+                if turn >= 0 and (not is_drawn or size < SCENARIOS or weights[tables.sources[number].part] == 0):
+                    _sample_demand(tables, own, first, number, chains[number + 1], demand[number])
+            for row in range(len(wishes.held) if turn >= 0 else 0):
+                job = wishes.held[row]
+                if wishes.completed[job, path] > 0:
+                    weigh_holding(tables, own, job, wishes.completed[job, path], found.holding[path, row], found.rivals[path, row], kit)
+            if turn >= 0 and len(found.prices) and wishes.blocks:
+                price_scarcity(tables, own, terms.discount, found.prices)
+        ordered = 0.0
+        for number in range(len(tables.sources)):
+            ordered = ordered if number > tables.parts[tables.sources[number].part].first_source else 0.0
+            order, chain = found.orders[path, number], chains[number + 1]
+            gains = blend(stairs.tops[number], stairs.values[number], tables.parts[tables.sources[number].part].grain, chain, exacts[number + 1], demand[number])
+            view = _view(tables, facts, terms, wishes, path, paths, number, chain, gains, stairs, ordered, order)
+            costs = cost_to_go(tables, forecast, terms, paths, rates, chain, view)
+            _fill(tables, number, costs, order)
+            ordered += order.quantity
+            for place in range(found.costs.shape[2] if len(found.costs) else 0):
+                kept = min(place, costs.shape[1] - 1)
+                found.costs[number, 0, place], found.costs[number, 1, place] = costs[0, kept], costs[1, kept]
+
+
+@inner
+def _view(tables: Tables, facts: Facts, terms: Terms, wishes: Wishes, path: int, paths: Paths, number: int, chain: Chain, gains: Floats, stairs: Stairs, ordered: float, order: Any) -> Outlook:
+    """Note where a source stands in `order`, given what quicker ones have `ordered`."""
+    source = tables.sources[number]
+    index, lead_time, part = source.part, source.lead_time, tables.parts[source.part]
+    worth, lowest, is_usual = 0.0, np.inf, number == part.stop_source - 1
+    for rung in range(MAX_STEPS):
+        worth += chain.values[rung]
+    worth = worth if worth > 0 else max(gains[1, -1], 20 * part.holding)
+    for scenario in range(SCENARIOS):
+        lowest = min(lowest, stairs.tops[number, scenario, 0])
+    if lead_time == 0 and wishes.is_settled:
+        gains, lowest = np.zeros((2, 1)), 0.0
+        gains[1, 0] = worth
+    supply = paths.credit[index] if part.made else paths.supply[index]
+    order.position = supply[lead_time] + max(ordered, _bridged(tables, paths, number, worth))
+    order.due = order.position - facts.stock[index, path]
+    order.known, order.use = paths.need[index, lead_time, KNOWN], paths.need[index, lead_time, EXPECTED]
+    # Known work that nothing holds up is never left without an order, unless one is already on its way.
+    to_come = 0.0
+    for line in range(facts.lines_of[index], facts.lines_of[index + 1]):
+        to_come += facts.line_quantities[line, path]
+    order.least = min(lowest, np.ceil(order.known - 1e-9)) - (to_come + facts.stock[index, path] - supply[lead_time])
+    if not is_usual:
+        order.least = min(order.least, order.position)
+    elif part.safety_stock:
+        order.least = max(order.least, np.ceil(order.use + part.safety_stock - 1e-9))
+    order.lost, order.blocker = stairs.lost[number] / SCENARIOS, stairs.blocker[number]
+    order.step = gains[0, -1] - gains[0, -2] if gains.shape[1] > POINTS // 4 else 0.0
+    cost, least = part.order_cost + terms.shared_cost[index] * is_usual, terms.shared_lot[index] * is_usual
+    stages = max(wishes.least_stages[index], 1 if terms.room[index] else 0)
+    return Outlook(number, gains, order.position, worth, cost, least, stages)

@@ -1,0 +1,178 @@
+"""When each known job can have its kit, and which part it waits for.
+
+Jobs draw on stock, open orders and new supply in turn, so no unit is promised twice. First go those that would lose
+most by waiting for new parts, which among jobs of one type and cost is the oldest. Forecast jobs take no part.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.solvers.arrays import Floats, Ints
+from app.solvers.assembly.coordinated.needs import KNOWN, Paths
+from app.solvers.assembly.coordinated.tables import NEVER, tables_of
+from app.solvers.assembly.shelves import QUOTA, SUPPLY, Shelves
+from app.solvers.assembly.situation import Dated, Situation
+
+
+@dataclass(frozen=True)
+class Ready:
+    """`count` jobs have their kit in `period`, or never if that is None.
+
+    `blockers` leads from the kit down to the part that comes last. If that comes with the lines due in `receipt`,
+    these jobs take the units of them from `first_unit` to `last_unit`; if not, it is still to be ordered or built.
+    """
+
+    count: float
+    period: int | None
+    blockers: tuple[int, ...] = ()
+    receipt: int | None = None
+    first_unit: float = 0.0
+    last_unit: float = 0.0
+
+
+class Promiser:
+    """`left` is one path's situation once the decision is carried out, and `paths` are its needs.
+
+    `worn` is what jobs used just now. A part is not bought again for work that `awaits` its late lines, and `bridged`
+    more of it will come from a quicker source. Lines and new orders of each offer come `slack[offer]` periods late.
+    """
+
+    def __init__(self, left: Situation, paths: Paths, worn: Floats, awaits: Floats, bridged: Floats, slack: Ints) -> None:
+        self._left, self._shop, self._tables = left, left.shop, tables_of(left.shop)
+        parts, sources = self._tables.parts, self._tables.sources
+        self._usual, self._quickest = np.full((2, len(parts)), NEVER)
+        self._usual[sources["part"]] = sources["lead_time"] + slack[sources["offer"]]
+        np.minimum.at(self._quickest, sources["part"], sources["lead_time"] + slack[sources["offer"]])
+        rows, self._amounts = self._supply(slack)
+        self._shelves = Shelves(self._tables, rows, self._amounts[:, None], left, self._usual.copy())
+        self._returned = np.zeros(len(parts))
+        self._repair(worn, 0)
+        book, reach = self._shelves.book, paths.need.shape[1] - 1
+        last = np.zeros(len(parts), np.int64)
+        np.maximum.at(last, rows["part"], rows["due"] * (self._amounts > 0))
+        index, soon = np.arange(len(parts)), np.minimum(parts["lead_time"], reach)
+        waits = np.where(parts["made"], paths.credit[index, soon] > paths.supply[index, soon], awaits > 0)
+        uncovered = paths.need[index, np.minimum(last, reach), KNOWN] - paths.supply[:, -1]
+        book.until[:] = np.maximum(last * waits, (self._usual + 1) * (bridged > 0))
+        self._shelves.cell(QUOTA)[:, 0] = np.where(waits, np.maximum(uncovered, 0), 0) + bridged
+        on_spot = (parts["made"] > 0) & (self._usual == 0)
+        self._open(np.where(bridged > 0, self._quickest, self._usual) + ~on_spot)
+        self._latest = int(last.max()) + self._shop.longest + int(slack.max()) + 2
+
+    def known(self) -> dict[tuple[int, int], list[Ready]]:
+        """By job and age, soonest first."""
+        shop, never = self._shop, np.full(len(self._shop.jobs), NEVER)
+        jobs = (self._left.queue + self._left.booked).merged(never)
+        jobs = jobs.only(np.array([job.makes < 0 for job in shop.jobs])[jobs.job])
+        lead_times = np.array([max((shop.total_lead_times[part] for part, _ in job.needs), default=0) for job in shop.jobs])
+        # Jobs of one type are ranked as if they had one kit.
+        np.maximum.at(lead_times, shop.type_of, lead_times.copy())
+        ahead = np.arange(shop.longest + 1)
+        ages = jobs.age[:, None] + ahead
+        is_late = (ages >= 0) & (ahead <= lead_times[shop.type_of[jobs.job], None])
+        loss = (shop.penalty(jobs.job[:, None], np.maximum(ages, 0)) * is_late).sum(axis=1)
+        found = {}
+        for group in np.lexsort((jobs.job, -jobs.age, -loss)):
+            job, age = int(jobs.job[group]), int(jobs.age[group])
+            found[job, age] = list(self._promise(job, jobs.count[group, 0], max(-age, 1), -age))
+        return found
+
+    def quote(self, job: int, count: float) -> Ready:
+        """When the last of some new jobs can be ready, on what the known ones leave and on orders placed now."""
+        sources, parts = self._tables.sources, self._tables.parts
+        has_source = parts["stop_source"] > parts["first_source"]
+        premium = np.zeros(len(parts))
+        premium[has_source] = sources["price"][parts["first_source"][has_source]] - sources["price"][parts["stop_source"][has_source] - 1]
+        pays = (self._usual - self._quickest) * self._shop.jobs[job].ladder[-1] > premium * parts["grain"]
+        self._shelves.book.until[:] = 0
+        self._open(np.where(pays, self._quickest, self._usual))
+        return list(self._promise(job, count, 0, 0))[-1]
+
+    def _supply(self, slack: Ints) -> tuple[np.ndarray, Floats]:
+        """One row for each part and date. Stock that does not expire comes first, and is drawn last."""
+        left, lots, lines = self._left, self._left.expiring, self._left.open_lines
+        size = len(self._shop.parts)
+        stock = left.pipeline[0, :, 0] - np.bincount(lots.part, lots.quantity[:, 0], size)
+        for index, part in enumerate(self._shop.parts):
+            if part.repair_share:
+                due = part.repair_time + np.arange(self._shop.longest + 2)
+                lines += Dated(np.full(len(due), index), due, np.full(len(due), -1), np.zeros((len(due), 1)))
+        due = np.maximum(lines.when + np.append(slack, 0)[lines.offer], 1)
+        keys = np.vstack([np.concatenate(own) for own in ((np.arange(size), lots.part, lines.part), (np.zeros(size + len(lots.part), np.int64), due), (np.full(size, -NEVER), -lots.when, np.full(len(due), -NEVER)))])
+        keys, number = np.unique(keys, axis=1, return_inverse=True)
+        amounts = np.bincount(number.ravel(), np.concatenate([stock, lots.quantity[:, 0], lines.quantity[:, 0]]))
+        rows = np.zeros(keys.shape[1], SUPPLY)
+        rows["part"], rows["due"], rows["last"] = keys[0], keys[1], -keys[2]
+        # A shortfall on the shelf takes the first that comes.
+        for row in np.flatnonzero(amounts < 0):
+            while amounts[row] < 0 and row + 1 < len(rows) and rows["part"][row + 1] == rows["part"][row]:
+                amounts[row + 1], amounts[row], row = amounts[row + 1] + amounts[row], 0, row + 1
+        return rows, np.maximum(amounts, 0)
+
+    def _open(self, opens: Ints) -> None:
+        book = self._shelves.book
+        book.opens[:] = np.minimum(opens, NEVER)
+        book.free_from[:] = np.maximum(book.opens, book.until)
+        for index in self._shop.bottom_up:
+            if components := self._shop.parts[index].components:
+                below = max(book.free_from[component] for component, _ in components)
+                book.free_from[index] = min(max(book.free_from[index], below + self._shop.parts[index].lead_time), NEVER)
+
+    def _repair(self, worn: Floats, period: int) -> None:
+        """Count on the whole units that are expected back."""
+        book = self._shelves.book
+        for index in np.flatnonzero(worn * self._tables.parts["repair_share"]):
+            part, before = self._shop.parts[index], np.floor(self._returned[index] + 1e-9)
+            self._returned[index] += worn[index] * part.repair_share
+            for row in range(book.rows_of[index], book.rows_of[index + 1]):
+                if book.rows["due"][row] == period + part.repair_time:
+                    back = np.floor(self._returned[index] + 1e-9) - before
+                    self._shelves.free[row] += back
+                    self._amounts[row] += back
+
+    def _fits(self, job: int, period: int) -> bool:
+        return bool(self._shelves.take(np.array([job]), np.ones((1, 1)), period, keeps=False)[0, 0])
+
+    def _soonest(self, job: int, period: int) -> int | None:
+        # With stock that expires, a kit that is there in one period may be gone in the next.
+        stepped = max(period, self._shop.longest + 1) if len(self._left.expiring.part) else period
+        for low in range(period, stepped + 1):
+            if self._fits(job, low):
+                return low
+        high = max(self._latest, low)
+        if not self._fits(job, high):
+            return None
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (low, middle) if self._fits(job, middle) else (middle, high)
+        return high
+
+    def _promise(self, job: int, count: float, soonest: int, due: int) -> Iterator[Ready]:
+        shelves = self._shelves
+        while count > 0:
+            period = self._soonest(job, soonest)
+            if period is None:
+                yield Ready(count, None, tuple(shelves.trail()["part"][shelves.failure()].tolist()))
+                return
+            lacking = shelves.trail()[shelves.failure()] if period > max(due, 0) and not self._fits(job, period - 1) else ()
+            before = shelves.free[:, 0].copy() if len(lacking) else self._amounts
+            taken = float(shelves.take(np.array([job]), np.array([[count]]), period)[0, 0])
+            yield self._ready(taken, period, lacking, before)
+            if self._tables.parts["repair_share"].any():
+                self._repair(self._shop.bill[:, [job]].toarray()[:, 0] * taken, period)
+            count, soonest = count - taken, period + 1
+
+    def _ready(self, count: float, period: int, lacking: np.ndarray | tuple, before: Floats) -> Ready:
+        """Follow what was lacking a period sooner down the bill, as far as the draw that succeeded went."""
+        trail, blockers, row = self._shelves.trail(), [], -1
+        for need in lacking:
+            if not len(drawn := trail[(trail["part"] == need["part"]) & (trail["when"] == need["when"] + 1)]):
+                break
+            blockers.append(int(need["part"]))
+            row = int(drawn["row"][0])
+            if row >= 0 and self._shelves.book.rows["due"][row] == drawn["when"][0]:
+                units = self._amounts[row] - before[row], self._amounts[row] - self._shelves.free[row, 0]
+                return Ready(count, period, tuple(blockers), int(drawn["when"][0]), *units)
+        return Ready(count, period, tuple(blockers))

@@ -1,0 +1,130 @@
+"""A decision's view of stock: where each part stands, what is swapped, what expires, and where it is heading."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from app.quantities import without_dust
+from app.schemas.assembly import PartOrder, PartStock
+from app.schemas.assembly.decision import ProjectedStock, Substitution, Totals
+from app.schemas.base import Notice
+from app.solvers.arrays import Floats
+from app.solvers.assembly.coordinated.needs import EXPECTED
+from app.solvers.assembly.coordinated.projection import project
+from app.solvers.assembly.effects import loans_used
+from app.usecases.assembly.bills import Exact, tidy
+from app.usecases.assembly.orders import OrderRows, Standing, part_fields
+from app.usecases.assembly.outcome import Outcome
+from app.usecases.common.wording import listed, number
+
+
+def stock_rows(outcome: Outcome, orders: OrderRows, excess: Floats) -> list[PartStock]:
+    """A replaced part's stock counts in its successor's position, and as it goes first, it is the last to be excess."""
+    model, on_order = outcome.model, defaultdict[str, Exact](int)
+    for line in outcome.ledger.on_order:
+        on_order[line.name] += tidy(line.quantity)
+    spare, surplus = [model.amount(part, units) for part, units in enumerate(excess.tolist())], {}
+    for name in reversed(model.bills.top_down):
+        if (part := model.parts.get(name)) is not None:
+            surplus[name] = max(min(spare[part], outcome.on_hand[name] + on_order[name]), 0)
+            spare[part] -= surplus[name]
+    rows = []
+    for name in model.bills.parts:
+        own = orders.standing(orders.usual_offer(model.parts[name])) if model.bills.pool.get(name) == name else Standing(0, 0, 0, 0, 0)
+        rows.append(
+            PartStock(
+                **part_fields(outcome, name),
+                on_hand=float(outcome.on_hand[name]),
+                on_order=float(on_order[name]),
+                owed=float(own.owed),
+                blocked=float(own.blocked) or None,
+                position=float(own.position),
+                order_up_to=float(own.target),
+                excess=float(surplus.get(name, 0)),
+            )
+        )
+    return rows
+
+
+def totals(outcome: Outcome, orders: list[PartOrder], stock: list[PartStock]) -> Totals:
+    parts = outcome.model.bills.parts
+    return Totals(
+        order_value=without_dust(sum(order.value or 0 for order in orders)),
+        stock_value=without_dust(sum(max(row.on_hand, 0) * parts[row.item].unit_cost for row in stock if not parts[row.item].phantom)),
+        excess_value=without_dust(sum((row.excess or 0) * parts[row.item].unit_cost for row in stock)),
+    )
+
+
+def substitutions(outcome: Outcome) -> list[Substitution]:
+    """Among parts that stand in for each other the oldest goes first, and to the kits that name it."""
+    model, action = outcome.model, outcome.action
+    swaps: dict[tuple[str, str], Exact] = defaultdict(int)
+    for (lender, borrower), amount in loans_used(outcome.situation, action).items():
+        swaps[outcome.name(lender), outcome.name(borrower)] += model.amount(borrower, amount[0])
+    pools: dict[str, list[str]] = defaultdict(list)
+    for name in model.bills.top_down:
+        if model.bills.parts[name].replaced_by:
+            pools[model.bills.pool[name]].append(name)
+    named = _named_use(outcome) if pools else {}
+    for pool, older in pools.items():
+        members = list(dict.fromkeys([*older, pool]))
+        wanted = {name: named.get(name, 0) for name in members}
+        left, given = sum(wanted.values()), {}
+        for name in members:
+            given[name] = left if name == pool else min(left, max(outcome.on_hand[name], 0))
+            left -= given[name]
+        for name in members:
+            same = min(given[name], wanted[name])
+            given[name], wanted[name] = given[name] - same, wanted[name] - same
+        for name, other in ((name, other) for name in members for other in members):
+            swaps[name, other] += (amount := min(given[name], wanted[other]))
+            given[name], wanted[other] = given[name] - amount, wanted[other] - amount
+        if successor := model.bills.parts[pool].replaced_by:
+            swaps[successor, pool] += model.amount(model.parts[pool], action.started[model.parts[pool], 0])
+    return [Substitution(**part_fields(outcome, name), instead_of=other, quantity=float(amount)) for (name, other), amount in swaps.items() if amount]
+
+
+def _named_use(outcome: Outcome) -> dict[str, Exact]:
+    """What this decision's jobs and builds use, by the names in their kits."""
+    model, used, generic = outcome.model, defaultdict[str, Exact](int), outcome.action.started[:, 0].copy()
+    for work, count in outcome.done:
+        for name, need in work.kit.items() if count else ():
+            used[name] += count * need
+        if (makes := outcome.shop.jobs[work.job].makes) >= 0:
+            generic[makes] -= count
+    for part in np.flatnonzero(generic):
+        for name, need in model.bills.components(outcome.name(part)).items():
+            used[name] += Fraction(model.amount(part, generic[part])) * need
+    return used
+
+
+def expiry_warnings(outcome: Outcome) -> Iterator[Notice]:
+    model, lots = outcome.model, defaultdict(list)
+    for line in outcome.ledger.on_hand:
+        if line.expires_in is not None and line.quantity > 0 and line.name in model.parts:
+            lots[model.parts[line.name]].append(line)
+    for part, lines in lots.items():
+        gone = sum(tidy(line.quantity) for line in lines if line.expires_in < 0)
+        unused = round(outcome.paths.waste[part, -1, EXPECTED] / model.scales[part], 2)
+        found = [f"{number(gone)} have expired"] * bool(gone) + [f"{number(unused)} are expected to expire before work can use them"] * (unused * model.scales[part] >= 0.5)
+        if found:
+            message = f"Of the {outcome.name(part)} in stock, {listed(found)}. They do not count as supply."
+            yield Notice(code="stock_expiring", message=message, pointer=min(lines, key=lambda line: line.expires_in).pointer)
+
+
+def projection(outcome: Outcome) -> list[ProjectedStock]:
+    model, paths, rows = outcome.model, outcome.paths, []
+    nets = project(outcome.left, outcome.worn, paths)
+    for name in (name for name in model.bills.parts if model.bills.pool.get(name) == name):
+        part = model.parts[name]
+        net, scale = nets[part] / model.scales[part], model.scales[part]
+        low, high = np.quantile(net, [0.1, 0.9], axis=1, method="inverted_cdf")
+        receipts = np.diff(paths.supply[part, : len(net)], prepend=paths.supply[part, 0]) / scale
+        needs = np.diff(paths.need[part, : len(net), EXPECTED], prepend=0.0) / scale
+        columns = np.round([receipts, needs, net.mean(axis=1), low, high, (net < -1e-9).mean(axis=1)], 3).T.tolist()
+        for ahead, figures in enumerate(columns):
+            fields = dict(zip(("receipts", "needs", "expected", "low", "high", "shortage_chance"), figures, strict=True))
+            rows.append(ProjectedStock(item=name, period=outcome.ledger.period + ahead, date=outcome.ledger.first_day(ahead), **fields))
+    return rows
