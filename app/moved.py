@@ -7,6 +7,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
+    "app.solvers.assembly.calibration": "app.solvers.assembly.policy",
     "app.usecases.calendar": "app.usecases.common.calendar",
     "app.usecases.checks": "app.usecases.common.rules",
     "app.usecases.document": "app.documents.nodes",

@@ -6,9 +6,10 @@ python -m benchmarks.assembly_ladders [flat] [exact]
 import sys
 from dataclasses import replace
 
+from app.solvers.assembly.calibration import tuned_controller
+
 from app.schemas.base import Json
 from app.solvers.arrays import Floats
-from app.solvers.assembly.calibration import tuned_controller
 from app.solvers.assembly.policy import Action, Controller, Policy
 from app.solvers.assembly.shop import Shop
 from app.solvers.assembly.simulator import sampled_runs

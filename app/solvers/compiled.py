@@ -26,6 +26,11 @@ def lean(function: Function) -> Function:
     return _jit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
 
 
+def inlined(function: Function) -> Function:
+    """As `lean`, for a small one that is called very often. Passing tuples of arrays would cost more than its work."""
+    return _jit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, forceinline=True)
+
+
 def _jit(function: Function, **options: bool) -> Function:
     # numba notices a change only in the function's own file, so the cached name carries those that it calls.
     function.__qualname__ += "_" + _fingerprint(function)

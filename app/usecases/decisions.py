@@ -22,7 +22,8 @@ def read_question(document: Json, contracts: Lookup = nothing_stored) -> tuple[Q
     if not isinstance(document, dict):
         raise_if_any(faults)
     reading = read(body["system"], body["state"], [body["policy"]], contracts, faults)
-    return Question(reading.system, reading.ledger, reading.policies[0], request.seed), reading.contract_versions
+    question = Question(reading.system, reading.ledger, reading.policies[0], request.seed, request.include or ())
+    return question, reading.contract_versions
 
 
 def answer_as_json(answer: Callable[[Question[Any, Any]], Wire], document: Json, contracts: Lookup) -> str:

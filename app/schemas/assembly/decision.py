@@ -51,9 +51,9 @@ class PartOrder(ActionRow):
     due_date: date | None = omitted()
     """The day it is needed, if the system has a calendar."""
     position: Amount
-    """On hand, plus what is due within the lead time, less what waiting jobs need; before this order."""
+    """On hand, plus what is due within the lead time, less what known work can use by then; before this order."""
     order_up_to: Amount
-    """The position aimed at. A minimum or a pack size can leave the order above or below it."""
+    """The target: the position aimed at. A minimum or a pack size can leave the order above or below it."""
     reason: str
     """Why this quantity, in a sentence."""
     supplier: str | None = omitted()
@@ -166,11 +166,13 @@ class PartStock(PartRow):
     on_order: Amount
     """All open supply, however far off."""
     owed: Amount
-    """What the posted jobs need."""
+    """What known work needs until an order placed now arrives."""
+    blocked: Amount | None = omitted()
+    """The part of `owed` that the position leaves out, as its jobs wait for other parts or for later supply."""
     position: Amount
-    """On hand, plus what is due within the lead time, less what is owed; before ordering."""
+    """On hand, plus what is due within the lead time, less what is owed and not blocked; before ordering."""
     order_up_to: Amount
-    """The position that the policy aims at in this period."""
+    """The target: the position that the policy aims at in this period."""
     excess: Amount | None = omitted()
     """Stock and open supply that no known or forecast demand would use within two years, or the horizon."""
 

@@ -33,12 +33,12 @@ class AssemblyPolicy(Wire):
     """`priced` looks ahead, and may hold parts for a dearer job to come. `myopic` saves the most in this period.
     `first_come` completes the oldest jobs whose kits are there."""
     ordering: Literal["coordinated", "clark_scarf", "clark_scarf_strict", "independent", "levels"] = "coordinated"
-    """`coordinated` tunes the levels together, and buys no part long before the rest of its kit can come.
+    """`coordinated` computes the targets together, and buys no part long before the rest of its kit can come.
     `clark_scarf` and `clark_scarf_strict` value each part against the prices of the others. `independent` treats
     each part alone. `levels` follows your own rule."""
     pricing: Literal["linear_program", "estimate"] = Field("estimate", json_schema_extra=_hide_default)
-    """Where `priced` gets its prices: the sampled linear program, or a far quicker estimate from each part's chance
-    of running out. Left out: `estimate` with `coordinated` or `levels`, and else `linear_program`."""
+    """Where `priced` gets its prices: the sampled linear program, or a far quicker estimate from scenarios of the
+    coming lead times. Left out: `estimate` with `coordinated` or `levels`, and else `linear_program`."""
     samples: Annotated[int, *whole(1, MAX_SAMPLES)] = 50
     """Demand paths for which the linear program is solved."""
     levels: Annotated[list[PartRule], Field(max_length=limits.MAX_ITEMS)] | None = omitted()

@@ -34,14 +34,19 @@ class Allocation:
     def after(self) -> Situation:
         """The situation once the jobs are completed and the builds started. Spot purchases are still to be made."""
         before, shop, started = self.situation, self.situation.shop, self.shelves.cell(STARTED)
-        stock, ahead = before.pipeline[0] - self.shelves.cell(TAKEN), before.pipeline.copy() if started.any() else before.pipeline
+        stock, ahead = (
+            before.pipeline[0] - self.shelves.cell(TAKEN),
+            before.pipeline.copy() if started.any() else before.pipeline,
+        )
         for part in np.flatnonzero(started.any(axis=1)):
             own = shop.parts[part]
             (ahead[own.lead_time] if own.lead_time else stock)[part] += own.good(started[part])
         booked = before.booked
         if len(booked.job):
             booked = booked.merged(np.full(len(shop.jobs), booked.age.max())).after(self.firm_started)
-        return replace(before, pipeline=ahead, queue=before.groups.after(self.completed), booked=booked).with_stock(stock)
+        return replace(before, pipeline=ahead, queue=before.groups.after(self.completed), booked=booked).with_stock(
+            stock
+        )
 
     @property
     def firm_started(self) -> Floats:
@@ -141,7 +146,11 @@ def _leads_to(allocation: Allocation, job_of: Ints, held_for: Ints, taker: int, 
     if taker < 0 or types[taker] == types[job]:
         return taker >= 0 and held_for[taker] >= 0
     reached = {int(types[taker])}
-    edges = [(int(types[own]), int(types[job_of[claim]])) for own, claim in enumerate(held_for) if claim >= 0 <= job_of[claim]]
+    edges = [
+        (int(types[own]), int(types[job_of[claim]]))
+        for own, claim in enumerate(held_for)
+        if claim >= 0 <= job_of[claim]
+    ]
     while more := {end for start, end in edges if start in reached} - reached:
         reached |= more
     return types[job] in reached

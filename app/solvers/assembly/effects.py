@@ -31,7 +31,7 @@ def carried_out(situation: Situation, action: Action, top_ages: Ints | None = No
     coming = action.bought.copy()
     for index in np.flatnonzero(action.started.any(axis=1)):
         coming[index] = shop.parts[index].good(action.started[index])
-    for number in np.flatnonzero(coming.any(axis=1)):
+    for number in np.flatnonzero(coming.any(axis=1)).tolist():
         part, offer = shop.offers[number]
         if offer.lead_time == 0 or (number < size and len(offer.delay) == 1):
             pipeline[offer.lead_time, part] += coming[number]

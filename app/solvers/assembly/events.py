@@ -14,7 +14,9 @@ from app.solvers.demand import Demand, Poisson
 NO_DEMAND = Demand((Poisson(0.0),))
 
 
-def bookings(start: Situation, demand: Iterator[Floats], luck: np.random.Generator, is_sampled: bool) -> Iterator[Queue]:
+def bookings(
+    start: Situation, demand: Iterator[Floats], luck: np.random.Generator, is_sampled: bool
+) -> Iterator[Queue]:
     """The jobs that become known in each period, by age, from those that fall due in each.
 
     Jobs that were booked before the start are in its state already, and without a `notice` they use up the forecast.
@@ -29,10 +31,14 @@ def bookings(start: Situation, demand: Iterator[Floats], luck: np.random.Generat
         jobs = jobs[:types].copy()
         if due in posted and is_sampled:
             mean = shop.outlook.mean(start.period + due, 1)[:types]
-            jobs = luck.binomial(jobs.astype(np.int64), np.clip(1 - posted[due][:, None] / (mean + 1e-300), 0, 1)).astype(float)
+            jobs = luck.binomial(
+                jobs.astype(np.int64), np.clip(1 - posted[due][:, None] / (mean + 1e-300), 0, 1)
+            ).astype(float)
         for index, job in enumerate(shop.jobs[:types] if longest else ()):
             if job.notice:
-                split = luck.multinomial(jobs[index].astype(np.int64), np.array(job.notice) / sum(job.notice)).T.astype(float)
+                split = luck.multinomial(jobs[index].astype(np.int64), np.array(job.notice) / sum(job.notice)).T.astype(
+                    float
+                )
                 jobs[index] = split[0]
                 for ahead in range(1, len(split)):
                     if ahead < due or start.first_demand == start.period:
@@ -99,21 +105,36 @@ def next_period(situation: Situation, luck: np.random.Generator) -> Situation:
             moved[receipt.period - period, receipt.part] += receipt.quantity
         else:
             late.append(receipt)
-    lines, lots = (replace(own, when=own.when - 1, quantity=own.quantity.copy()) for own in (situation.lines, situation.expiring))
+    lines, lots = (
+        replace(own, when=own.when - 1, quantity=own.quantity.copy()) for own in (situation.lines, situation.expiring)
+    )
     for row in np.flatnonzero(lines.when <= 0):
-        chances = shop.offers[lines.offer[row]][1].delay[-lines.when[row] :] if lines.offer[row] >= 0 else ()
+        chances = list(shop.offers[lines.offer[row]][1].delay[-lines.when[row] :]) if lines.offer[row] >= 0 else []
         comes = luck.random(situation.paths) * sum(chances) <= chances[0] if sum(chances) else True
         moved[0, lines.part[row]] += lines.quantity[row] * comes
         lines.quantity[row] *= np.logical_not(comes)
     for row in np.flatnonzero(lots.when < 0):
         moved[0, lots.part[row]] -= lots.quantity[row]
     queue, booked = (replace(own, age=own.age + 1) for own in (situation.queue, situation.booked))
-    return Situation(shop, period, moved, queue, tuple(late), booked, lines.only(lines.quantity.any(axis=1)), lots.only(lots.when >= 0))
+    return Situation(
+        shop,
+        period,
+        moved,
+        queue,
+        tuple(late),
+        booked,
+        lines.only(np.flatnonzero(lines.quantity.any(axis=1))),
+        lots.only(lots.when >= 0),
+    )
 
 
 def repairs(situation: Situation, worn: Floats, luck: np.random.Generator) -> Dated:
     """The worn units that turn out to be worth repairing."""
     parts = situation.shop.parts
     own = np.array([index for index, part in enumerate(parts) if part.repair_share], np.int64)
-    saved = luck.binomial(worn[own].astype(np.int64), np.array([parts[index].repair_share for index in own]).reshape(-1, 1))
-    return Dated(own, np.array([parts[index].repair_time for index in own], np.int64), np.full(len(own), -1), saved.astype(float))
+    saved = luck.binomial(
+        worn[own].astype(np.int64), np.array([parts[index].repair_share for index in own]).reshape(-1, 1)
+    )
+    return Dated(
+        own, np.array([parts[index].repair_time for index in own], np.int64), np.full(len(own), -1), saved.astype(float)
+    )

@@ -66,7 +66,7 @@ def _long_run(shop: Shop) -> tuple[Situation, Run]:
         (shop.parts[part].smallest_order / usage[part] for part in shop.bought_in_lots if usage[part]), default=0
     )
     periods = cycle * math.ceil(np.clip(8 * lasts, _LONG_RUN, _LONGEST_RUN) / cycle)
-    return Situation.empty(shop, lead_in + 1), Run(periods, 2 * shop.longest + 2 + periods // 10)
+    return Situation.empty(shop.with_variants(()), lead_in + 1), Run(periods, 2 * shop.longest + 2 + periods // 10)
 
 
 def _paths(controller: Controller, periods: int) -> int:
@@ -84,6 +84,8 @@ def _run(controller: Controller, start: Situation, span: Run, seed: int, paths: 
     shop, record = start.shop, sampled_runs(controller, start, span, seed, range(paths))
     if span.is_discounted:
         return record.total, record.gap
+    if not shop.is_plain:
+        return record.total / span.periods, record.gap
     # In the long run every policy buys what the jobs use, and that is known exactly.
     bought = shop.unit_costs @ shop.usage(shop.outlook.mean(start.period + span.uncounted, span.periods).mean(axis=1))
-    return (record.holding + record.backorder) / span.periods + bought, record.gap
+    return (record.total - record.purchasing) / span.periods + bought, record.gap

@@ -74,7 +74,9 @@ def serve_in_turn(shop: Shop, job: Ints, wanted: Floats, stock: Floats, served: 
     for claim in np.flatnonzero((np.minimum(wanted - served, kits_in_stock(shop, room)[job]) > 0).any(axis=1)):
         kit = shop.kits[job[claim]]
         needs = kit.quantity[:, None]
-        more = np.minimum(wanted[claim] - served[claim], np.floor((room[kit.index] / needs).min(axis=0, initial=np.inf)))
+        more = np.minimum(
+            wanted[claim] - served[claim], np.floor((room[kit.index] / needs).min(axis=0, initial=np.inf))
+        )
         served[claim] += more
         room[kit.index] -= needs * more
     return served

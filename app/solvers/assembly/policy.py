@@ -113,7 +113,9 @@ class Controller:
             return None
         ahead = np.arange(1, shop.periods_after(situation.period, shop.longest) + 1)
         held = (ahead < shop.lead_times[:, None]) @ shop.discount**ahead
-        parts = action.survey.found.prices - shop.holding * held + spare_value(situation, np.maximum(shop.lead_times, 1))
+        parts = (
+            action.survey.found.prices - shop.holding * held + spare_value(situation, np.maximum(shop.lead_times, 1))
+        )
         # A job that cannot have its kit waits, so it never costs more than waiting for new parts does.
         waiting = shop.late_costs * shop.longest + shop.kit_totals(shop.unit_costs)
         return parts, np.minimum(shop.kit_totals(parts), waiting)
@@ -124,7 +126,9 @@ class Controller:
         worth = None if policy.allocation == "first_come" else claims.myopic(situation)
         if policy.solves_program:
             model = program.sampled_program(situation)
-            solution = model.solve(situation, program.sample_demand(model, situation.period, policy.samples, self._seed))
+            solution = model.solve(
+                situation, program.sample_demand(model, situation.period, policy.samples, self._seed)
+            )
             worth = claims.priced(situation, model, solution) if policy.allocation == "priced" else worth
         if ordering is None:
             quota, early = spot_quota(situation)
@@ -142,7 +146,19 @@ class Controller:
         supply = by_survey(allocation, seen, early, explains) if aim is None else by_rule(allocation, aim)
         started, taken = (allocation.shelves.cell(which).copy() for which in (STARTED, TAKEN))
         completed, held_for = allocation.completed + allocation.firm_started, allocation.held_for[:, 0]
-        return Action(completed, supply.aim, allocation.gap, solution, supply.bought, started, taken, {}, held_for, supply, supply.survey or seen)
+        return Action(
+            completed,
+            supply.aim,
+            allocation.gap,
+            solution,
+            supply.bought,
+            started,
+            taken,
+            {},
+            held_for,
+            supply,
+            supply.survey or seen,
+        )
 
     def _spot_allowance(self, situation: Situation, ordering: ClarkScarf) -> Floats:
         """What may be bought on the spot: all that is needed, unless it is cheaper to wait for an open order."""
@@ -183,7 +199,9 @@ def _to_lend(situation: Situation, action: Action) -> dict[tuple[int, int], Floa
     position, in_time = stock.copy(), lines.when <= shop.lead_times[lines.part]
     np.add.at(position, lines.part[in_time], lines.quantity[in_time])
     known = situation.owed + shop.usage(situation.booked.by_type(len(shop.jobs)))
-    spare = np.minimum(stock - np.maximum(situation.owed, action.taken), position - np.maximum(action.aim.level + owed, known))
+    spare = np.minimum(
+        stock - np.maximum(situation.owed, action.taken), position - np.maximum(action.aim.level + owed, known)
+    )
     lacking = np.maximum(action.aim.level + owed - position, np.maximum(situation.owed, action.taken) - stock)
     for borrower, part in enumerate(shop.parts):
         for lender, each in part.alternatives:
@@ -199,7 +217,9 @@ def _side_by_side(actions: list[Action]) -> Action:
     def stacked(name: str) -> Floats:
         return np.hstack([getattr(action, name) for action in actions])
 
-    aim = Aim(*(np.hstack([getattr(action.aim, name) for action in actions]) for name in ("level", "lowering", "quantity")))
+    aim = Aim(
+        *(np.hstack([getattr(action.aim, name) for action in actions]) for name in ("level", "lowering", "quantity"))
+    )
     pairs = sorted({pair for action in actions for pair in action.lent})
     return replace(
         actions[0],

@@ -39,10 +39,13 @@ class Promiser:
     more of it will come from a quicker source. Lines and new orders of each offer come `slack[offer]` periods late.
     """
 
-    def __init__(self, left: Situation, paths: Paths, worn: Floats, awaits: Floats, bridged: Floats, slack: Ints) -> None:
+    def __init__(
+        self, left: Situation, paths: Paths, worn: Floats, awaits: Floats, bridged: Floats, slack: Ints
+    ) -> None:
         self._left, self._shop, self._tables = left, left.shop, tables_of(left.shop)
         parts, sources = self._tables.parts, self._tables.sources
-        self._usual, self._quickest = np.full((2, len(parts)), NEVER)
+        self._usual: Ints = np.full(len(parts), NEVER)
+        self._quickest = self._usual.copy()
         self._usual[sources["part"]] = sources["lead_time"] + slack[sources["offer"]]
         np.minimum.at(self._quickest, sources["part"], sources["lead_time"] + slack[sources["offer"]])
         rows, self._amounts = self._supply(slack)
@@ -58,7 +61,7 @@ class Promiser:
         book.until[:] = np.maximum(last * waits, (self._usual + 1) * (bridged > 0))
         self._shelves.cell(QUOTA)[:, 0] = np.where(waits, np.maximum(uncovered, 0), 0) + bridged
         on_spot = (parts["made"] > 0) & (self._usual == 0)
-        self._open(np.where(bridged > 0, self._quickest, self._usual) + ~on_spot)
+        self._open(np.where(bridged > 0, self._quickest, self._usual) + np.where(on_spot, 0, 1))
         self._latest = int(last.max()) + self._shop.longest + int(slack.max()) + 2
 
     def known(self) -> dict[tuple[int, int], list[Ready]]:
@@ -66,7 +69,9 @@ class Promiser:
         shop, never = self._shop, np.full(len(self._shop.jobs), NEVER)
         jobs = (self._left.queue + self._left.booked).merged(never)
         jobs = jobs.only(np.array([job.makes < 0 for job in shop.jobs])[jobs.job])
-        lead_times = np.array([max((shop.total_lead_times[part] for part, _ in job.needs), default=0) for job in shop.jobs])
+        lead_times = np.array(
+            [max((shop.total_lead_times[part] for part, _ in job.needs), default=0) for job in shop.jobs]
+        )
         # Jobs of one type are ranked as if they had one kit.
         np.maximum.at(lead_times, shop.type_of, lead_times.copy())
         ahead = np.arange(shop.longest + 1)
@@ -84,7 +89,9 @@ class Promiser:
         sources, parts = self._tables.sources, self._tables.parts
         has_source = parts["stop_source"] > parts["first_source"]
         premium = np.zeros(len(parts))
-        premium[has_source] = sources["price"][parts["first_source"][has_source]] - sources["price"][parts["stop_source"][has_source] - 1]
+        premium[has_source] = (
+            sources["price"][parts["first_source"][has_source]] - sources["price"][parts["stop_source"][has_source] - 1]
+        )
         pays = (self._usual - self._quickest) * self._shop.jobs[job].ladder[-1] > premium * parts["grain"]
         self._shelves.book.until[:] = 0
         self._open(np.where(pays, self._quickest, self._usual))
@@ -100,7 +107,16 @@ class Promiser:
                 due = part.repair_time + np.arange(self._shop.longest + 2)
                 lines += Dated(np.full(len(due), index), due, np.full(len(due), -1), np.zeros((len(due), 1)))
         due = np.maximum(lines.when + np.append(slack, 0)[lines.offer], 1)
-        keys = np.vstack([np.concatenate(own) for own in ((np.arange(size), lots.part, lines.part), (np.zeros(size + len(lots.part), np.int64), due), (np.full(size, -NEVER), -lots.when, np.full(len(due), -NEVER)))])
+        keys = np.vstack(
+            [
+                np.concatenate(own)
+                for own in (
+                    (np.arange(size), lots.part, lines.part),
+                    (np.zeros(size + len(lots.part), np.int64), due),
+                    (np.full(size, -NEVER), -lots.when, np.full(len(due), -NEVER)),
+                )
+            ]
+        )
         keys, number = np.unique(keys, axis=1, return_inverse=True)
         amounts = np.bincount(number.ravel(), np.concatenate([stock, lots.quantity[:, 0], lines.quantity[:, 0]]))
         rows = np.zeros(keys.shape[1], SUPPLY)
@@ -118,7 +134,9 @@ class Promiser:
         for index in self._shop.bottom_up:
             if components := self._shop.parts[index].components:
                 below = max(book.free_from[component] for component, _ in components)
-                book.free_from[index] = min(max(book.free_from[index], below + self._shop.parts[index].lead_time), NEVER)
+                book.free_from[index] = min(
+                    max(book.free_from[index], below + self._shop.parts[index].lead_time), NEVER
+                )
 
     def _repair(self, worn: Floats, period: int) -> None:
         """Count on the whole units that are expected back."""
@@ -156,7 +174,9 @@ class Promiser:
             if period is None:
                 yield Ready(count, None, tuple(shelves.trail()["part"][shelves.failure()].tolist()))
                 return
-            lacking = shelves.trail()[shelves.failure()] if period > max(due, 0) and not self._fits(job, period - 1) else ()
+            lacking = (
+                shelves.trail()[shelves.failure()] if period > max(due, 0) and not self._fits(job, period - 1) else ()
+            )
             before = shelves.free[:, 0].copy() if len(lacking) else self._amounts
             taken = float(shelves.take(np.array([job]), np.array([[count]]), period)[0, 0])
             yield self._ready(taken, period, lacking, before)

@@ -70,7 +70,9 @@ class Shelves:
         tables, stock = tables_of(situation.shop), situation.pipeline[0]
         rows = np.zeros(len(stock), SUPPLY)
         rows["part"], rows["last"] = np.arange(len(stock)), NEVER
-        shelves = Shelves(tables, rows, np.maximum(stock, 0), situation, np.where(tables.parts["soonest"] == 0, 0, NEVER))
+        shelves = Shelves(
+            tables, rows, np.maximum(stock, 0), situation, np.where(tables.parts["soonest"] == 0, 0, NEVER)
+        )
         shelves.book.until[:] = NEVER
         shelves.cell(QUOTA)[:] = quota + np.minimum(stock, 0)
         shelves.cell(NEEDED)[:] = np.maximum(-stock, 0) * tables.parts["made"][:, None]
@@ -89,17 +91,24 @@ class Shelves:
     @property
     def firm_started(self) -> Floats:
         """What was started of each job that is a production order, as [job, path]."""
-        return (self._firm - self.book.cells[:, -len(self._firm) :].T)[self.tables.claim_of] if len(self._firm) else 0 * self._firm
+        return (
+            (self._firm - self.book.cells[:, -len(self._firm) :].T)[self.tables.claim_of]
+            if len(self._firm)
+            else 0 * self._firm
+        )
 
     def take(self, jobs: Ints, wanted: Floats, when: int = 0, keeps: bool = True) -> Floats:
         """As many kits as can be had of each of `wanted[turn, path]`, in turn."""
         claims = np.broadcast_to(self.tables.claim_of[jobs, None], wanted.shape).copy()
-        return _draw_all(self.tables, self.book, claims, np.array(wanted, float, order="C"), np.ones(wanted.shape), when, keeps)
+        return _draw_all(
+            self.tables, self.book, claims, np.array(wanted, float, order="C"), np.ones(wanted.shape), when, keeps
+        )
 
     def start(self, parts: Ints, wanted: Floats, least: Floats) -> Floats:
         """Start builds now, in turn, each only if `least` of it can be. All are [turn, path]."""
-        arrays = (np.array(own, order="C") for own in (-1 - parts, wanted, least))
-        return _draw_all(self.tables, self.book, *arrays, 0, True)
+        claims = np.array(-1 - parts, order="C")
+        wanted, least = np.array(wanted, order="C"), np.array(least, order="C")
+        return _draw_all(self.tables, self.book, claims, wanted, least, 0, True)
 
     def trail(self) -> Any:
         """The needs of the last draw."""
@@ -193,21 +202,23 @@ def _meet(tables: Tables, book: Book, path: int, number: int) -> bool:
 @lean
 def _draw(tables: Tables, book: Book, path: int, claim: int, count: float, when: int, keeps: bool) -> bool:
     """Draw `count` kits of a claim, or with a negative one, start that many of the part −1 − `claim`."""
-    book.sizes[0] = book.sizes[1] = number = 0
-    is_met, top = True, np.int64(-1)
+    book.sizes[0] = book.sizes[1] = 0
+    is_met, number, top = True, book.sizes[0], book.sizes[0] - 1
     if claim >= 0:
         _ask(tables, book, claim, count, when, top)
     else:
         is_met = _build(tables, book, path, -1 - claim, count, when, top)
     while is_met and number < book.sizes[0]:
-        is_met, book.sizes[2], number = _meet(tables, book, path, np.int64(number)), number, number + 1
+        is_met, book.sizes[2], number = _meet(tables, book, path, number), number, number + 1
     for change in range(-1 if is_met and keeps else book.sizes[1] - 1, -1, -1):
         book.cells[path, int(book.changes[change, 0])] = book.changes[change, 1]
     return is_met
 
 
 @compiled
-def _draw_all(tables: Tables, book: Book, claims: Ints, wanted: Floats, least: Floats, when: int, keeps: bool) -> Floats:
+def _draw_all(
+    tables: Tables, book: Book, claims: Ints, wanted: Floats, least: Floats, when: int, keeps: bool
+) -> Floats:
     drawn = np.zeros(wanted.shape)
     for path in range(wanted.shape[1]):
         for turn in range(wanted.shape[0]):

@@ -200,6 +200,22 @@ class Shop:
         return max(self.total_lead_times)
 
     @cached_property
+    def is_plain(self) -> bool:
+        """Whether jobs come unannounced with known kits, and every unit that they use is bought at one price."""
+        return not (
+            any(job.may_need or job.notice for job in self.jobs)
+            or any(
+                own.components
+                or own.repair_share
+                or own.breaks
+                or own.other_offers
+                or own.alternatives
+                or own.discontinued
+                for own in self.parts
+            )
+        )
+
+    @cached_property
     def types(self) -> int:
         """How many of `jobs` are the system's own; the rest come from a state."""
         return sum(job.variant_of < 0 and job.makes < 0 for job in self.jobs)

@@ -74,7 +74,9 @@ def simulate(
     """
     shop, types = start.shop, start.shop.types
     within = np.zeros(types, np.int64) if within is None else within
-    booking, finding, supplying = (np.random.default_rng([*seed, own]) for own in (_BOOKING_STREAM, _FINDING_STREAM, _SUPPLY_STREAM))
+    booking, finding, supplying = (
+        np.random.default_rng([*seed, own]) for own in (_BOOKING_STREAM, _FINDING_STREAM, _SUPPLY_STREAM)
+    )
     arrivals = events.bookings(start, demand, booking, span.replay is None)
     new = next(arrivals)
     paths = new.count.shape[1]
@@ -82,7 +84,9 @@ def simulate(
     sizes = [(), (), (), (), (types,), (types,), (types,), (len(shop.parts),)]
     record = Record(*(np.zeros((*size, paths)) for size in sizes))  # type: ignore[arg-type]
     # Rows with kits of their own are served by age, so there ages are told apart too.
-    oldest = _OLDEST * (controller.policy.allocation == "first_come" or types < len(shop.jobs) or any(job.may_need for job in shop.jobs))
+    oldest = _OLDEST * (
+        controller.policy.allocation == "first_come" or types < len(shop.jobs) or any(job.may_need for job in shop.jobs)
+    )
     for step in range(span.length):
         situation = events.opened(situation, new if step == 0 else next(arrivals), finding)
         action, own = controller.decide(situation), situation.shop
@@ -107,7 +111,10 @@ def sampled_runs(
     """Any number of paths, run a block at a time."""
     size = max(1, CELLS_AT_ONCE // start.shop.size)
     blocks = (paths[first : first + size] for first in range(0, len(paths), size))
-    records = [vars(simulate(controller, start, sampled_demand(start, seed, own), span, within, (seed, own.start))) for own in blocks]
+    records = [
+        vars(simulate(controller, start, sampled_demand(start, seed, own), span, within, (seed, own.start)))
+        for own in blocks
+    ]
     totals = {name: np.concatenate([own[name] for own in records], axis=-1) for name in records[0] if name != "gap"}
     return Record(**totals, gap=max(own["gap"] for own in records))
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from ortools.linear_solver import pywraplp
@@ -13,6 +14,13 @@ from app.solvers.errors import Unsolvable
 
 # The integer program sees the lines that are cheapest to add to, and this many stretches of each one's costs.
 _LINES, _STRETCHES = 25, 12
+
+
+def cost_at(curve: Floats, position: float) -> float:
+    """A curve of costs is straight between its positions, and beyond its ends."""
+    right = min(max(int(np.searchsorted(curve[0], position)), 1), curve.shape[1] - 1)
+    (low, high), (first, second) = curve[:, right - 1 : right + 1]
+    return float(first + (second - first) * (position - low) / (high - low))
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +38,7 @@ class Line:
     is_needed: bool
 
     def cost(self, quantity: float) -> float:
-        points, costs = self.costs
-        beyond = max(quantity - points[-1], 0) * (costs[-1] - costs[-2]) / (points[-1] - points[-2])
-        return float(np.interp(quantity, points, costs) + beyond + self.value(quantity) + self.order_cost * (quantity > 0))
+        return cost_at(self.costs, quantity) + self.value(quantity) + self.order_cost * (quantity > 0)
 
     def value(self, quantity: float) -> float:
         return float(self.offer.price(quantity)) * quantity
@@ -45,6 +51,7 @@ class Settled:
     quantities: list[float]
     gain: float
     extra_cost: float = 0.0
+    is_filled: bool = False
     is_deferred: bool = False
 
 
@@ -61,8 +68,8 @@ def settle(supplier: Supplier, lines: Sequence[Line], placed: float = 0.0) -> Se
         quantities = _fill(lines, lacking)
         extra = sum(line.cost(more) - line.cost(line.quantity) for line, more in zip(lines, quantities, strict=True))
     if must or gain > extra + supplier.order_cost:
-        return Settled(quantities, gain, extra)
-    return Settled([0.0] * len(lines), gain, extra, is_deferred=True)
+        return Settled(quantities, gain, extra, lacking > 1e-9)
+    return Settled([0.0] * len(lines), gain, extra, lacking > 1e-9, is_deferred=True)
 
 
 def _stretches(line: Line, lacking: float) -> Iterator[tuple[float, int]]:
@@ -74,7 +81,9 @@ def _stretches(line: Line, lacking: float) -> Iterator[tuple[float, int]]:
     bends = np.unique(np.floor(line.costs[0] / pack) * pack + pack)
     bends = bends[(bends > first) & (bends <= last)]
     breaks = [start for least, _ in offer.breaks if first < (start := np.ceil(least / pack) * pack) <= last]
-    kept = bends[np.unique(np.geomspace(1, len(bends), _STRETCHES).astype(int)) - 1] if len(bends) > _STRETCHES else bends
+    kept = (
+        bends[np.unique(np.geomspace(1, len(bends), _STRETCHES).astype(int)) - 1] if len(bends) > _STRETCHES else bends
+    )
     for start, stop in pairwise(sorted({first, *kept.tolist(), *breaks, last + pack})):
         yield start, round((stop - start) / pack) - 1
 
@@ -91,7 +100,9 @@ def _fill(lines: Sequence[Line], lacking: float) -> list[float]:
         return cost / min(value, lacking) if value > 0 else np.inf
 
     solver = pywraplp.Solver.CreateSolver("SCIP")
-    costs, values, choices = [], [], []
+    costs: list[Any] = []
+    values: list[Any] = []
+    choices = []
     for number in sorted(range(len(lines)), key=lambda number: rate(lines[number]))[:_LINES]:
         line, chosen = lines[number], []
         for start, packs in _stretches(line, lacking):
@@ -105,7 +116,9 @@ def _fill(lines: Sequence[Line], lacking: float) -> list[float]:
         solver.Add(sum(chosen) <= 1)
     solver.Add(solver.Sum(values) >= lacking - 1e-9)
     solver.Minimize(solver.Sum(costs))
-    solver.SetSolverSpecificParametersAsString("numerics/feastol = 1e-9\npresolving/maxrestarts = 0\nseparating/maxroundsroot = 0\n")
+    solver.SetSolverSpecificParametersAsString(
+        "numerics/feastol = 1e-9\npresolving/maxrestarts = 0\nseparating/maxroundsroot = 0\n"
+    )
     if solver.Solve() != solver.OPTIMAL:
         raise Unsolvable("A supplier's minimum order value cannot be reached with its parts. Check their prices.")
     quantities = [line.quantity for line in lines]

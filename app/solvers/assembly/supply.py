@@ -84,7 +84,9 @@ def by_survey(allocation: Allocation, seen: Survey | None, early: Any, explains:
     level[parts] = taken[parts] + orders["target"][:, usual].T - owed[parts]
     lowering = np.zeros_like(level)
     lowering[parts] = orders["lost"][:, usual].T
-    return Supply(Aim(level, lowering, _by_part(allocation, bought), owed), bought, orders[0], seen, awaited[:, 0], settled)
+    return Supply(
+        Aim(level, lowering, _by_part(allocation, bought), owed), bought, orders[0], seen, awaited[:, 0], settled
+    )
 
 
 def by_rule(allocation: Allocation, aim: Aim) -> Supply:
@@ -100,7 +102,15 @@ def by_rule(allocation: Allocation, aim: Aim) -> Supply:
     if has_supplier_terms(shop):
         owed = allocation.situation.owed if aim.owed is None else aim.owed
         lines = {
-            index: Line(offer, bought[index, 0], np.array([[0, 1], [0, part.holding_cost - offer.unit_cost]]), 0.0, part.holding_cost, bought[index, 0] > 0 and (owed[index, 0] > allocation.situation.pipeline[0, index, 0] or aim.level[index, 0] > 0))
+            index: Line(
+                offer,
+                bought[index, 0],
+                np.array([[0, 1], [0, part.holding_cost - offer.unit_cost]]),
+                0.0,
+                part.holding_cost,
+                bought[index, 0] > 0
+                and (owed[index, 0] > allocation.situation.pipeline[0, index, 0] or aim.level[index, 0] > 0),
+            )
             for index, (part, (_, offer)) in enumerate(zip(shop.parts, shop.offers, strict=False))
             if not (part.components or part.discontinued)
         }
@@ -125,10 +135,16 @@ def start_builds(allocation: Allocation, parts: Any, wanted: Floats, orders: Any
             due[makes] += count
     due, pack = np.maximum(due - before, 0)[parts], records["pack"][:, None]
     wanted = np.maximum(wanted, due)
-    least, shares = np.maximum(np.minimum(records["least"][:, None], np.where(due > 0, due, np.inf)), pack), np.arange(1, SLICES + 1) / SLICES
+    least, shares = (
+        np.maximum(np.minimum(records["least"][:, None], np.where(due > 0, due, np.inf)), pack),
+        np.arange(1, SLICES + 1) / SLICES,
+    )
     gains = np.zeros((*wanted.shape, SLICES)) if orders is None else orders["gains"].transpose(1, 0, 2)
     is_lot = (records["least"] > records["pack"]) | (records["order_cost"] > 0) | (records["setup_loss"] > 0)
-    ends = np.ceil(wanted[:, :, None] * np.where(is_lot[:, None, None], 1, shares) / pack[:, :, None] - 1e-9) * pack[:, :, None]
+    ends = (
+        np.ceil(wanted[:, :, None] * np.where(is_lot[:, None, None], 1, shares) / pack[:, :, None] - 1e-9)
+        * pack[:, :, None]
+    )
     worth = np.where(is_lot[:, None, None], gains[:, :, -1:] / SLICES, np.diff(gains, axis=2, prepend=0.0))
     worth = worth / (wanted * (records["holding"][:, None] + 1e-100) + 1e-200)[:, :, None] - 1e-9 * np.arange(SLICES)
     if orders is not None:
@@ -138,10 +154,18 @@ def start_builds(allocation: Allocation, parts: Any, wanted: Floats, orders: Any
         least = np.where(is_forced, least, np.maximum(least, pays))
         # What a parent needs built on the spot is more than known jobs called for.
         spot = parts[records["lead_time"] == 0]
-        shelves.cell(QUOTA)[spot] = np.maximum(shelves.cell(QUOTA)[spot], np.ceil(orders["use"] - orders["position"]).T[records["lead_time"] == 0])
-    columns = [np.diff(ends, axis=2, prepend=0.0), np.broadcast_to(least[:, :, None], ends.shape), np.broadcast_to(parts[:, None, None], ends.shape)]
+        shelves.cell(QUOTA)[spot] = np.maximum(
+            shelves.cell(QUOTA)[spot], np.ceil(orders["use"] - orders["position"]).T[records["lead_time"] == 0]
+        )
+    columns = [
+        np.diff(ends, axis=2, prepend=0.0),
+        np.broadcast_to(least[:, :, None], ends.shape),
+        np.broadcast_to(parts[:, None, None], ends.shape),
+    ]
     turns = np.argsort(-worth.transpose(0, 2, 1).reshape(-1, situation.paths), axis=0, kind="stable")
-    amounts, fewest, which = (np.take_along_axis(own.transpose(0, 2, 1).reshape(turns.shape), turns, axis=0) for own in columns)
+    amounts, fewest, which = (
+        np.take_along_axis(own.transpose(0, 2, 1).reshape(turns.shape), turns, axis=0) for own in columns
+    )
     return bool(shelves.start(which, amounts, fewest).any())
 
 
@@ -149,7 +173,9 @@ def _buy_on_spot(allocation: Allocation, left: Situation, early: Any, bought: Fl
     """Buy what was drawn on the spot, from the offer that the early survey chose. Gives the amounts by part."""
     shop, tables = left.shop, allocation.shelves.tables
     amounts = np.zeros_like(left.pipeline[0])
-    for part, path in zip(*np.nonzero(allocation.shelves.cell(NEEDED) * (1 - tables.parts["made"][:, None])), strict=True):
+    for part, path in zip(
+        *np.nonzero(allocation.shelves.cell(NEEDED) * (1 - tables.parts["made"][:, None])), strict=True
+    ):
         offer = tables.tiers["offer"][early["tier"][path, tables.parts["first_source"][part]]]
         bought[offer, path] = amounts[part, path] = shop.offers[offer][1].round_up(-left.pipeline[0, part, path])
     return amounts
@@ -158,13 +184,19 @@ def _buy_on_spot(allocation: Allocation, left: Situation, early: Any, bought: Fl
 def _awaited(left: Situation, seen: Survey) -> Floats:
     tables, orders = seen.tables, seen.found.orders
     awaited = np.zeros_like(left.pipeline[0])
-    usual = np.flatnonzero((np.diff(tables.sources["part"], append=-1) != 0) & (tables.parts["made"][tables.sources["part"]] == 0))
+    usual = np.flatnonzero(
+        (np.diff(tables.sources["part"], append=-1) != 0) & (tables.parts["made"][tables.sources["part"]] == 0)
+    )
     parts, lines = tables.sources["part"][usual], left.open_lines
     np.add.at(awaited, lines.part, lines.quantity)
     own = orders[:, usual]
     late = awaited[parts].T - own["due"]
     awaited[:] = 0
-    awaited[parts] = np.maximum(own["least"] + late - own["position"] - own["quantity"], 0).T * (late.T > 0) * (own["target"] < own["known"]).T
+    awaited[parts] = (
+        np.maximum(own["least"] + late - own["position"] - own["quantity"], 0).T
+        * (late.T > 0)
+        * (own["target"] < own["known"]).T
+    )
     return awaited
 
 
@@ -182,11 +214,15 @@ def _survey_lines(shop: Shop, seen: Survey) -> dict[int, Line]:
         if shop.offers[offer][1].supplier >= 0 and not shop.parts[index].components:
             costs, part = seen.costs(number) - [[order["position"]], [0]], shop.parts[index]
             is_needed = min(order["known"], order["target"]) > order["position"]
-            lines[offer] = Line(shop.offers[offer][1], order["quantity"], costs, part.order_cost, part.holding_cost, is_needed)
+            lines[offer] = Line(
+                shop.offers[offer][1], order["quantity"], costs, part.order_cost, part.holding_cost, is_needed
+            )
     return lines
 
 
-def _by_supplier(shop: Shop, lines: dict[int, Line], bought: Floats, spot: Floats) -> dict[int, tuple[Settled, list[int]]]:
+def _by_supplier(
+    shop: Shop, lines: dict[int, Line], bought: Floats, spot: Floats
+) -> dict[int, tuple[Settled, list[int]]]:
     """Apply each supplier's terms to `bought`, which has one path and holds the `spot` purchases too."""
     by_supplier: dict[int, list[int]] = {}
     for offer, line in lines.items():

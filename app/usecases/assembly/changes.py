@@ -13,7 +13,6 @@ from app.schemas.assembly.decision import Change
 from app.schemas.base import Notice
 from app.solvers.arrays import Floats
 from app.solvers.assembly.coordinated.needs import EXPECTED, HIGH, KNOWN
-from app.usecases.assembly.orders import part_fields
 from app.usecases.assembly.outcome import Outcome
 from app.usecases.assembly.state import is_planned, offer_of
 from app.usecases.common.ledger import Line
@@ -48,8 +47,7 @@ class Changes:
     def _wanted(self) -> Floats:
         """The position that the policy aims at, counted before the needs that are left."""
         action = self._outcome.action
-        owed = self._outcome.situation.owed if action.aim.owed is None else action.aim.owed
-        return (action.aim.level + owed - action.taken)[:, 0]
+        return self._outcome.owed + (action.aim.level - action.taken)[:, 0]
 
     @cached_property
     def _stock(self) -> Floats:
@@ -62,11 +60,15 @@ class Changes:
     def excess(self) -> Floats:
         """By part, in whole steps. What the policy would buy again is no excess, and nor is today's order."""
         shop, action = self._shop, self._outcome.action
-        supply = self._stock - np.minimum(action.aim.quantity[:, 0] * (shop.lead_times == 0), np.maximum(self._stock, 0))
+        supply = self._stock - np.minimum(
+            action.aim.quantity[:, 0] * (shop.lead_times == 0), np.maximum(self._stock, 0)
+        )
         for part, lines in self._outcome.plant.lines.items():
             supply[part] += sum(map(self._units, lines))
         safety = np.array([part.safety_stock for part in shop.parts])
-        return np.floor(np.maximum(supply - np.maximum(self._need[:, -1, EXPECTED].clip(0) + safety, self._wanted), 0) + 1e-6)
+        return np.floor(
+            np.maximum(supply - np.maximum(self._need[:, -1, EXPECTED].clip(0) + safety, self._wanted), 0) + 1e-6
+        )
 
     @cached_property
     def advice(self) -> list[Advice]:
@@ -81,7 +83,7 @@ class Changes:
             quantity = float(self._model.amount(self._model.parts[own.line.name], own.units))
             rows.append(
                 Change(
-                    **part_fields(self._outcome, posted.id),
+                    **self._outcome.part_fields(posted.id),
                     line=f"change-{place}",
                     urgency=round(own.urgency, 4),
                     reference=own.line.reference,
@@ -99,7 +101,9 @@ class Changes:
     def _can_change(self, line: Line) -> bool:
         """Work that is under way can be hurried, but it is too late to put it off or call it off."""
         is_made = bool(self._model.bills.parts[line.name].made_from)
-        return line.row.source != "repair" and (not is_made or (is_planned(self._model, line) and line.pointer not in self._started))
+        return line.row.source != "repair" and (
+            not is_made or (is_planned(self._model, line) and line.pointer not in self._started)
+        )
 
     def _advise(self, part: int, lines: list[Line]) -> Iterator[Advice]:
         own, action, surplus = self._shop.parts[part], self._outcome.action, self.excess[part]
@@ -111,7 +115,13 @@ class Changes:
                 surplus, kept[line.pointer] = surplus - cut, units - cut
                 yield self._cancel(part, line, cut)
         if own.components:
-            ordered = [(own.lead_time, float(own.good(action.started[part, 0])) - sum(kept[line.pointer] for line in lines if line.pointer in self._started))]
+            ordered = [
+                (
+                    own.lead_time,
+                    float(own.good(action.started[part, 0]))
+                    - sum(kept[line.pointer] for line in lines if line.pointer in self._started),
+                )
+            ]
         else:
             ordered = self._ordered.get(part, [])
         before = self._stock[part]
@@ -132,7 +142,8 @@ class Changes:
     def _cancel(self, part: int, line: Line, units: float) -> Advice:
         own, span = self._shop.parts[part], "the horizon" if self._shop.horizon else "two years"
         saving = units * (own.unit_cost or own.holding_cost * self._shop.two_years)
-        reason = f"Known and forecast work would not use {number(self._model.amount(part, units))} of it within {span}, so cancelling that saves {money(saving)}."
+        amount = number(self._model.amount(part, units))
+        reason = f"No known or forecast work would use {amount} of it within {span}; cancelling saves {money(saving)}."
         return Advice(line, "cancel", units, line.due_in, saving, saving if line.due_in == 1 else 0.0, reason)
 
     def _move(self, part: int, line: Line, units: float, before: float, today: float) -> Iterator[Advice]:
@@ -142,41 +153,49 @@ class Changes:
         if due > 1 and known[-1] > before + today + 1e-9:
             wanted = min(units, np.ceil(known[-1] - before - today - 1e-9))
             when = max(int(np.argmax(known > before + today + 1e-9)), 1)
-            rate = self._late_rates.get((part, due), 0.0) * wanted
+            cost, awaited = self._outcome.waiting_for.get((part, due), (0.0, 0.0))
+            rate = cost * min(wanted / (awaited or 1), 1)
             amount = number(self._model.amount(part, wanted))
-            reason = f"Known work needs {amount} of it {'now' if known[0] > before + today else 'in ' + periods(self._ledger, when)}, and it is due in {periods(self._ledger, due)}."
+            by = "now" if known[0] > before + today else f"in {periods(self._ledger, when)}"
+            reason = f"Known work needs {amount} of it, starting {by}, and it is due in {periods(self._ledger, due)}."
             yield Advice(line, "expedite", wanted, when, rate * (due - when), rate * (when == 1), reason)
         elif self._can_change(line) and (is_needed := need[:, HIGH] + own.safety_stock > before + 1e-9).any():
             when = int(np.argmax(is_needed)) - len(self._shop.offers[offer_of(self._model, line)][1].delay) + 1
-            if when > own.lead_time and self._outcome.paths.supply[part, own.lead_time] - units * (due <= own.lead_time) < self._wanted[part]:
+            if (
+                when > own.lead_time
+                and self._outcome.paths.supply[part, own.lead_time] - units * (due <= own.lead_time)
+                < self._wanted[part]
+            ):
                 # Any later, and the next decision would order again in its place.
                 when = own.lead_time
             if when >= due + 2:
                 saving = units * own.holding_cost
-                reason = f"It is due in {periods(self._ledger, due)} and is unlikely to be needed for {periods(self._ledger, when)}, so putting it back saves {money(saving * (when - due))} of holding."
+                reason = (
+                    f"It is due in {periods(self._ledger, due)} and is unlikely to be needed for "
+                    f"{periods(self._ledger, when)}, so deferring it saves {money(saving * (when - due))} of holding."
+                )
                 yield Advice(line, "defer", units, when, saving * (when - due), saving * (due == 1), reason)
-
-    @cached_property
-    def _late_rates(self) -> dict[tuple[int, int | None], float]:
-        """What a period's wait costs, for each unit of the receipts that jobs wait for last."""
-        costs, units = defaultdict[tuple[int, int | None], float](float), defaultdict[tuple[int, int | None], float](float)
-        for work, ready in self._outcome.promised:
-            if ready.receipt and ready.period:
-                costs[ready.blockers[-1], ready.receipt] += ready.count * float(self._shop.penalty(work.job, work.age + ready.period - 1))
-                units[ready.blockers[-1], ready.receipt] += ready.last_unit - ready.first_unit
-        return {key: cost / units[key] for key, cost in costs.items() if units[key]}
 
     def warnings(self) -> Iterator[Notice]:
         """Name the lines that come later than a new order would, soonest first, until they would close the gap."""
         for part, lines in self._outcome.plant.lines.items():
             own, bridge = self._shop.parts[part], self._outcome.action.aim.quantity[part, 0]
-            gap = bridge or self._need[part, min(own.lead_time, self._need.shape[1] - 1), KNOWN] - self._outcome.paths.supply[part, own.lead_time]
+            gap = (
+                bridge
+                or self._need[part, min(own.lead_time, self._need.shape[1] - 1), KNOWN]
+                - self._outcome.paths.supply[part, own.lead_time]
+            )
             for line in lines if not own.components else ():
                 if line.due_in > own.lead_time and gap > 0 and not own.discontinued:
                     gap -= self._units(line)
-                    effect = f"a new order for {number(self._model.amount(part, bridge))} bridges the gap" if bridge else "jobs will wait for it"
+                    effect = (
+                        f"a new order for {number(self._model.amount(part, bridge))} bridges the gap"
+                        if bridge
+                        else "jobs will wait for it"
+                    )
                     message = (
                         f"{line.label} is due in {periods(self._ledger, line.due_in)}, later than a new order would "
-                        f"arrive, so {effect}. Ask the supplier to bring it forward{', and buy less' if bridge else ''}."
+                        f"arrive, so {effect}. Ask the supplier to bring it forward"
+                        f"{', and buy less' if bridge else ''}."
                     )
                     yield Notice(code="expedite", message=message, pointer=line.pointer)

@@ -16,10 +16,30 @@ _REQUIRES = {"phantom": "made_from", "yield": "made_from", "setup_loss": "made_f
 _EXCLUDES = {
     "made_from": ("offers", "price_breaks", "delay", "purchase_unit"),
     "discontinued": ("offers",),
-    "phantom": ("safety_stock", "repair", "replaced_by", "alternatives", "discontinued", "order_cost", "setup_loss", "yield"),
+    "phantom": (
+        "safety_stock",
+        "repair",
+        "replaced_by",
+        "alternatives",
+        "discontinued",
+        "order_cost",
+        "setup_loss",
+        "yield",
+    ),
 }
 # What the published policies and the linear program know nothing of.
-_PART_TERMS = ("made_from", "order_cost", "safety_stock", "delay", "repair", "price_breaks", "offers", "one_way", "alternatives", "discontinued")
+_PART_TERMS = (
+    "made_from",
+    "order_cost",
+    "safety_stock",
+    "delay",
+    "repair",
+    "price_breaks",
+    "offers",
+    "one_way",
+    "alternatives",
+    "discontinued",
+)
 
 
 def check(system: Node, state: Node) -> Iterator[Fault]:
@@ -29,8 +49,13 @@ def check(system: Node, state: Node) -> Iterator[Fault]:
     suppliers, named = system["suppliers"].names(), []
     for part in system["parts"].rows():
         yield from _check_part(part, parts, suppliers)
-        if isinstance(part.value, dict) and not part.value.keys().isdisjoint(("made_from", "replaced_by", "alternatives")):
-            named += [*part["made_from"].entries(), *((own.text, own) for own in (part["replaced_by"], *part["alternatives"].rows()))]
+        if isinstance(part.value, dict) and not part.value.keys().isdisjoint(
+            ("made_from", "replaced_by", "alternatives")
+        ):
+            named += [
+                *part["made_from"].entries(),
+                *((own.text, own) for own in (part["replaced_by"], *part["alternatives"].rows())),
+            ]
     yield from _check_bills(parts)
     for job in system["jobs"].rows():
         named += [*job["needs"].entries(), *job["may_need"].entries()]
@@ -54,13 +79,16 @@ def _check_part(part: Node, parts: dict[str, Node], suppliers: dict[str, Node]) 
     given = {name for name, value in part.value.items() if value} if isinstance(part.value, dict) else set()
     yield from check_salvage(part["salvage_value"], part["unit_cost"].number or 0)
     for field in (field for field in _REQUIRES if field in given and _REQUIRES[field] not in given):
-        yield part[field].fault("unsupported_combination", f"'{field}' needs '{_REQUIRES[field]}'; add that, or remove this.")
+        yield part[field].fault(
+            "unsupported_combination", f"'{field}' needs '{_REQUIRES[field]}'; add that, or remove this."
+        )
     for field in (field for field in _EXCLUDES if field in given):
         for other in (other for other in _EXCLUDES[field] if other in given):
             yield part[other].fault("unsupported_combination", f"'{other}' contradicts '{field}'; remove one of them.")
-    for other in (part["replaced_by"], *part["alternatives"].rows()) if given & {"replaced_by", "alternatives"} else ():
-        if other.text in parts and parts[other.text]["phantom"].value:
-            yield other.fault("unsupported_combination", f"'{other.text}' is a 'phantom' and has no stock to use; name a stocked part.")
+    for named in (part["replaced_by"], *part["alternatives"].rows()) if given & {"replaced_by", "alternatives"} else ():
+        if named.text in parts and parts[named.text]["phantom"].value:
+            message = f"'{named.text}' is a 'phantom' and has no stock to use; name a stocked part."
+            yield named.fault("unsupported_combination", message)
     for terms in (part, *part["offers"].rows()):
         yield from check_lot(terms["min_order"])
         yield from check_lot(terms["order_multiple"])
@@ -68,12 +96,20 @@ def _check_part(part: Node, parts: dict[str, Node], suppliers: dict[str, Node]) 
         if name := terms["supplier"].text:
             if suppliers:
                 yield from unknown_names([(name, terms["supplier"])], suppliers, "supplier", "unknown_supplier")
-            if name in suppliers and suppliers[name]["min_order_value"].number and not price and not given & {"made_from", "discontinued", "replaced_by"}:
-                yield terms["unit_cost"].fault("unsupported_combination", f"'{name}' has a 'min_order_value', which a part with no 'unit_cost' can never reach; give its price.")
+            if (
+                name in suppliers
+                and suppliers[name]["min_order_value"].number
+                and not price
+                and not given & {"made_from", "discontinued", "replaced_by"}
+            ):
+                yield terms["unit_cost"].fault(
+                    "unsupported_combination",
+                    f"'{name}' has a 'min_order_value', which needs a 'unit_cost'; give the price.",
+                )
         least = None
         for cut in sorted(terms["price_breaks"].rows(), key=lambda cut: cut["from"].number or 0):
             if cut["from"].number == least is not None or (cut["unit_cost"].number or 0) > (price or 0):
-                message = f"Each of the 'price_breaks' needs its own 'from', and a price no higher than the 'unit_cost' before it, {price or 0:g}."
+                message = f"Give each break its own 'from', and a price of at most the 'unit_cost' before it, {price}."
                 yield cut.fault("unsupported_combination", message)
             least, price = cut["from"].number, cut["unit_cost"].number
 
@@ -81,7 +117,9 @@ def _check_part(part: Node, parts: dict[str, Node], suppliers: dict[str, Node]) 
 def _check_bills(parts: dict[str, Node]) -> Iterator[Fault]:
     """No part may lead back to itself, through bills or successors."""
     below = {
-        name: [own for own in (*(key for key, _ in part["made_from"].entries()), part["replaced_by"].text) if own in parts]
+        name: [
+            own for own in (*(key for key, _ in part["made_from"].entries()), part["replaced_by"].text) if own in parts
+        ]
         for name, part in parts.items()
         if "made_from" in part.value or "replaced_by" in part.value
     }
@@ -90,14 +128,18 @@ def _check_bills(parts: dict[str, Node]) -> Iterator[Fault]:
         for name in TopologicalSorter(below).static_order():
             depths[name] = 1 + max((depths[own] for own in below.get(name or "", ())), default=-1)
             if depths[name] > limits.MAX_BILL_DEPTH:
-                message = f"More than {limits.MAX_BILL_DEPTH} levels of bills and successors lie below '{name}'; flatten some of them."
+                message = f"The bills below '{name}' are more than {limits.MAX_BILL_DEPTH} levels deep; flatten some."
                 yield parts[name or ""].fault("limit_exceeded", message)
                 return
     except CycleError as error:
         cycle = error.args[1][:0:-1]
         is_bill = any(parts[name]["made_from"].given for name in cycle)
-        node = next(parts[name]["made_from"] for name in cycle if parts[name]["made_from"].given) if is_bill else parts[cycle[0]]["replaced_by"]
-        message = f"{quoted(cycle)} {'leads' if len(cycle) == 1 else 'lead'} back to '{cycle[0]}' through 'made_from' or 'replaced_by'; break the circle."
+        node = (
+            next(parts[name]["made_from"] for name in cycle if parts[name]["made_from"].given)
+            if is_bill
+            else parts[cycle[0]]["replaced_by"]
+        )
+        message = f"The bills or successors of {quoted(cycle)} lead back to '{cycle[0]}'; break the circle."
         yield node.fault("bill_cycle" if is_bill else "replacement_cycle", message)
 
 
@@ -116,18 +158,38 @@ def check_policy(system: Node, policy: Node) -> Iterator[Fault]:
 
 
 def refuse_unsupported(system: AssemblySystem, ledger: Ledger, policy: AssemblyPolicy, pointer: str) -> None:
-    """The published policies stay as published, so they refuse what their models leave out. Each field is named once."""
+    """The published policies stay as published, so they refuse what their models leave out."""
     by_program = policy.allocation == "priced" and policy.pricing == "linear_program"
     if policy.ordering in ("coordinated", "levels") and not by_program:
         return
     field = "pricing" if policy.ordering in ("coordinated", "levels") else "ordering"
-    rows = [(f"/system/parts/{index}", part, _PART_TERMS) for index, part in enumerate(system.parts) if not part.phantom]
+    rows: list[tuple[str, object, tuple[str, ...]]] = [
+        (f"/system/parts/{index}", part, _PART_TERMS) for index, part in enumerate(system.parts) if not part.phantom
+    ]
     rows += [(f"/system/jobs/{index}", job, ("may_need", "notice")) for index, job in enumerate(system.jobs)]
-    rows += [(f"/system/suppliers/{index}", own, ("min_order_value", "order_cost")) for index, own in enumerate(system.suppliers or ())]
+    rows += [
+        (f"/system/suppliers/{index}", own, ("min_order_value", "order_cost"))
+        for index, own in enumerate(system.suppliers or ())
+    ]
     found = {name: f"{where}/{name}" for where, row, names in reversed(rows) for name in names if getattr(row, name)}
     for line in ledger.backorders:
-        found |= {name: f"{line.pointer}/{name}" for name in ("needs", "issued", "backorder_cost") if getattr(line.row, name) is not None and name not in found}
-    found |= {"expires_in": line.pointer for line in ledger.on_hand if line.expires_in is not None}
+        found |= {
+            name: f"{line.pointer}/{name}"
+            for name in ("needs", "issued", "backorder_cost")
+            if getattr(line.row, name) is not None and name not in found
+        }
+    if dated := next((line for line in ledger.on_hand if line.expires_in is not None), None):
+        field_name = "expires_on" if dated.row.expires_on else "expires_in"
+        found[field_name] = f"{dated.pointer}/{field_name}"
     found |= {"booked": "/state/booked"} if ledger.booked else {}
     remedy = f"Leave '{field}' out of {pointer[1:]}, as the default handles it."
-    raise_if_any([Fault(where, "unsupported_combination", f"The '{field}' {getattr(policy, field)} cannot handle '{name}'. {remedy}") for name, where in found.items()])
+    raise_if_any(
+        [
+            Fault(
+                where,
+                "unsupported_combination",
+                f"The '{field}' {getattr(policy, field)} cannot handle '{name}'. {remedy}",
+            )
+            for name, where in found.items()
+        ]
+    )

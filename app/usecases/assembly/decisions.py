@@ -14,7 +14,7 @@ def decide(question: Question[AssemblySystem, AssemblyPolicy]) -> AssemblyDecisi
     outcome = Outcome(question)
     model, action = outcome.model, outcome.action
     supply, jobs, changes = OrderRows(outcome), JobRows(outcome), Changes(outcome)
-    orders, stock_rows = supply.orders(), stock.stock_rows(outcome, supply, changes.excess)
+    orders, stock_rows = supply.orders(), stock.stock_rows(outcome, supply.standings, changes.excess)
     prices = None
     if found := outcome.controller.prices(outcome.situation, action):
         prices = Prices(

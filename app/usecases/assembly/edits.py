@@ -63,13 +63,22 @@ def _of_order(outcome: Outcome, seen: Survey, offer: int, proposed: float, edit:
         more = (units - proposed) * part.good_share
         # What is had on the spot was for jobs that then wait a period.
         waiting = urgency * max(1 - units / proposed, 0) if terms.lead_time == 0 else 0.0
-        future = cost_at(curve, position + more) if terms.lead_time or more > 0 else cost_at(curve, position) - more * terms.unit_cost
+        future = (
+            cost_at(curve, position + more)
+            if terms.lead_time or more > 0
+            else cost_at(curve, position) - more * terms.unit_cost
+        )
         return future + waiting + float(terms.price(units)) * units + part.order_cost * (units > 0)
 
     units = outcome.model.units(index, edit.quantity)
     later = (edit.due_in or 0) - terms.lead_time
     if later <= 0 or not units:
         return cost(units) - cost(proposed)
-    # The first period goes without it. After that, work waits on, or another order bridges the gap and leaves a surplus.
-    waiting, surplus = (later - 1) * max(cost(0) - cost(min(units, proposed)), 0), cost(proposed + units) - cost(proposed)
-    return cost(0) - cost(proposed) + min(waiting, max(surplus, 0)) + max(cost(max(units, proposed)) - cost(proposed), 0)
+    # The first period goes without it. Then work waits on, or another order bridges the gap and leaves a surplus.
+    waiting, surplus = (
+        (later - 1) * max(cost(0) - cost(min(units, proposed)), 0),
+        cost(proposed + units) - cost(proposed),
+    )
+    return (
+        cost(0) - cost(proposed) + min(waiting, max(surplus, 0)) + max(cost(max(units, proposed)) - cost(proposed), 0)
+    )

@@ -17,9 +17,9 @@ from app.usecases.common.wording import listed, number, periods
 
 
 def ready_fields(outcome: Outcome, ready: Ready) -> dict[str, Any]:
-    *via, blocker = [outcome.name(part) for part in ready.blockers] or [None]
+    *via, blocker = [outcome.name(part) for part in ready.blockers] or [""]
     day = None if ready.period is None else outcome.ledger.due_date(ready.period)
-    return {"ready_in": ready.period, "ready_date": day, "blocked_by": blocker, "blocked_via": via or None}
+    return {"ready_in": ready.period, "ready_date": day, "blocked_by": blocker or None, "blocked_via": via or None}
 
 
 class JobRows:
@@ -41,7 +41,14 @@ class JobRows:
     def promises(self) -> list[JobPromise]:
         rows: dict[tuple, tuple[Ready, int, float]] = {}
         for work, ready in self._outcome.promised:
-            key = (work.line.name, work.line.reference, -work.age, work.line.row.due_date if work.line.due_in else None, ready.period, ready.blockers)
+            key = (
+                work.line.name,
+                work.line.reference,
+                -work.age,
+                work.line.row.due_date if work.line.due_in else None,
+                ready.period,
+                ready.blockers,
+            )
             _, count, cost = rows.get(key, (ready, 0, 0.0))
             rows[key] = ready, count + int(ready.count), cost + self._outcome.late_cost(work, ready)
         return [
@@ -77,24 +84,41 @@ class JobRows:
             missing = {self._outcome.name(part): self._model.amount(part, units) for part, units in lacking.items()}
             count = sum(int(ready.count) for _, ready in pieces)
             amounts = {name: float(amount) for name, amount in missing.items()}
-            rows.append(WaitingJob(**self._named(item, reference), quantity=count, missing=amounts, reason=self._reason(pieces, missing, whole)))
+            rows.append(
+                WaitingJob(
+                    **self._named(item, reference),
+                    quantity=count,
+                    missing=amounts,
+                    reason=self._reason(pieces, missing, whole),
+                )
+            )
         return rows
 
     def _comes_on_the_spot(self, part: int, ready: Ready) -> bool:
         own = self._shop.parts[part]
         if own.lead_time or own.discontinued or self._outcome.plant.lines.get(part):
             return False
-        return part not in ready.blockers if own.components else self._outcome.policy.ordering not in ("independent", "levels")
+        return (
+            part not in ready.blockers
+            if own.components
+            else self._outcome.policy.ordering not in ("independent", "levels")
+        )
 
     def _reason(self, pieces: list[tuple[Work, Ready]], missing: dict[str, Exact], whole: int) -> str:
         work, last = max(pieces, key=lambda piece: float("inf") if piece[1].period is None else piece[1].period)
         if self._shop.jobs[work.job].awaits_inspection:
             return "It has not been inspected, so its kit is not known. Post the row with its 'needs'."
-        if not missing and (self._outcome.action.held_for[work.job] >= 0 or not last.blockers or self._outcome.action.solution):
+        if not missing and (
+            self._outcome.action.held_for[work.job] >= 0 or not last.blockers or self._outcome.action.solution
+        ):
             return f"The parts are there, but {self._held_for(work.job)}."
         lacks = listed(f"{number(amount)} {name}" for name, amount in missing.items())
         start = f"Lacks {lacks}" if missing else "The parts are there, but other known jobs need them more"
-        held = f"; the parts for {whole} are there, but {self._held_for(work.job)}" if whole and missing and self._outcome.action.held_for[work.job] >= 0 else ""
+        held = (
+            f"; the parts for {whole} are there, but {self._held_for(work.job)}"
+            if whole and missing and self._outcome.action.held_for[work.job] >= 0
+            else ""
+        )
         if not last.blockers:
             return f"{start} once the older jobs of its type have theirs{held}."
         return f"{start}; {self._takers(work.job, last.blockers[0])}{self._arrival(last)}{held}."
@@ -107,24 +131,43 @@ class JobRows:
             return f"no more {name} can be had"
         after = f", and the kit is ready in {periods(ledger, ready.period)}"
         if ready.receipt is None:
-            return f"more {name} has still to be {'built' if self._shop.parts[part].components else 'ordered'}{after}"
+            how = "built" if self._shop.parts[part].components else "ordered"
+            return f"more {name} has still to be {how}{after}"
         sources, units = [], 0.0
         for source, quantity in self._receipts(part, ready.receipt):
             if units < ready.last_unit - 1e-9 and units + quantity > ready.first_unit + 1e-9:
                 sources.append(source)
             units += quantity
         sources = list(dict.fromkeys(sources)) or ["repair"]
-        brings = f"{listed(sources)} {'brings' if len(sources) == 1 else 'bring'} more {name} in {periods(ledger, ready.receipt)}"
+        verb = "brings" if len(sources) == 1 else "bring"
+        brings = f"{listed(sources)} {verb} more {name} in {periods(ledger, ready.receipt)}"
         return brings + (after if ready.period > ready.receipt else "")
 
     def _find_receipts(self, part: int, due_in: int) -> list[tuple[str, float]]:
         model, action = self._model, self._outcome.action
-        lines = [line for line in self._outcome.plant.lines.get(part, ()) if line.due_in == due_in and not is_planned(model, line)]
-        found = [(line.reference or ("a repair" if line.row.source == "repair" else "an open order"), model.units(part, line.quantity)) for line in lines]
+        lines = [
+            line
+            for line in self._outcome.plant.lines.get(part, ())
+            if line.due_in == due_in and not is_planned(model, line)
+        ]
+        found = [
+            (
+                line.reference or ("a repair" if line.row.source == "repair" else "an open order"),
+                model.units(part, line.quantity),
+            )
+            for line in lines
+        ]
         if self._shop.parts[part].components:
-            return [*found, ("the build started now", action.started[part, 0] * (self._shop.parts[part].lead_time == due_in))]
+            return [
+                *found,
+                ("the build started now", action.started[part, 0] * (self._shop.parts[part].lead_time == due_in)),
+            ]
         offers = (number for number in action.bought[:, 0].nonzero()[0] if self._shop.offers[number][0] == part)
-        return found + [("the order placed now", action.bought[own, 0]) for own in offers if self._shop.offers[own][1].lead_time == due_in]
+        return found + [
+            ("the order placed now", action.bought[own, 0])
+            for own in offers
+            if self._shop.offers[own][1].lead_time == due_in
+        ]
 
     def _type_name(self, job: int) -> str:
         return self._model.job_types[self._shop.type_of[job]].id
@@ -139,11 +182,20 @@ class JobRows:
         shop, claim = self._shop, self._outcome.action.held_for[job]
         if claim >= 0:
             record = tables_of(shop).claims[claim]
-            taker = f"builds of {self._outcome.name(record['makes'])}" if record["makes"] >= 0 else f"{self._type_name(record['job'])} jobs"
+            taker = (
+                f"builds of {self._outcome.name(record['makes'])}"
+                if record["makes"] >= 0
+                else f"{self._type_name(record['job'])} jobs"
+            )
             return f"they are held for {taker}, which would cost more to keep waiting before new stock can arrive"
         # The linear program gives no name, so it is the dearer types that share a part.
         saving = shop.late_costs + shop.kit_holding
-        sharing = {int(other) for part, _ in shop.jobs[job].needs if shop.parts[part].lead_time for other in shop.users[part].index}
+        sharing = {
+            int(other)
+            for part, _ in shop.jobs[job].needs
+            if shop.parts[part].lead_time
+            for other in shop.users[part].index
+        }
         dearer = sorted((other for other in sharing if saving[other] > saving[job]), key=lambda other: -saving[other])
         if dearer:
             return f"they are held for {listed(map(self._type_name, dearer))} jobs, which cost more to keep waiting"
@@ -157,7 +209,7 @@ class JobRows:
                 stuck[ready.blockers[-1]] += int(ready.count)
         for part, count in stuck.items():
             message = (
-                f"{self._outcome.name(part)} is discontinued, and {count:,} known job{'s' * (count > 1)} cannot have it, so the rest of "
-                "their kits is not bought. Name a successor with 'replaced_by', or change their 'needs'."
+                f"{self._outcome.name(part)} is discontinued, and {count:,} known job{'s' * (count > 1)} cannot have "
+                "it, so the rest of the kit is not bought. Name a successor with 'replaced_by', or change the 'needs'."
             )
             yield Notice(code="cannot_supply", message=message, pointer=f"{self._model.pointer(part)}/discontinued")

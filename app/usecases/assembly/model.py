@@ -30,7 +30,7 @@ DUST = 1024
 class Model:
     """`scales[part]` is how many of the solver's units make one of the planner's, and `posted[part]` its terms.
 
-    `parts` numbers every id but a phantom's; parts that stand in for each other share a number. `suppliers` are by number.
+    `parts` numbers every id but a phantom's; parts that stand in for each other share a number.
     """
 
     system: wire.AssemblySystem
@@ -89,10 +89,21 @@ def read_model(system: wire.AssemblySystem, ledger: Ledger | None = None) -> Mod
     parts = tuple(_part(part, bills, numbers, scales, steps[index], suppliers) for index, part in enumerate(posted))
     lead_times = bills.total_lead_times()
     forecasts = [
-        Posted(job.demand, f"/system/jobs/{index}/demand", job.id, max(lead_times[name] for name in (*job.needs, *(job.may_need or ()))))
+        Posted(
+            job.demand,
+            f"/system/jobs/{index}/demand",
+            job.id,
+            max(lead_times[name] for name in (*job.needs, *(job.may_need or ()))),
+        )
         for index, job in enumerate(system.jobs)
     ]
-    demands = dict(zip((job.id for job in system.jobs), read_demands(forecasts, system.horizon, system.calendar, warnings), strict=True))
+    demands = dict(
+        zip(
+            (job.id for job in system.jobs),
+            read_demands(forecasts, system.horizon, system.calendar, warnings),
+            strict=True,
+        )
+    )
     jobs = tuple(
         Job(
             _kit(bills.named(job.needs), numbers, scales),
@@ -105,15 +116,22 @@ def read_model(system: wire.AssemblySystem, ledger: Ledger | None = None) -> Mod
         )
         for job in types
     )
-    sellers = tuple(Supplier(own.min_order_value or 0.0, own.order_cost or 0.0) if (own := terms.get(name)) else Supplier() for name in suppliers)
+    sellers = tuple(
+        Supplier(own.min_order_value or 0.0, own.order_cost or 0.0) if (own := terms.get(name)) else Supplier()
+        for name in suppliers
+    )
     shop = known(Shop(parts, jobs, system.horizon, system.discount, sellers, periods_in_two_years(system.calendar)))
     job_numbers = {job.id: index for index, job in enumerate(types)}
     in_order = {job.id: job_numbers[job.id] for job in system.jobs}
     return Model(system, shop, scales, numbers, in_order, tuple(warnings), bills, posted, types, tuple(suppliers))
 
 
-def findings(bills: Bills, parts: Mapping[str, int], scales: tuple[int, ...], job: wire.JobType) -> tuple[tuple[int, int, float], ...]:
-    found = [(bills.named({name: own.quantity}), own.chance) for name, own in (job.may_need or {}).items() if own.chance]
+def findings(
+    bills: Bills, parts: Mapping[str, int], scales: tuple[int, ...], job: wire.JobType
+) -> tuple[tuple[int, int, float], ...]:
+    found = [
+        (bills.named({name: own.quantity}), own.chance) for name, own in (job.may_need or {}).items() if own.chance
+    ]
     return tuple(sorted((part, need, chance) for kit, chance in found for part, need in _kit(kit, parts, scales)))
 
 
@@ -125,12 +143,25 @@ def known(shop: Shop) -> Shop:
 
 def _pack(part: wire.Part, terms: wire.Part | PartOffer) -> Exact:
     """The least quantity that is whole packs and whole purchase units, or 0 for none."""
-    sizes = [Fraction(tidy(size)) for size in (terms.order_multiple, part.purchase_unit and part.purchase_unit.factor) if size]
-    return tidy(Fraction(math.lcm(*(size.numerator for size in sizes)), math.gcd(*(size.denominator for size in sizes)))) if sizes else 0
+    sizes = [
+        Fraction(tidy(size))
+        for size in (terms.order_multiple, part.purchase_unit and part.purchase_unit.factor)
+        if size
+    ]
+    return (
+        tidy(Fraction(math.lcm(*(size.numerator for size in sizes)), math.gcd(*(size.denominator for size in sizes))))
+        if sizes
+        else 0
+    )
 
 
 def _scales(
-    bills: Bills, numbers: Mapping[str, int], posted: tuple[wire.Part, ...], types: Iterable[wire.JobType], ledger: Ledger | None, warnings: list[Notice]
+    bills: Bills,
+    numbers: Mapping[str, int],
+    posted: tuple[wire.Part, ...],
+    types: Iterable[wire.JobType],
+    ledger: Ledger | None,
+    warnings: list[Notice],
 ) -> tuple[tuple[int, ...], list[int]]:
     """Units in which every need and lot is whole, and how many of them a part is bought in if it has no pack."""
     needed, issued = [1] * len(posted), [1] * len(posted)
@@ -157,13 +188,23 @@ def _scales(
             steps[index] = scales[index] // math.gcd(min(ordered, MAX_SCALE), MAX_SCALE)
             include(needed, bills.components(name), scales[index])
             if finest > MAX_SCALE:
-                message = f"Needs and lots of {name} are rounded up to six decimals. Count it in a smaller unit if that matters."
+                message = (
+                    f"Needs and lots of {name} are rounded up to six decimals. If that matters, use a smaller unit."
+                )
                 warnings.append(Notice(code="rounded_quantity", message=message, pointer=bills.pointer(name)))
     return tuple(scales), steps
 
 
 def _delay(delay: Delay | None, sooner: int) -> tuple[float, ...]:
-    pairs = [(max(late - sooner, 0), chance) for late, chance in zip(delay.values, delay.probabilities, strict=True) if chance] if delay else [(0, 1.0)]
+    pairs = (
+        [
+            (max(late - sooner, 0), chance)
+            for late, chance in zip(delay.values, delay.probabilities, strict=True)
+            if chance
+        ]
+        if delay
+        else [(0, 1.0)]
+    )
     chances = [0.0] * (max(late for late, _ in pairs) + 1)
     for late, chance in pairs:
         chances[late] += chance
@@ -185,7 +226,14 @@ def _offers(part: wire.Part, scale: int, step: int, suppliers: Mapping[str, int]
         )
 
 
-def _part(part: wire.Part, bills: Bills, numbers: Mapping[str, int], scales: tuple[int, ...], step: int, suppliers: Mapping[str, int]) -> Part:
+def _part(
+    part: wire.Part,
+    bills: Bills,
+    numbers: Mapping[str, int],
+    scales: tuple[int, ...],
+    step: int,
+    suppliers: Mapping[str, int],
+) -> Part:
     index = numbers[part.id]
     scale, components = scales[index], _kit(bills.components(part.id), numbers, scales, scales[index])
     costs = {name: getattr(part, name) / scale for name in ("holding_cost", "unit_cost", "salvage_value")}
@@ -223,6 +271,8 @@ def read_policy(model: Model, policy: wire.AssemblyPolicy) -> Policy:
         if model.bills.pool.get(rule.item) == rule.item and not model.bills.parts[rule.item].replaced_by:
             part = model.parts[rule.item]
             levels[part] = model.units(part, rule.order_up_to)
-            points[part] = levels[part] - 1 / DUST if rule.reorder_point is None else model.units(part, rule.reorder_point)
+            points[part] = (
+                levels[part] - 1 / DUST if rule.reorder_point is None else model.units(part, rule.reorder_point)
+            )
     own = (tuple(points), tuple(levels)) if policy.ordering == "levels" else ((), ())
     return Policy(policy.allocation, policy.ordering, policy.pricing, policy.samples, *own)

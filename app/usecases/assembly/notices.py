@@ -2,21 +2,22 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from app.schemas.assembly import AssemblyPolicy
 from app.schemas.base import Notice
-from app.solvers.assembly.calibration import can_calibrate
 from app.solvers.assembly.ordering import OwnRule
-from app.solvers.assembly.policy import Controller
+from app.solvers.assembly.policy import Action, Controller
 from app.solvers.assembly.situation import Situation
 from app.usecases.assembly.model import Model
 from app.usecases.common.wording import listed
 
 
 def about_policy(model: Model, policy: AssemblyPolicy, pointer: str) -> Iterator[Notice]:
-    shop, parts = model.shop, model.system.parts
+    shop, parts = model.shop, model.posted
     if policy.ordering == "levels":
         ruled = {rule.item for rule in policy.levels or ()}
-        if names := [part.id for part in parts if part.id not in ruled]:
+        if names := [part.id for part in parts if part.id not in ruled and not (part.replaced_by or part.discontinued)]:
             message = f"There is no rule for {listed(names)}, so only what waiting jobs need is bought. Add rules."
             yield Notice(code="missing_level", message=message, pointer=f"{pointer}/levels")
         return
@@ -29,23 +30,31 @@ def about_policy(model: Model, policy: AssemblyPolicy, pointer: str) -> Iterator
     ]
     if free:
         message = (
-            f"Stock of {listed([parts[index].id for index in free])} costs nothing to keep, so levels cover any demand "
-            "that could come. Give a holding cost."
+            f"Stock of {listed([parts[index].id for index in free])} costs nothing to keep, so targets cover any "
+            "demand that could come. Give a holding cost."
         )
-        yield Notice(code="no_holding_cost", message=message, pointer=f"/system/parts/{free[0]}/holding_cost")
-    if policy.ordering == "coordinated" and not can_calibrate(shop):
-        message = "The system is too large to tune, so levels are untuned. Use longer periods, or split the system."
-        yield Notice(code="not_calibrated", message=message, pointer="/system")
+        yield Notice(code="no_holding_cost", message=message, pointer=f"{model.pointer(free[0])}/holding_cost")
 
 
-def about_levels(model: Model, controller: Controller, situation: Situation) -> Iterator[Notice]:
-    if isinstance(controller.ordering, OwnRule):
-        return
-    recursions, parts = controller.ordering.levels.recursions_for(situation), model.system.parts
-    if coarse := [part for part, own in enumerate(recursions) if own.is_coarse]:
-        steps = [f"{parts[part].id} ({float(model.amount(part, recursions[part].step)):.3g})" for part in coarse]
-        message = f"Demand spreads so widely that levels were found in larger steps: {listed(steps)}."
-        yield Notice(code="coarse_levels", message=message, pointer=f"/system/parts/{coarse[0]}")
+def about_levels(
+    model: Model, controller: Controller, situation: Situation, action: Action | None = None
+) -> Iterator[Notice]:
+    """The default's steps depend on the state, so they are known only from an `action`."""
+    steps: dict[int, float] = {}
+    if controller.ordering is None and action is not None and (seen := action.supply.survey):
+        parts, found = seen.tables.sources["part"], action.supply.orders["step"]
+        is_coarse = found > np.maximum(seen.tables.parts["grain"][parts], np.array(model.scales)[parts])
+        steps = dict(zip(parts[is_coarse].tolist(), found[is_coarse].tolist(), strict=True))
+    elif controller.ordering is not None and not isinstance(controller.ordering, OwnRule):
+        steps = {
+            part: own.step
+            for part, own in enumerate(controller.ordering.levels.recursions_for(situation))
+            if own.is_coarse
+        }
+    if steps:
+        named = (f"{model.posted[part].id} ({float(model.amount(part, step)):.3g})" for part, step in steps.items())
+        message = f"Demand spreads so widely that targets were found in larger steps: {listed(named)}."
+        yield Notice(code="coarse_levels", message=message, pointer=model.pointer(next(iter(steps))))
 
 
 def about_gap(gap: float) -> Iterator[Notice]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -36,6 +37,26 @@ class Outcome:
     def name(self, part: int) -> str:
         return self.model.posted[part].id
 
+    def part_fields(self, name: str) -> dict[str, Any]:
+        part = self.model.bills.parts[name]
+        return {"item": name, "name": part.name, "unit": part.unit}
+
+    @cached_property
+    def owed(self) -> Floats:
+        """What known work needs of each part within its lead time, by the policy's count."""
+        return (self.situation.owed if self.action.aim.owed is None else self.action.aim.owed)[:, 0]
+
+    @cached_property
+    def waiting_for(self) -> dict[tuple[int, int], tuple[float, float]]:
+        """By part and due period: what a period's wait costs the jobs for which that comes last, and their units."""
+        found: dict[tuple[int, int], tuple[float, float]] = {}
+        for work, ready in self.promised:
+            if ready.receipt and ready.period:
+                cost, units = found.get(key := (ready.blockers[-1], ready.receipt), (0.0, 0.0))
+                cost += ready.count * float(self.shop.penalty(work.job, work.age + ready.period))
+                found[key] = cost, units + ready.last_unit - ready.first_unit
+        return found
+
     @cached_property
     def paths(self) -> Paths:
         return needs_of(self.left, self.worn)
@@ -53,7 +74,7 @@ class Outcome:
         """Each row's work, oldest first, with how much of it is completed or started now."""
         quota, rows = self.action.completed[:, 0].tolist(), []
         for work in sorted(self.plant.work, key=lambda work: -work.age):
-            rows.append((work, int(min(work.count, quota[work.job]))))
+            rows.append((work, int(min(work.units, quota[work.job]))))
             quota[work.job] -= rows[-1][1]
         return rows
 
@@ -65,14 +86,16 @@ class Outcome:
     def pegged(self, promiser: Promiser) -> list[tuple[Work, Ready]]:
         groups, rows = {key: found[::-1] for key, found in promiser.known().items()}, []
         for work, done in self.done:
-            count = work.count - done if self.shop.jobs[work.job].makes < 0 else 0
+            count = work.units - done if self.shop.jobs[work.job].makes < 0 else 0
             while count:
                 ready = groups[work.job, work.age].pop()
                 taken = min(count, int(ready.count))
                 middle = ready.first_unit + (ready.last_unit - ready.first_unit) * taken / ready.count
                 rows.append((work, Ready(taken, ready.period, ready.blockers, ready.receipt, ready.first_unit, middle)))
                 if taken < ready.count:
-                    rest = Ready(ready.count - taken, ready.period, ready.blockers, ready.receipt, middle, ready.last_unit)
+                    rest = Ready(
+                        ready.count - taken, ready.period, ready.blockers, ready.receipt, middle, ready.last_unit
+                    )
                     groups[work.job, work.age].append(rest)
                 count -= taken
         return rows
@@ -85,7 +108,9 @@ class Outcome:
         if supply.survey is not None and supply.awaited is not None:
             awaits, sources = supply.awaited, supply.survey.tables.sources
             own = sources["part"]
-            planned = supply.orders["position"] + supply.orders["quantity"] - self.paths.supply[own, sources["lead_time"]]
+            planned = (
+                supply.orders["position"] + supply.orders["quantity"] - self.paths.supply[own, sources["lead_time"]]
+            )
             has_quicker = np.append(False, own[1:] == own[:-1])
             bridged[own[has_quicker]] = np.maximum(planned[has_quicker], 0)
         return Promiser(left, self.paths, self.worn[:, 0], awaits, bridged, slack)

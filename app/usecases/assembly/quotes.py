@@ -36,16 +36,22 @@ def quote(document: Json, contracts: Lookup = nothing_stored) -> Quote:
 
 
 def _quote(outcome: Outcome, request: QuoteRequest) -> Quote:
-    """With a `confidence`, the risks that bear on the kit share what is left of 1 equally, so the date errs on the late side."""
+    """The risks that bear on the kit share what `confidence` leaves equally, so the date errs on the late side."""
     model, left = outcome.model, outcome.left
     index = model.jobs[request.item]
     usual = model.shop.jobs[index]
-    needs, chances = (usual.needs, usual.may_need) if request.needs is None else (model.kit(model.bills.named(request.needs)), ())
-    parts = _below(left.shop, {part for part, *_ in (*needs, *chances)})
+    needs, chances = (
+        (usual.needs, usual.may_need) if request.needs is None else (model.kit(model.bills.named(request.needs)), ())
+    )
+    parts = _below(left.shop, {part for part, _ in needs} | {part for part, _, _ in chances})
     late = [number for number, (part, offer) in enumerate(left.shop.offers) if part in parts and len(offer.delay) > 1]
     known = (left.queue + left.booked).merged(np.full(len(left.shop.jobs), np.iinfo(np.int64).max))
-    doubtful = sorted({(job, *own) for job in known.job.tolist() for own in left.shop.jobs[job].may_need if own[0] in parts})
-    sure = 1 - (1 - request.confidence) / max(len(late) + len(chances) + len(doubtful), 1) if request.confidence else 0.0
+    doubtful = sorted(
+        {(job, *own) for job in known.job.tolist() for own in left.shop.jobs[job].may_need if own[0] in parts}
+    )
+    sure = (
+        1 - (1 - request.confidence) / max(len(late) + len(chances) + len(doubtful), 1) if request.confidence else 0.0
+    )
     slack = np.zeros(len(left.shop.offers), np.int64)
     for number in late if sure else ():
         slack[number] = np.searchsorted(np.cumsum(left.shop.offers[number][1].delay), sure - 1e-12)
@@ -53,16 +59,29 @@ def _quote(outcome: Outcome, request: QuoteRequest) -> Quote:
     for part, need, chance in chances:
         kit[part] = kit.get(part, 0) + need * _likely(request.quantity, chance, sure)
     # What inspection may find on known jobs is owed too, from when the first of them is due.
-    extra = [(_job(((part, need),), job), known.age[known.job == job].max(), _likely(int(known.count[known.job == job].sum()), chance, sure)) for job, part, need, chance in doubtful]
+    extra = [
+        (
+            _job(((part, need),), job),
+            known.age[known.job == job].max(),
+            _likely(int(known.count[known.job == job].sum()), chance, sure),
+        )
+        for job, part, need, chance in doubtful
+    ]
     new = replace(_job(tuple(entry for entry in sorted(kit.items()) if entry[1]), index), ladder=usual.ladder)
     first = len(left.shop.jobs)
     shop = left.shop.with_variants([*left.shop.jobs[left.shop.types :], *(job for job, _, _ in extra), new])
-    found = Queue(first + np.arange(len(extra)), np.array([age for _, age, _ in extra], np.int64), np.array([[count] for *_, count in extra], float).reshape(-1, 1))
+    found = Queue(
+        first + np.arange(len(extra)),
+        np.array([age for _, age, _ in extra], np.int64),
+        np.array([[count] for *_, count in extra], float).reshape(-1, 1),
+    )
     promiser = outcome.promiser(replace(left, shop=shop, booked=left.booked + found), slack)
     promiser.known()
     warnings = [*outcome.ledger.warnings, *outcome.plant.warnings]
     if chances and not request.confidence:
-        message = "The date leaves out the parts that inspection may find. Give 'needs', or a 'confidence' such as 0.95."
+        message = (
+            "The date leaves out the parts that inspection may find. Give 'needs', or a 'confidence' such as 0.95."
+        )
         warnings.append(Notice(code="not_inspected", message=message, pointer="/confidence"))
     return Quote(**ready_fields(outcome, promiser.quote(len(shop.jobs) - 1, 1)), warnings=warnings)
 

@@ -12,6 +12,7 @@ from app.schemas.simulation import StockResult
 from app.solvers.assembly.targets import Search, Target, Trial
 from app.solvers.books import half_width
 from app.usecases.assembly import notices
+from app.usecases.assembly.checks import refuse_unsupported
 from app.usecases.assembly.model import Model, read_model, read_policy
 from app.usecases.common.contracts import Lookup, nothing_stored
 from app.usecases.common.request import read
@@ -70,6 +71,7 @@ def _read(document: Json, systems: Lookup, contracts: Lookup) -> _Question:
         faults.append(body["policy"]["ordering"].fault("unsupported_combination", message))
     reading = read(system, Node(None, "/state"), [body["policy"]], contracts, faults)
     with solver_refusals("/system"):
+        refuse_unsupported(reading.system, reading.ledger, reading.policies[0], "/policy")
         model, policy = read_model(reading.system), reading.policies[0]
         targets = [Target(model.jobs[target.item], target.share, target.within) for target in request.targets]
         search = Search(model.shop, read_policy(model, policy), targets, request.replications, request.seed)
@@ -86,7 +88,11 @@ def _run(request: Json, piece: Json, report: Report) -> Json:
         targets=targets,
         holding_cost=float(trial.record.holding.mean()) / periods,
         holding_cost_half_width=half_width(trial.record.holding / periods),
-        stock=[StockResult(item=name, mean_on_hand=float(stock[part])) for name, part in model.parts.items()],
+        stock=[
+            StockResult(item=name, mean_on_hand=float(stock[part]))
+            for name, part in model.parts.items()
+            if model.posted[part].id == name
+        ],
         policy=question.policy,
         replications=question.request.replications,
         periods=periods,

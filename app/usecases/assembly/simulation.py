@@ -12,13 +12,14 @@ from app.schemas.base import Notice
 from app.schemas.simulation import Bound
 from app.solvers.arrays import Floats
 from app.solvers.assembly.bounds import long_run_bounds, total_bounds
-from app.solvers.assembly.policy import tuned_controller
 from app.solvers.assembly.policy import Controller, check_size, seconds_per_period
 from app.solvers.assembly.simulator import CELLS_AT_ONCE, Record, sampled_demand, simulate
 from app.solvers.books import Books, Service
 from app.solvers.errors import TooLarge
 from app.usecases.assembly import notices
-from app.usecases.assembly.model import read_model, read_policy, read_situation
+from app.usecases.assembly.checks import refuse_unsupported
+from app.usecases.assembly.model import read_model, read_policy
+from app.usecases.assembly.state import read_plant
 from app.usecases.common.kind import Experiment
 from app.usecases.common.runs import check_replay, read_run, replayed_names
 
@@ -29,10 +30,13 @@ _BLOCK_SECONDS, _LARGEST_BLOCK = 2.0, 1_000
 
 class AssemblySimulation:
     def __init__(self, experiment: Experiment[AssemblySystem, AssemblyPolicy]) -> None:
-        self._experiment, self._model = experiment, read_model(experiment.system)
-        self._start = read_situation(self._model, experiment.ledger)
+        for index, posted in enumerate(experiment.policies):
+            refuse_unsupported(experiment.system, experiment.ledger, posted, f"/policies/{index}")
+        self._experiment, self._model = experiment, read_model(experiment.system, experiment.ledger)
+        plant = read_plant(self._model, experiment.ledger)
+        self._start = plant.situation
         self._policies = [read_policy(self._model, policy) for policy in experiment.policies]
-        self.warnings = [*experiment.ledger.warnings, *self._model.warnings]
+        self.warnings = [*experiment.ledger.warnings, *self._model.warnings, *plant.warnings]
         self._span = read_run(experiment, self._model.shop.last_period, self.warnings)
         self._replay = None if experiment.replay is None else self._read_replay(experiment.replay)
         shop = self._model.shop
@@ -53,13 +57,16 @@ class AssemblySimulation:
 
     @cached_property
     def _controllers(self) -> list[Controller]:
-        controllers = [tuned_controller(self._model.shop, policy, self._experiment.seed) for policy in self._policies]
+        controllers = [Controller(self._model.shop, policy, self._experiment.seed) for policy in self._policies]
         for controller in controllers:
             self.warnings.extend(notices.about_levels(self._model, controller, self._start))
         return controllers
 
     def run(self, replications: range) -> list[Books]:
-        records = [simulate(own, self._start, self._demand(replications), self._span) for own in self._controllers]
+        seed = self._experiment.seed, replications.start
+        records = [
+            simulate(own, self._start, self._demand(replications), self._span, seed=seed) for own in self._controllers
+        ]
         if any(record.gap for record in records) and _GAP not in self.warnings:
             self.warnings.append(_GAP)
         # Replayed demand is the same in every replication, so it is run once.
@@ -101,6 +108,8 @@ class AssemblySimulation:
     def _books(self, record: Record, copies: int) -> Books:
         model = self._model
         costs = {"holding": record.holding, "backorder": record.backorder, "purchasing": record.purchasing}
+        if any(own.order_cost for own in (*model.shop.parts, *model.shop.suppliers)):  # type: ignore[attr-defined]
+            costs["ordering"] = record.ordering
         demanded, missed, waited, stock = (
             (copies * rows.sum(axis=1)).tolist()
             for rows in (record.demanded, record.missed, record.waited, record.stock)
@@ -112,7 +121,11 @@ class AssemblySimulation:
                 name: Service(demanded[job], demanded[job] - missed[job], waited[job])
                 for name, job in model.jobs.items()
             },
-            stock={name: stock[part] / model.scales[part] for name, part in model.parts.items()},
+            stock={
+                name: stock[part] / model.scales[part]
+                for name, part in model.parts.items()
+                if model.posted[part].id == name
+            },
         )
 
 

@@ -21,10 +21,10 @@ from app.usecases.common.wording import listed, number
 
 
 class Work(NamedTuple):
-    """Jobs of one row that still need the same `kit`, or units to start of a production order. `job` is the solver's."""
+    """Jobs of one row, or units of a production order, that still need the same `kit`. `job` is the solver's."""
 
     line: Line
-    count: int
+    units: int
     job: int
     age: int
     kit: Named
@@ -57,16 +57,24 @@ def read_plant(model: Model, ledger: Ledger) -> Plant:
         if line.name in model.parts:
             lines[model.parts[line.name]].append(line)
     found = [own for line in (*ledger.backorders, *ledger.booked) for own in _jobs(model, line, warnings)]
-    found += [own for rows in lines.values() for line in rows if is_planned(model, line) for own in _builds(model, line, warnings)]
+    found += [
+        own
+        for rows in lines.values()
+        for line in rows
+        if is_planned(model, line)
+        for own in _builds(model, line, warnings)
+    ]
     variants = sorted({own for own, _ in found if isinstance(own, Job)}, key=_rank)
     shop = known(model.shop.with_variants(variants)) if variants else model.shop
     numbers: dict[Job | int, int] = {job: shop.types + index for index, job in enumerate(variants)}
     work = [own._replace(job=numbers.get(job, own.job)) for job, own in found]
     columns = np.array([(own.job, own.age) for own in work], np.int64).reshape(-1, 2).T
-    jobs = Queue(columns[0], columns[1], np.array([float(own.count) for own in work]).reshape(-1, 1))
+    jobs = Queue(columns[0], columns[1], np.array([float(own.units) for own in work]).reshape(-1, 1))
     is_due = (jobs.age >= 0) & np.array([job.makes < 0 for job in shop.jobs])[jobs.job]
     situation = Situation(shop, ledger.period, *_supply(model, ledger, lines, jobs.only(is_due)))
-    return Plant(replace(situation, booked=jobs.only(~is_due), expiring=_lots(model, ledger, situation)), work, lines, warnings)
+    return Plant(
+        replace(situation, booked=jobs.only(~is_due), expiring=_lots(model, ledger, situation)), work, lines, warnings
+    )
 
 
 def read_situation(model: Model, ledger: Ledger) -> Situation:
@@ -80,7 +88,12 @@ def _rank(job: Job) -> tuple:
 
 def _left_to_issue(kit: Named, count: int, issued: Named) -> Iterator[tuple[int, Named]]:
     """Split `count` kits by what each still needs, when what was issued fills the first ones."""
-    ends = {min(round_to(issued[name] / kit[name]), count) for name in issued if kit.get(name) for round_to in (math.floor, math.ceil)}
+    ends = {
+        min(round_to(issued[name] / kit[name]), count)
+        for name in issued
+        if kit.get(name)
+        for round_to in (math.floor, math.ceil)
+    }
     for first, stop in pairwise(sorted({0, count, *ends})):
         left = {name: min(need, max((first + 1) * need - issued.get(name, 0), 0)) for name, need in kit.items()}
         yield stop - first, left
@@ -93,7 +106,8 @@ def _issued(model: Model, line: Line, kit: Named, count: Exact, warnings: list[N
     for name, amount in model.bills.named(line.row.issued or {}).items():
         issued[name if name in kit else names.get(pool[name], name)] += amount
     if over := [f"{number(amount)} {name}" for name, amount in issued.items() if amount > count * kit.get(name, 0)]:
-        message = f"More was issued to {line.reference or line.name} than it still needs ({listed(over)}), which counts as all of it. Check the row."
+        row = line.reference or line.name
+        message = f"More was issued to {row} than it needs ({listed(over)}), which counts as all. Check the row."
         warnings.append(Notice(code="over_issued", message=message, pointer=f"{line.pointer}/issued"))
     return issued
 
@@ -112,10 +126,24 @@ def _jobs(model: Model, line: Line, warnings: list[Notice]) -> Iterator[tuple[Jo
     ladder = usual.ladder if row.backorder_cost is None else as_ladder(row.backorder_cost)
     for jobs, left in _left_to_issue(whole, count, _issued(model, line, whole, count, warnings)):
         open_chances = {name: own for name, own in chances.items() if name not in maybe or left.get(name, 1)}
-        may_need = findings(model.bills, model.parts, model.scales, posted.model_copy(update={"may_need": open_chances}))
+        may_need = findings(
+            model.bills, model.parts, model.scales, posted.model_copy(update={"may_need": open_chances})
+        )
         sure = {name: need for name, need in left.items() if need and name in kit}
-        job = replace(usual, needs=model.kit(sure), ladder=ladder, may_need=may_need, awaits_inspection=row.needs is None and usual.awaits_inspection)
-        variant = replace(job, demand=NO_DEMAND, notice=(), variant_of=index, name=repr((posted.id, ladder, sorted(sure.items()))) if may_need else "")
+        job = replace(
+            usual,
+            needs=model.kit(sure),
+            ladder=ladder,
+            may_need=may_need,
+            awaits_inspection=row.needs is None and usual.awaits_inspection,
+        )
+        variant = replace(
+            job,
+            demand=NO_DEMAND,
+            notice=(),
+            variant_of=index,
+            name=repr((posted.id, ladder, sorted(sure.items()))) if may_need else "",
+        )
         yield index if job == usual else variant, Work(line, jobs, index, age, sure)
 
 
@@ -123,8 +151,16 @@ def _builds(model: Model, line: Line, warnings: list[Notice]) -> Iterator[tuple[
     """The units to start, in the solver's, for the good ones that the order is to bring."""
     index, posted = model.parts[line.name], model.bills.parts[line.name]
     part, scale = model.shop.parts[index], model.scales[index]
-    count = math.ceil((math.ceil(model.units(index, line.quantity)) + part.setup_loss) / part.good_share / part.multiple - 1e-9) * part.multiple
-    kit = {name: tidy(need / scale) if scale > 1 else need for name, need in model.bills.named(posted.made_from or {}).items()}
+    count = (
+        math.ceil(
+            (math.ceil(model.units(index, line.quantity)) + part.setup_loss) / part.good_share / part.multiple - 1e-9
+        )
+        * part.multiple
+    )
+    kit = {
+        name: tidy(need / scale) if scale > 1 else need
+        for name, need in model.bills.named(posted.made_from or {}).items()
+    }
     start = line.due_in - line.overdue - posted.lead_time
     for units, left in _left_to_issue(kit, count, _issued(model, line, kit, count, warnings)):
         # Orders are told apart only as far as their kits differ, and those with the most issued are started first.
@@ -137,13 +173,17 @@ def _supply(model: Model, ledger: Ledger, lines: dict[int, list[Line]], queue: Q
     shop = model.shop
     due: dict[tuple[int, int, int, int], Exact] = defaultdict(int)
     for line in ledger.on_hand:
-        if line.name in model.parts and (line.expires_in is None or line.expires_in >= 0 or line.quantity < 0):
+        if line.name in model.parts and not line.has_expired:
             due[model.parts[line.name], 0, -1, 0] += tidy(line.quantity)
     for part, rows in lines.items():
-        for place, line in enumerate(sorted((line for line in rows if not is_planned(model, line)), key=lambda line: line.quantity)):
+        for place, line in enumerate(
+            sorted((line for line in rows if not is_planned(model, line)), key=lambda line: line.quantity)
+        ):
             offer = offer_of(model, line)
             is_certain = offer < 0 or len(shop.offers[offer][1].delay) == 1
-            due[(part, line.due_in, -1, 0) if is_certain else (part, line.due_in - line.overdue, offer, place)] += tidy(line.quantity)
+            due[(part, line.due_in, -1, 0) if is_certain else (part, line.due_in - line.overdue, offer, place)] += tidy(
+                line.quantity
+            )
     pipeline, late, uncertain = np.zeros((shop.longest + 1, len(shop.parts), 1)), [], []
     # Running totals are rounded, so that two halves of a unit make a whole one.
     totals: dict[int, tuple[Exact, float]] = defaultdict(lambda: (0, 0.0))
@@ -165,14 +205,20 @@ def offer_of(model: Model, line: Line) -> int:
     if line.row.source == "repair":
         return -1
     if line.row.supplier and line.row.supplier != model.posted[part].supplier and model.posted[part].offers:
-        own = (number for number, (index, offer) in enumerate(model.shop.offers) if index == part and offer.supplier >= 0 and model.suppliers[offer.supplier] == line.row.supplier)
+        own = (
+            number
+            for number, (index, offer) in enumerate(model.shop.offers)
+            if index == part and offer.supplier >= 0 and model.suppliers[offer.supplier] == line.row.supplier
+        )
         return next(own, part)
     return part
 
 
 def _dated(rows: list[tuple[int, int, int, float]]) -> Dated:
     columns = np.array(rows, float).reshape(-1, 4).T
-    return Dated(columns[0].astype(np.int64), columns[1].astype(np.int64), columns[2].astype(np.int64), columns[3][:, None])
+    return Dated(
+        columns[0].astype(np.int64), columns[1].astype(np.int64), columns[2].astype(np.int64), columns[3][:, None]
+    )
 
 
 def _lots(model: Model, ledger: Ledger, situation: Situation) -> Dated:

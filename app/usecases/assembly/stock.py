@@ -15,12 +15,12 @@ from app.solvers.assembly.coordinated.needs import EXPECTED
 from app.solvers.assembly.coordinated.projection import project
 from app.solvers.assembly.effects import loans_used
 from app.usecases.assembly.bills import Exact, tidy
-from app.usecases.assembly.orders import OrderRows, Standing, part_fields
 from app.usecases.assembly.outcome import Outcome
+from app.usecases.assembly.standing import Standing, Standings
 from app.usecases.common.wording import listed, number
 
 
-def stock_rows(outcome: Outcome, orders: OrderRows, excess: Floats) -> list[PartStock]:
+def stock_rows(outcome: Outcome, standings: Standings, excess: Floats) -> list[PartStock]:
     """A replaced part's stock counts in its successor's position, and as it goes first, it is the last to be excess."""
     model, on_order = outcome.model, defaultdict[str, Exact](int)
     for line in outcome.ledger.on_order:
@@ -32,10 +32,14 @@ def stock_rows(outcome: Outcome, orders: OrderRows, excess: Floats) -> list[Part
             spare[part] -= surplus[name]
     rows = []
     for name in model.bills.parts:
-        own = orders.standing(orders.usual_offer(model.parts[name])) if model.bills.pool.get(name) == name else Standing(0, 0, 0, 0, 0)
+        own = (
+            standings.of(standings.usual_offer(model.parts[name]))
+            if model.bills.pool.get(name) == name
+            else Standing(0, 0, 0, 0, 0)
+        )
         rows.append(
             PartStock(
-                **part_fields(outcome, name),
+                **outcome.part_fields(name),
                 on_hand=float(outcome.on_hand[name]),
                 on_order=float(on_order[name]),
                 owed=float(own.owed),
@@ -52,7 +56,9 @@ def totals(outcome: Outcome, orders: list[PartOrder], stock: list[PartStock]) ->
     parts = outcome.model.bills.parts
     return Totals(
         order_value=without_dust(sum(order.value or 0 for order in orders)),
-        stock_value=without_dust(sum(max(row.on_hand, 0) * parts[row.item].unit_cost for row in stock if not parts[row.item].phantom)),
+        stock_value=without_dust(
+            sum(max(row.on_hand, 0) * parts[row.item].unit_cost for row in stock if not parts[row.item].phantom)
+        ),
         excess_value=without_dust(sum((row.excess or 0) * parts[row.item].unit_cost for row in stock)),
     )
 
@@ -61,8 +67,8 @@ def substitutions(outcome: Outcome) -> list[Substitution]:
     """Among parts that stand in for each other the oldest goes first, and to the kits that name it."""
     model, action = outcome.model, outcome.action
     swaps: dict[tuple[str, str], Exact] = defaultdict(int)
-    for (lender, borrower), amount in loans_used(outcome.situation, action).items():
-        swaps[outcome.name(lender), outcome.name(borrower)] += model.amount(borrower, amount[0])
+    for (lender, borrower), lent in loans_used(outcome.situation, action).items():
+        swaps[outcome.name(lender), outcome.name(borrower)] += model.amount(borrower, lent[0])
     pools: dict[str, list[str]] = defaultdict(list)
     for name in model.bills.top_down:
         if model.bills.parts[name].replaced_by:
@@ -83,7 +89,11 @@ def substitutions(outcome: Outcome) -> list[Substitution]:
             given[name], wanted[other] = given[name] - amount, wanted[other] - amount
         if successor := model.bills.parts[pool].replaced_by:
             swaps[successor, pool] += model.amount(model.parts[pool], action.started[model.parts[pool], 0])
-    return [Substitution(**part_fields(outcome, name), instead_of=other, quantity=float(amount)) for (name, other), amount in swaps.items() if amount]
+    return [
+        Substitution(**outcome.part_fields(name), instead_of=other, quantity=float(amount))
+        for (name, other), amount in swaps.items()
+        if amount
+    ]
 
 
 def _named_use(outcome: Outcome) -> dict[str, Exact]:
@@ -94,7 +104,7 @@ def _named_use(outcome: Outcome) -> dict[str, Exact]:
             used[name] += count * need
         if (makes := outcome.shop.jobs[work.job].makes) >= 0:
             generic[makes] -= count
-    for part in np.flatnonzero(generic):
+    for part in np.flatnonzero(generic).tolist():
         for name, need in model.bills.components(outcome.name(part)).items():
             used[name] += Fraction(model.amount(part, generic[part])) * need
     return used
@@ -106,12 +116,18 @@ def expiry_warnings(outcome: Outcome) -> Iterator[Notice]:
         if line.expires_in is not None and line.quantity > 0 and line.name in model.parts:
             lots[model.parts[line.name]].append(line)
     for part, lines in lots.items():
-        gone = sum(tidy(line.quantity) for line in lines if line.expires_in < 0)
+        gone = sum((line.quantity for line in lines if line.has_expired), Fraction(0))
         unused = round(outcome.paths.waste[part, -1, EXPECTED] / model.scales[part], 2)
-        found = [f"{number(gone)} have expired"] * bool(gone) + [f"{number(unused)} are expected to expire before work can use them"] * (unused * model.scales[part] >= 0.5)
+        found = [f"{number(gone)} have expired"] * bool(gone) + [
+            f"{number(unused)} are expected to expire before work can use them"
+        ] * bool(unused * model.scales[part] >= 0.5)
         if found:
             message = f"Of the {outcome.name(part)} in stock, {listed(found)}. They do not count as supply."
-            yield Notice(code="stock_expiring", message=message, pointer=min(lines, key=lambda line: line.expires_in).pointer)
+            yield Notice(
+                code="stock_expiring",
+                message=message,
+                pointer=min(lines, key=lambda line: line.expires_in or 0).pointer,
+            )
 
 
 def projection(outcome: Outcome) -> list[ProjectedStock]:
@@ -125,6 +141,12 @@ def projection(outcome: Outcome) -> list[ProjectedStock]:
         needs = np.diff(paths.need[part, : len(net), EXPECTED], prepend=0.0) / scale
         columns = np.round([receipts, needs, net.mean(axis=1), low, high, (net < -1e-9).mean(axis=1)], 3).T.tolist()
         for ahead, figures in enumerate(columns):
-            fields = dict(zip(("receipts", "needs", "expected", "low", "high", "shortage_chance"), figures, strict=True))
-            rows.append(ProjectedStock(item=name, period=outcome.ledger.period + ahead, date=outcome.ledger.first_day(ahead), **fields))
+            fields = dict(
+                zip(("receipts", "needs", "expected", "low", "high", "shortage_chance"), figures, strict=True)
+            )
+            rows.append(
+                ProjectedStock(
+                    item=name, period=outcome.ledger.period + ahead, date=outcome.ledger.first_day(ahead), **fields
+                )
+            )
     return rows

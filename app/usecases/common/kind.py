@@ -24,6 +24,7 @@ class Question(Generic[SystemT, PolicyT]):
     ledger: Ledger
     policy: PolicyT
     seed: int
+    include: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

@@ -2,25 +2,29 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date
 from fractions import Fraction
+from typing import Any
 
 from app import limits
 from app.documents.nodes import Node
 from app.faults import Fault, invalid, raise_if_any
 from app.quantities import exact, plain
 from app.schemas.base import Notice
-from app.schemas.state import AgingRow, OnOrder, State, StateRow
+from app.schemas.state import AgingRow, Booked, OnHand, OnOrder, State, StateRow
 from app.schemas.system import Calendar
-from app.usecases.common.calendar import first_day, period_of
+from app.usecases.common.calendar import first_day, next_open, period_of
 
 TABLES = ("on_hand", "on_order", "backorders")
 
 
 @dataclass(frozen=True, slots=True)
 class Line:
-    """A row of the state. `name` is its item or location, and empty for a shipping lane."""
+    """A row of the state. `name` is its item or location, and empty for a shipping lane.
+
+    `overdue` is how many periods sooner than `due_in` an order was due. `row` is the row as it was posted.
+    """
 
     name: str
     quantity: Fraction
@@ -29,6 +33,13 @@ class Line:
     age: int = 0
     due_in: int = 0
     is_location: bool = False
+    overdue: int = 0
+    expires_in: int | None = None
+    row: Any = field(default=None, compare=False)
+
+    @property
+    def has_expired(self) -> bool:
+        return self.expires_in is not None and self.expires_in < 0 < self.quantity
 
     @property
     def label(self) -> str:
@@ -39,7 +50,10 @@ class Line:
 
 @dataclass(frozen=True)
 class Ledger:
-    """Every `due_in` is 1 or more, and no line has quantity 0. On-hand lines keep their sign."""
+    """Every `due_in` is 1 or more, and no line has quantity 0. On-hand lines keep their sign.
+
+    Booked rows that are already due are among the `backorders`.
+    """
 
     period: int
     on_hand: tuple[Line, ...]
@@ -51,6 +65,7 @@ class Ledger:
     calendar: Calendar | None
     as_of: date | None
     warnings: tuple[Notice, ...]
+    booked: tuple[Line, ...] = ()
 
     def check_period(self, last_period: int | None) -> None:
         """Refuse a state that comes after `last_period`, the last with costs."""
@@ -65,7 +80,10 @@ class Ledger:
         """The day on which something ordered now is needed: the first of its period, but never in the past."""
         if self.calendar is None:
             return None
-        return max(first_day(self.calendar, self.period + due_in), self.as_of or date.min)
+        return next_open(self.calendar, max(first_day(self.calendar, self.period + due_in), self.as_of or date.min))
+
+    def first_day(self, ahead: int) -> date | None:
+        return first_day(self.calendar, self.period + ahead) if self.calendar else None
 
 
 def totals(lines: tuple[Line, ...]) -> dict[str, Fraction]:
@@ -78,21 +96,26 @@ def totals(lines: tuple[Line, ...]) -> dict[str, Fraction]:
 
 def check_dates(system: Node, state: Node) -> Iterator[Fault]:
     """Dates need a calendar, and a purchase line needs to be due some time."""
-    rows = [(row, table) for table in TABLES for row in state[table].rows() if isinstance(row.value, dict)]
+    rows = [(row, table) for table in (*TABLES, "booked") for row in state[table].rows() if isinstance(row.value, dict)]
     if not system["calendar"].given:
-        dates = [state["as_of"], *(row["due_date" if table == "on_order" else "opened_on"] for row, table in rows)]
+        dates = [
+            state["as_of"],
+            *(row[key] for row, _ in rows for key in ("due_date", "opened_on", "expires_on") if key in row.value),
+        ]
         remedy = 'Dates need a system calendar, such as {"start": "2027-01-04", "period": "week"}; add one.'
         yield from (node.fault("calendar_required", remedy) for node in dates if node.given)
     for row, table in rows:
-        if table == "on_order" and row.value.get("due_in") is None and row.value.get("due_date") is None:
-            yield row["due_in"].fault("missing_field", "Say when this order arrives, with 'due_in' or 'due_date'.")
+        if table in ("on_order", "booked") and row.value.get("due_in") is None and row.value.get("due_date") is None:
+            yield row["due_in"].fault("missing_field", "Say when this is due, with 'due_in' or 'due_date'.")
 
 
 def read_ledger(state: State, calendar: Calendar | None) -> Ledger:
     reader = _Reader(state, calendar)
-    on_hand = [reader.aged(row, f"/state/on_hand/{index}") for index, row in enumerate(state.on_hand)]
+    on_hand = [reader.stocked(row, f"/state/on_hand/{index}") for index, row in enumerate(state.on_hand)]
     on_order = [reader.due(row, f"/state/on_order/{index}") for index, row in enumerate(state.on_order)]
     backorders = [reader.aged(row, f"/state/backorders/{index}") for index, row in enumerate(state.backorders)]
+    booked = [reader.booked(row, f"/state/booked/{index}") for index, row in enumerate(state.booked)]
+    backorders += [line for line in booked if not line.due_in]
     raise_if_any(reader.faults)
     stock = tuple(line for line in on_hand if line.quantity)
     return Ledger(
@@ -106,6 +129,7 @@ def read_ledger(state: State, calendar: Calendar | None) -> Ledger:
         calendar=calendar,
         as_of=state.as_of,
         warnings=(*reader.warnings, *_negative_stock(stock)),
+        booked=tuple(line for line in booked if line.quantity and line.due_in),
     )
 
 
@@ -130,6 +154,7 @@ class _Reader:
             )
             self.faults.append(Fault("/state/as_of", "out_of_range", message))
         dated = any(row.due_date for row in state.on_order) or any(row.opened_on for row in state.backorders)
+        dated |= any(row.due_date for row in state.booked) or any(row.expires_on for row in state.on_hand)
         if dated and state.period is None and state.as_of is None:
             message = "Rows have dates but the state has none, so today is taken to be in period 1. Give 'as_of'."
             self.warnings.append(Notice(code="as_of_missing", message=message, pointer="/state/as_of"))
@@ -142,12 +167,29 @@ class _Reader:
             self.warnings.append(Notice(code="future_date", message=message, pointer=f"{pointer}/opened_on"))
         return _line(row, pointer, age=max(age, 0))
 
+    def stocked(self, row: OnHand, pointer: str) -> Line:
+        line = self.aged(row, pointer)
+        if row.expires_in is None and row.expires_on is None:
+            return line
+        last = self._agreed(row.expires_in, self._ahead(row.expires_on), f"{pointer}/expires_on", "expires_in", 0)
+        is_past = row.expires_on and self.as_of and row.expires_on < self.as_of
+        return replace(line, expires_in=min(last, -1) if is_past else last)
+
+    def booked(self, row: Booked, pointer: str) -> Line:
+        due_in = self._agreed(row.due_in, self._ahead(row.due_date), f"{pointer}/due_date", "due_in", 0)
+        return _line(row, pointer, age=max(-due_in, 0), due_in=max(due_in, 0))
+
+    def _ahead(self, deadline: date | None) -> int | None:
+        return (
+            period_of(self.calendar, deadline, is_deadline=True) - self.period if self.calendar and deadline else None
+        )
+
     def due(self, row: OnOrder, pointer: str) -> Line:
         due = self._period_of(row.due_date)
         due_in = self._agreed(
             row.due_in, None if due is None else due - self.period, f"{pointer}/due_date", "due_in", 1
         )
-        line = _line(row, pointer, due_in=max(due_in, 1))
+        line = _line(row, pointer, due_in=max(due_in, 1), overdue=max(1 - due_in, 0))
         later_this_period = row.due_date and self.as_of and row.due_date > self.as_of
         if due_in <= 0 and line.quantity and not later_this_period:
             message = f"{line.label} is overdue and counts as arriving next period. Chase it, or close the line."
@@ -164,6 +206,16 @@ class _Reader:
         return next((value for value in (stated, dated) if value is not None), default)
 
 
-def _line(row: StateRow, pointer: str, age: int = 0, due_in: int = 0) -> Line:
+def _line(row: StateRow, pointer: str, age: int = 0, due_in: int = 0, overdue: int = 0) -> Line:
     quantity = exact(row.quantity)  # type: ignore[attr-defined]
-    return Line(row.item or row.location or "", quantity, row.reference, pointer, age, due_in, bool(row.location))
+    return Line(
+        row.item or row.location or "",
+        quantity,
+        row.reference,
+        pointer,
+        age,
+        due_in,
+        bool(row.location),
+        overdue,
+        row=row,
+    )

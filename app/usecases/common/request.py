@@ -15,6 +15,7 @@ from app.usecases.common.kind import Kind
 from app.usecases.common.ledger import TABLES, Ledger, check_dates, read_ledger
 
 KINDS: dict[str, Kind] = {"assembly": assembly.KIND, "network": network.KIND, "shipping": shipping.KIND}
+_ASSEMBLY_FIELDS = ("needs", "issued", "backorder_cost", "started", "source", "supplier", "expires_in", "expires_on")
 
 
 @dataclass(frozen=True)
@@ -53,13 +54,18 @@ def read(system: Node, state: Node, policies: Sequence[Node], contracts: Lookup,
 def _check_row_names(kind: Kind, system: Node, state: Node) -> Iterator[Fault]:
     """Rows name what their kind of system stocks, and nothing else."""
     kind_name = system["kind"].text
-    for row in (row for table in TABLES for row in state[table].rows() if isinstance(row.value, dict)):
+    for row in (row for table in (*TABLES, "booked") for row in state[table].rows() if isinstance(row.value, dict)):
         for key in ("item", "location"):
             given = row.value.get(key) is not None
             if key == kind.stock_key and not given:
                 yield row[key].fault("missing_field", f"Each row of a state for this {kind_name} system needs '{key}'.")
             elif key != kind.stock_key and given:
                 yield row[key].fault("unknown_field", f"Rows for {kind_name} systems take no '{key}'; remove it.")
+        for key in _ASSEMBLY_FIELDS if kind_name != "assembly" else ():
+            if row.value.get(key) is not None:
+                yield row[key].fault("unknown_field", f"Only rows for assembly systems take '{key}'; remove it.")
+    if kind_name != "assembly" and state["booked"].value:
+        yield state["booked"].fault("unknown_field", "Only assembly systems take 'booked'; remove it.")
     for key in ("available", "shipment_used"):
         if kind_name != "shipping" and state[key].given:
             yield state[key].fault("unknown_field", f"Only shipping systems take '{key}'; remove it.")

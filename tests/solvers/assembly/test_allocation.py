@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from app.solvers.assembly import packing
-from app.solvers.assembly.calibration import starting_tuning
 from app.solvers.assembly.packing import Claims, pack
 from app.solvers.assembly.policy import Controller, Policy
 from tests.solvers.assembly.shops import random_shop, random_situation
@@ -58,7 +57,7 @@ def test_no_decision_uses_stock_or_completes_jobs_that_are_not_there(policy):
         shop = random_shop(generator, horizon=[None, 6][seed % 2], ladders=seed % 3 == 0, prices=seed > 3)
         situation = random_situation(generator, shop, paths=4)
         situation.pipeline[0] -= 2
-        controller = Controller(shop, policy, tuning=starting_tuning(shop))
+        controller = Controller(shop, policy)
         action = controller.decide(situation)
         on_shelf = situation.pipeline[0] + action.aim.quantity * (shop.lead_times == 0)[:, None]
         assert (shop.usage(action.completed) <= np.maximum(on_shelf, 0)).all()

@@ -6,7 +6,6 @@ from scipy.stats import poisson
 
 from app.solvers.assembly import reiman_wang
 from app.solvers.assembly.bounds import long_run_bounds, total_bounds
-from app.solvers.assembly.calibration import calibrate, starting_tuning, tuned_controller
 from app.solvers.assembly.policy import Controller, Policy
 from app.solvers.assembly.shop import Job, Part, Shop
 from app.solvers.assembly.simulator import sampled_runs
@@ -23,7 +22,7 @@ BENCHMARK = Policy("myopic", "independent")
 
 def costs(shop, policy, paths, span=None):
     span = span or Run(shop.last_period)
-    return sampled_runs(tuned_controller(shop, policy), Situation.empty(shop), span, 7, range(paths)).total
+    return sampled_runs(Controller(shop, policy), Situation.empty(shop), span, 7, range(paths)).total
 
 
 def tiny(parts, jobs, horizon, discount=1):
@@ -64,7 +63,7 @@ def test_no_bound_is_above_a_simulated_cost(seed):
     generator = np.random.default_rng(seed)
     shop = random_shop(generator, 2 + seed % 3, 2, ladders=seed == 1, prices=seed > 2, discount=1 - seed % 2 / 10)
     start, span = random_situation(generator, shop), Run(shop.last_period - (seed == 5))
-    controller = Controller(shop, Policy(), tuning=starting_tuning(shop), exact=False)
+    controller = Controller(shop, Policy())
     simulated = sampled_runs(controller, start, span, 0, range(300)).total
     assert max(total_bounds(start, span.periods).values()) <= simulated.mean() + 1.5 * half_width(simulated) + 1e-6
 
@@ -82,13 +81,12 @@ def test_splitting_a_system_weakens_the_bound_and_renames_it(monkeypatch):
 def test_parts_that_are_always_used_together_get_the_newsvendor_level_of_their_kit():
     shop = Shop((Part(4, 1.0), Part(4, 3.0)), (Job(((0, 2), (1, 1)), (45.0,), Demand((Poisson(2.5),))),))
     kits = poisson.ppf(45 / (45 + 2 * 1 + 3), 10)
-    assert tuned_controller(shop, Policy()).decide(Situation.empty(shop)).aim.level[:, 0].tolist() == [2 * kits, kits]
+    assert Controller(shop, Policy()).decide(Situation.empty(shop)).aim.level[:, 0].tolist() == [2 * kits, kits]
 
 
-def test_the_default_saves_on_the_base_case_and_its_tuning_repeats():
+def test_the_default_saves_on_the_base_case():
     shop = base_case()
     assert paired_saving(costs(shop, BENCHMARK, 400), costs(shop, Policy(), 400))[0] > 0.085
-    assert np.array_equal(calibrate.__wrapped__(shop, "priced").offsets, calibrate(shop, "priced").offsets)
 
 
 def test_holding_back_pays_when_job_costs_are_very_unequal():

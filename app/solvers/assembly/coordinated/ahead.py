@@ -52,7 +52,9 @@ def _flow(tables: Tables, forecast: Forecast, paths: Paths, index: int, first: i
             has_notice = forecast.unbooked[use.job, 0] >= 0
             jobs = forecast.mean[use.job, period] if has_notice else paths.rate[use.job, period]
             spread = forecast.variance[use.job, period] if has_notice else paths.spread[use.job, period]
-            jobs = max(jobs, paths.rate[use.job, period] + paths.due[use.job, period]) if use.stream != use.job else jobs
+            jobs = (
+                max(jobs, paths.rate[use.job, period] + paths.due[use.job, period]) if use.stream != use.job else jobs
+            )
             mean += use.need * chance * jobs
             variance += use.need**2 * chance * (chance * spread + (1 - chance) * jobs)
     return mean, variance
@@ -73,7 +75,19 @@ def _positions(points: Floats, size: int) -> Floats:
 
 
 @lean
-def _add_period(curve: Floats, gains: Floats, shift: float, today: Floats, moved: float, base: float, mean: float, floor: float, worth: float, holding: float, weight: float) -> None:
+def _add_period(
+    curve: Floats,
+    gains: Floats,
+    shift: float,
+    today: Floats,
+    moved: float,
+    base: float,
+    mean: float,
+    floor: float,
+    worth: float,
+    holding: float,
+    weight: float,
+) -> None:
     """Add one period's holding and lateness: `gains` moved by `shift`, and for known work up to `base` at least
     `today`'s gain at the same depth. Below `floor`, a missing unit costs its usual `worth`."""
     short = 0.0
@@ -82,11 +96,15 @@ def _add_period(curve: Floats, gains: Floats, shift: float, today: Floats, moved
         if index:
             middle = (curve[0, index] + curve[0, index - 1]) / 2
             gain = max(gain_at(gains, middle - shift), worth if middle < floor else 0.0)
-            short += max(gain, max(gain_at(today, middle - moved), worth) if middle < base else 0.0) * (curve[0, index] - curve[0, index - 1])
+            short += max(gain, max(gain_at(today, middle - moved), worth) if middle < base else 0.0) * (
+                curve[0, index] - curve[0, index - 1]
+            )
 
 
 @lean
-def _add_future(curve: Floats, future: Floats, mean: float, variance: float, grain: float, weight: float, chances: Floats) -> None:
+def _add_future(
+    curve: Floats, future: Floats, mean: float, variance: float, grain: float, weight: float, chances: Floats
+) -> None:
     step = step_for(mean, variance, grain, 2 * _ATOMS)
     low, size = fit(mean / step, variance / step**2, chances)
     drift = mean
@@ -99,7 +117,9 @@ def _add_future(curve: Floats, future: Floats, mean: float, variance: float, gra
             while right < future.shape[1] - 1 and future[0, right] < position:
                 right += 1
             share = (position - future[0, right - 1]) / (future[0, right] - future[0, right - 1])
-            curve[1, index] += weight * chances[atom] * (future[1, right - 1] + share * (future[1, right] - future[1, right - 1]))
+            curve[1, index] += (
+                weight * chances[atom] * (future[1, right - 1] + share * (future[1, right] - future[1, right - 1]))
+            )
 
 
 @inner
@@ -123,7 +143,9 @@ def _after_ordering(tables: Tables, source: Any, view: Outlook, curve: Floats) -
 
 
 @lean
-def _stationary(tables: Tables, source: Any, view: Outlook, curve: Floats, rate: float, write_off: float, resale: float) -> None:
+def _stationary(
+    tables: Tables, source: Any, view: Outlook, curve: Floats, rate: float, write_off: float, resale: float
+) -> None:
     """Turn one period's costs into the cost to go when such periods repeat. `resale` is the price that a unit saves
     if a cheaper source takes over, and else below 0."""
     part, size, target = tables.parts[source.part], curve.shape[1], 0
@@ -144,7 +166,12 @@ def _stationary(tables: Tables, source: Any, view: Outlook, curve: Floats, rate:
             low, high = (low - step, high) if down < up else (low, high + step)
             total, count = total + min(down, up), count + 1
         if (rate > 0 or number == source.first_tier) and total / count + tier.price * rate < cheapest:
-            cheapest, average, price, edge = total / count + tier.price * rate, total / count, tier.price, low - part.grain * (count > 1)
+            cheapest, average, price, edge = (
+                total / count + tier.price * rate,
+                total / count,
+                tier.price,
+                low - part.grain * (count > 1),
+            )
     area, before, at = 0.0, cost_at(curve, edge) - average, edge
     start = before
     for index in range(size):
@@ -159,8 +186,10 @@ def _stationary(tables: Tables, source: Any, view: Outlook, curve: Floats, rate:
 
 
 @lean
-def _stages(tables: Tables, terms: Terms, paths: Paths, view: Outlook, sight: float, is_random: bool, has_lots: bool, times: Any) -> int:
-    """Fill `times` with the periods to solve, from 0, further apart as they are further off. Gives the last one's place."""
+def _stages(
+    tables: Tables, terms: Terms, paths: Paths, view: Outlook, sight: float, is_random: bool, has_lots: bool, times: Any
+) -> int:
+    """Fill `times` with the periods to solve, ever further apart, from 0. Gives the last one's place."""
     source = tables.sources[view.number]
     index, lead_time, part = source.part, source.lead_time, tables.parts[source.part]
     need, supply = paths.need[index], paths.supply[index]
@@ -187,7 +216,9 @@ def _stages(tables: Tables, terms: Terms, paths: Paths, view: Outlook, sight: fl
 
 
 @inner
-def cost_to_go(tables: Tables, forecast: Forecast, terms: Terms, paths: Paths, rates: Floats, chain: Chain, view: Outlook) -> Floats:
+def cost_to_go(
+    tables: Tables, forecast: Forecast, terms: Terms, paths: Paths, rates: Floats, chain: Chain, view: Outlook
+) -> Floats:
     """The costs from now on, against the position after today's order, without that order's own price."""
     source, today = tables.sources[view.number], view.gains
     index, lead_time, part = source.part, source.lead_time, tables.parts[source.part]
@@ -199,9 +230,22 @@ def cost_to_go(tables: Tables, forecast: Forecast, terms: Terms, paths: Paths, r
     has_lots = lot > 0 or view.order_cost > 0
     ends = min(last, terms.end, lead_time + terms.two_years)
     pace = max(need[ends, EXPECTED] - need[lead_time, EXPECTED], 0.0) if ends > lead_time else 0.0
-    lot = max(lot, min(view.order_cost / (part.added + 1e-300), pace, 3 * math.sqrt(view.order_cost * pace / max(ends - lead_time, 1) / (part.added + 1e-300)) + (pace if flow == 0 else 0.0)))
+    lot = max(
+        lot,
+        min(
+            view.order_cost / (part.added + 1e-300),
+            pace,
+            3 * math.sqrt(view.order_cost * pace / max(ends - lead_time, 1) / (part.added + 1e-300))
+            + (pace if flow == 0 else 0.0),
+        ),
+    )
     spread = max(today[0, -1] - today[0, 0], 0.0) if scatter > 0 else 0.0
-    sight = min(spread, 6 * math.sqrt(scatter) + part.grain) + 2 * lot + terms.room[index] + tables.tiers[source.first_tier].pack
+    sight = (
+        min(spread, 6 * math.sqrt(scatter) + part.grain)
+        + 2 * lot
+        + terms.room[index]
+        + tables.tiers[source.first_tier].pack
+    )
     times = np.zeros(_STAGES + 1, np.int64)
     count = _stages(tables, terms, paths, view, sight, scatter > 0, has_lots, times)
     is_myopic = count == 0 and (pace > 0 or flow > 0 or part.repair_share > 0 or terms.end < lead_time)
@@ -219,7 +263,9 @@ def cost_to_go(tables: Tables, forecast: Forecast, terms: Terms, paths: Paths, r
         if part.made:
             means[stage] = need[period, EXPECTED] - seen - paths.credit[index, period] + paths.credit[index, lead_time]
         if is_moved:
-            further = need[min(period + source.latest, last), EXPECTED] - need[min(lead_time + source.latest, last), EXPECTED]
+            further = (
+                need[min(period + source.latest, last), EXPECTED] - need[min(lead_time + source.latest, last), EXPECTED]
+            )
             shifts[stage] = means[stage] - need[period, EXPECTED] + further
             bases[stage] = today[0, 0] + means[stage] - means[0]
             curves.append(today)
@@ -229,7 +275,17 @@ def cost_to_go(tables: Tables, forecast: Forecast, terms: Terms, paths: Paths, r
         for ahead in range(found.shape[1]):
             mean, variance = mean + found[MEAN, ahead], variance + found[VARIANCE, ahead]
         if abs(variance - usual_variance) > 0.05 * usual_variance:
-            curves.append(gains_of(tables, forecast, rates, source, chain, found, view.number if view.number > part.first_source else -1))
+            curves.append(
+                gains_of(
+                    tables,
+                    forecast,
+                    rates,
+                    source,
+                    chain,
+                    found,
+                    view.number if view.number > part.first_source else -1,
+                )
+            )
             usual_mean, usual_variance = mean, variance
         else:
             curves.append(curves[-1])
@@ -263,19 +319,47 @@ def cost_to_go(tables: Tables, forecast: Forecast, terms: Terms, paths: Paths, r
             continue
         periods = times[stage + 1] - times[stage] if stage < count else 1
         base = bases[stage] if stage else -np.inf
-        _add_period(curve, gains, shifts[stage], today, means[stage] - means[0], base, means[stage], floor, view.worth, part.added, weight * periods * (terms.end >= lead_time))
+        _add_period(
+            curve,
+            gains,
+            shifts[stage],
+            today,
+            means[stage] - means[0],
+            base,
+            means[stage],
+            floor,
+            view.worth,
+            part.added,
+            weight * periods * (terms.end >= lead_time),
+        )
         if stage == count and count:
             period = min(lead_time + times[stage], ends)
-            rate = max(need[ends, EXPECTED] - need[period, EXPECTED], 0.0) / (ends - period) if ends > period else flow / max(lead_time, 1)
+            rate = (
+                max(need[ends, EXPECTED] - need[period, EXPECTED], 0.0) / (ends - period)
+                if ends > period
+                else flow / max(lead_time, 1)
+            )
             soon = min(period + max(lead_time, LOT_STAGES), ends)
             if soon > period:
                 rate = max(rate, (need[soon, EXPECTED] - need[period, EXPECTED]) / (soon - period))
             write_off = part.unit_cost if part.unit_cost else terms.two_years * part.holding
-            if rate * terms.two_years < part.grain and _flow(tables, forecast, paths, index, times[stage] + 1, times[stage] + 1)[0] == 0 and part.repair_share < 1:
+            if (
+                rate * terms.two_years < part.grain
+                and _flow(tables, forecast, paths, index, times[stage] + 1, times[stage] + 1)[0] == 0
+                and part.repair_share < 1
+            ):
                 rate = 0.0
             else:
                 rate = max(rate, part.grain / terms.two_years)
-            _stationary(tables, source, view, curve, rate, write_off, -1.0 if is_usual else tables.sources[view.number + 1].price)
+            _stationary(
+                tables,
+                source,
+                view,
+                curve,
+                rate,
+                write_off,
+                -1.0 if is_usual else tables.sources[view.number + 1].price,
+            )
             future = curve
             continue
         mean, variance = (flows[0, stage + 1], flows[1, stage + 1]) if count else (0.0, 0.0)
@@ -294,7 +378,11 @@ def cheapest(tables: Tables, source: Any, costs: Floats, position: float, floor:
         slack = max(slack, 1e-13 * abs(costs[1, place]))
     for number in range(source.first_tier, source.stop_tier):
         tier = tables.tiers[number]
-        lowest = to_start(part, floor - position) if part.made else np.ceil((floor - position) / tier.pack - 1e-9) * tier.pack
+        lowest = (
+            to_start(part, floor - position)
+            if part.made
+            else np.ceil((floor - position) / tier.pack - 1e-9) * tier.pack
+        )
         lowest, before = max(lowest, tier.least), 0.0
         for place in range(2 * costs.shape[1]):
             packs = (costs[0, place // 2] - position + part.setup_loss) / part.good_share / tier.pack

@@ -64,7 +64,10 @@ def chain_of(tables: Tables, rates: Floats, weights: Floats, shared: Floats, pat
         use, stream = tables.uses[first + entry], tables.streams[tables.uses[first + entry].stream]
         worth[entry] = tables.claims[stream.stop_claim - 1].lateness / use.need + use.sunk
         is_forecast |= rates[use.stream] > 0
-        for node in range(stream.first_node, stream.stop_node if entry == 0 or use.stream != tables.uses[first + entry - 1].stream else 0):
+        for node in range(
+            stream.first_node,
+            stream.stop_node if entry == 0 or use.stream != tables.uses[first + entry - 1].stream else 0,
+        ):
             shared[tables.nodes[node].part] += rates[use.stream] * tables.nodes[node].need ** 2
     # A shortage falls on the cheapest jobs that came in the last while.
     total, likeliest, window = 0.0, 0, _WINDOW * max(source.lead_time, 1)
@@ -92,7 +95,9 @@ def chain_of(tables: Tables, rates: Floats, weights: Floats, shared: Floats, pat
                 mate = tables.parts[node.part]
                 coupling = shared[node.part] / weights[node.part] if weights[node.part] > 0 else 1.0
                 ahead = min(node.lead_time, source.lead_time + use.offset)
-                chain.mates[ahead] += share * min(coupling, 1.0) ** _COUPLING * (mate.added + mate.interest) * node.need / use.need
+                chain.mates[ahead] += (
+                    share * min(coupling, 1.0) ** _COUPLING * (mate.added + mate.interest) * node.need / use.need
+                )
     if total > 0:
         stream, before = tables.streams[tables.uses[first + likeliest].stream], 0.0
         top = tables.claims[stream.stop_claim - 1].lateness
@@ -113,7 +118,9 @@ _WINDOW, _COUPLING = 0.5, 1.0
 
 
 @lean
-def moments(tables: Tables, forecast: Forecast, paths: Paths, source: Any, start: int, by_age: bool, found: Floats) -> None:
+def moments(
+    tables: Tables, forecast: Forecast, paths: Paths, source: Any, start: int, by_age: bool, found: Floats
+) -> None:
     """The unknown demand that an order placed in period `start` must cover, as `found[what, k]`.
 
     k is how long before the order's last job is due the demand is first seen; `by_age`, how long before it is due.
@@ -144,12 +151,18 @@ def moments(tables: Tables, forecast: Forecast, paths: Paths, source: Any, start
                     sure, maybe = sure + need * (use.stream == job), maybe + need * chance * (use.stream != job)
                     scatter, need = scatter + need * need * chance * (1 - chance), 0.0
             ahead = min(window - due, found.shape[1] - 1)
-            is_tabled = found[MEAN, ahead] == 0 and stop - first == 1 and maybe == 0 and jobs == forecast.mean[job, period]
+            is_tabled = (
+                found[MEAN, ahead] == 0 and stop - first == 1 and maybe == 0 and jobs == forecast.mean[job, period]
+            )
             found[MEAN, ahead] += (jobs + known) * maybe
             found[VARIANCE, ahead] += (jobs + known) * scatter
             is_spread = share > 0 and not by_age
             for notice in range(min(due, forecast.unbooked.shape[1] - 1) if is_spread else 1):
-                part_of = (unbooked(forecast, job, notice + 1) - unbooked(forecast, job, notice)) / share if is_spread else 1.0
+                part_of = (
+                    (unbooked(forecast, job, notice + 1) - unbooked(forecast, job, notice)) / share
+                    if is_spread
+                    else 1.0
+                )
                 seen = min(ahead + notice, found.shape[1] - 1)
                 found[MEAN, seen] += part_of * jobs * sure
                 found[VARIANCE, seen] += part_of * spread * (sure + maybe) ** 2
@@ -183,7 +196,9 @@ def _compound(mean: float, variance: float, jumps: Floats, chances: Floats) -> i
 
 
 @inner
-def gains_of(tables: Tables, forecast: Forecast, rates: Floats, source: Any, chain: Chain, found: Floats, slowest: int) -> Floats:
+def gains_of(
+    tables: Tables, forecast: Forecast, rates: Floats, source: Any, chain: Chain, found: Floats, slowest: int
+) -> Floats:
     """The curve of gains against unknown demand: each unit up to `curve[0, k]` saves `curve[1, k]`, and none past
     the last. `slowest` is the number of the source, if a quicker one stands before it, and else −1."""
     part, mean, variance, unit, largest = tables.parts[source.part], 0.0, 0.0, 0, 0.0
@@ -194,7 +209,10 @@ def gains_of(tables: Tables, forecast: Forecast, rates: Floats, source: Any, cha
         use = tables.uses[number]
         if rates[use.stream] > 0 or use.stream != use.job:
             is_even &= largest in (0.0, use.need)
-            unit, largest = math.gcd(unit, int(use.need) if use.need % 1 == 0 and use.need < 1e15 else 1), max(largest, use.need)
+            unit, largest = (
+                math.gcd(unit, int(use.need) if use.need % 1 == 0 and use.need < 1e15 else 1),
+                max(largest, use.need),
+            )
     width = variance + (mean / 12) ** 2 * (chain.ages[1] > 0)
     step = step_for(mean, width, max(float(unit), part.grain if unit == 0 else 1.0), POINTS)
     jumps = np.zeros(int(largest / step) + 2 if step == unit and largest < POINTS * step else 1)
@@ -249,7 +267,9 @@ def gains_of(tables: Tables, forecast: Forecast, rates: Floats, source: Any, cha
 
 
 @lean
-def _average(gains: Floats, after: Floats, low: float, size: int, sure: float, chances: Floats, count: int) -> tuple[float, int]:
+def _average(
+    gains: Floats, after: Floats, low: float, size: int, sure: float, chances: Floats, count: int
+) -> tuple[float, int]:
     """Take the expectation over a demand, and drop the ends where the gain is all but `sure`, or all but 0."""
     total, beyond = min(size + count - 1, len(after)), 1.0
     for index in range(total):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from app.solvers.arrays import Floats
-from app.solvers.compiled import lean
+from app.solvers.compiled import inlined, lean
 
 SCENARIOS = 256
 # Room for a distribution that `step_for` keeps to `POINTS` of usual width.
@@ -14,7 +14,7 @@ POINTS, ROOM = 512, 2048
 _NEGLIGIBLE = 1e-12
 
 
-@lean
+@inlined
 def mixed(key: Any, tag: int) -> Any:
     """Another key, by the SplitMix64 finaliser (Steele, Lea and Flood, 2014)."""
     key = np.uint64(key) + np.uint64(tag + 1_000_003) * np.uint64(0x9E3779B97F4A7C15)
@@ -23,10 +23,11 @@ def mixed(key: Any, tag: int) -> Any:
     return key ^ (key >> np.uint64(31))
 
 
-@lean
+@inlined
 def uniform(key: Any, scenario: int) -> float:
     """Over all scenarios, a key gives one number in each equal slice of the unit interval, in an order of its own."""
-    bits, place = np.int64(key >> np.uint64(1)), scenario
+    bits: Any = np.int64(key >> np.uint64(1))
+    place = scenario
     for _ in range(3):
         place = ((place ^ (bits & 255)) * (((bits >> 8) & 255) | 1)) & 255
         place ^= place >> 4
@@ -110,7 +111,7 @@ def sort(values: Floats, size: int) -> None:
             values[index] = value
 
 
-@lean
+@inlined
 def below(values: Floats, size: int, value: float) -> int:
     """How many of the first `size` values, which rise, are less than `value`."""
     low, high = 0, size

@@ -11,23 +11,33 @@ from app.solvers.assembly.coordinated.chain import Chain
 from app.solvers.assembly.coordinated.chance import POINTS, SCENARIOS, below
 from app.solvers.assembly.coordinated.tables import MAX_STEPS
 from app.solvers.assembly.coordinated.worth import STAIRS
-from app.solvers.compiled import inner, lean
+from app.solvers.compiled import inlined, inner
 
 # Where few scenarios reach a position, the chain's own figure weighs as much as this many of them.
 _TRUST = 4.0
 
 
-@lean
+@inlined
 def gain_at(curve: Floats, position: float) -> float:
     place = below(curve[0], curve.shape[1], position)
     return curve[1, place] if place < curve.shape[1] else 0.0
 
 
-@lean
+@inlined
 def cost_at(curve: Floats, position: float) -> float:
     right = min(max(below(curve[0], curve.shape[1], position), 1), curve.shape[1] - 1)
     share = (position - curve[0, right - 1]) / (curve[0, right] - curve[0, right - 1])
     return curve[1, right - 1] + share * (curve[1, right] - curve[1, right - 1])
+
+
+@inner
+def capped(exact: Floats, known: float, most: float) -> Floats:
+    """Today's gains where the chain is the whole story: moved by the known need, and none past `most`."""
+    size = min(below(exact[0], exact.shape[1], most - known) + 1, exact.shape[1])
+    curve = np.empty((2, size))
+    for place in range(size):
+        curve[0, place], curve[1, place] = min(exact[0, place] + known, most), exact[1, place]
+    return curve
 
 
 @inner
@@ -48,13 +58,13 @@ def blend(tops: Floats, values: Floats, grain: float, chain: Chain, exact: Float
     for scenario in range(SCENARIOS):
         before = 0.0
         for stair in range(STAIRS):
-            place = int(np.ceil((tops[scenario, stair] - low) / step - 0.5))
-            if place > 0:
+            if tops[scenario, stair] > low + step / 2:
+                place = min(int(np.ceil((tops[scenario, stair] - low) / step - 0.5)), size)
                 sums[place] += values[scenario, stair] - before
                 counts[place] += stair == 0
             before = values[scenario, stair]
-            certain[0, stair] += (tops[scenario, stair] - low) / SCENARIOS
-            certain[1, stair] += before / SCENARIOS
+            certain[0, stair] += (tops[scenario, stair] - low) * (1 / SCENARIOS)
+            certain[1, stair] += before * (1 / SCENARIOS)
     for place in range(size, 0, -1):
         counts[place], sums[place] = counts[place] + counts[place + 1], sums[place] + sums[place + 1]
     # Past the last scenario, the gain falls off as much faster as the positions are less spread than the demand.

@@ -13,7 +13,7 @@ import numpy as np
 from app.solvers.arrays import Floats
 from app.solvers.assembly.coordinated.facts import Facts, Forecast, Terms
 from app.solvers.assembly.coordinated.tables import Tables
-from app.solvers.compiled import inner, lean
+from app.solvers.compiled import compiled, inlined, lean
 
 KNOWN, EXPECTED, HIGH = 0, 1, 2
 # The high path is passed one time in a hundred.
@@ -24,7 +24,7 @@ class Paths(NamedTuple):
     """One path's state over the long reach. Supply is cumulative, and a line counts when it is due.
 
     `due[job, period]` are known jobs, those waiting under 0, and `rate` and `spread` the mean and variance of the
-    unknown ones. `known[claim, period]` is cumulative, and `need` and `waste` are [part, period, which path].
+    unknown ones. `known[claim, period]` is cumulative. `work`, `need` and `waste` are [claim or part, period, which].
     `credit` is a made part's supply, with those later builds that no later work needs.
     """
 
@@ -32,7 +32,7 @@ class Paths(NamedTuple):
     rate: Floats
     spread: Floats
     known: Floats
-    count: Floats
+    work: Floats
     supply: Floats
     credit: Floats
     need: Floats
@@ -40,27 +40,31 @@ class Paths(NamedTuple):
 
 
 def empty_paths(tables: Tables, reach: int) -> Paths:
-    jobs, claims, parts = (len(tables.claim_of), reach + 1), (len(tables.claims), reach + 1), (len(tables.parts), reach + 1)
+    jobs, claims, parts = (
+        (len(tables.claim_of), reach + 1),
+        (len(tables.claims), reach + 1),
+        (len(tables.parts), reach + 1),
+    )
     return Paths(*map(np.zeros, (jobs, jobs, jobs, claims, (*claims, 3), parts, parts, (*parts, 3), (*parts, 3))))
 
 
-@lean
+@inlined
 def unbooked(forecast: Forecast, job: int, ahead: int) -> float:
     return forecast.unbooked[job, min(ahead, forecast.unbooked.shape[1] - 1)]
 
 
-@lean
+@inlined
 def thinned(mean: float, variance: float, share: float) -> float:
     """The variance of a share of the jobs. Lumps are taken to be booked whole."""
     return share * variance if variance >= mean else share * (share * variance + (1 - share) * mean)
 
 
-@lean
+@inlined
 def good(part: Any, started: float) -> float:
     return max(np.floor(started * part.good_share - part.setup_loss + 1e-9), 0.0)
 
 
-@lean
+@inlined
 def to_start(part: Any, need: float) -> float:
     """The smallest build that gives `need` good units."""
     if need <= 1e-9:
@@ -69,7 +73,7 @@ def to_start(part: Any, need: float) -> float:
     return max(np.ceil(started / part.pack - 1e-9) * part.pack, part.least)
 
 
-@lean
+@inlined
 def usage(tables: Tables, count: Floats, part: int, period: int, total: Floats) -> None:
     """What the claims need of a part by a period, in each scenario."""
     for scenario in range(len(total)):
@@ -80,7 +84,7 @@ def usage(tables: Tables, count: Floats, part: int, period: int, total: Floats) 
             total[scenario] += need * count[claim, period, scenario]
 
 
-@lean
+@inlined
 def worn(tables: Tables, count: Floats, part: int, period: int, scenario: int) -> float:
     """What jobs, but not builds, have used of a part by a period."""
     total = 0.0
@@ -105,8 +109,10 @@ def expired(tables: Tables, facts: Facts, path: int, count: Floats, part: int, p
     return lost
 
 
-@lean
-def share_out(tables: Tables, known: Floats, count: Floats, part: int, period: int, scenario: int, starts: float) -> None:
+@inlined
+def share_out(
+    tables: Tables, known: Floats, count: Floats, part: int, period: int, scenario: int, starts: float
+) -> None:
     """Give a part's builds to its production orders first. Those that are due to start are owed in any case."""
     first, stop = tables.parts[part].first_maker, tables.parts[part].stop_maker
     for maker in range(first, stop):
@@ -121,7 +127,7 @@ def share_out(tables: Tables, known: Floats, count: Floats, part: int, period: i
         starts -= more
 
 
-@lean
+@inlined
 def planned(part: Any, lot: float, need: float) -> float:
     """The builds for a need, in the lots that the part is usually built in."""
     return to_start(part, np.ceil(need / lot - 1e-9) * lot if lot > 1 else need)
@@ -167,9 +173,9 @@ def _count_jobs(tables: Tables, paths: Paths) -> None:
             known += due if number == job else 0.0
             mean += chance * (rate + due)
             variance += chance * (chance * paths.spread[job, period] + (1 - chance) * (rate + due))
-            paths.count[stream.stop_claim - 1, period, KNOWN] = known
-            paths.count[stream.stop_claim - 1, period, EXPECTED] = mean
-            paths.count[stream.stop_claim - 1, period, HIGH] = mean + _DEVIATIONS * math.sqrt(variance)
+            paths.work[stream.stop_claim - 1, period, KNOWN] = known
+            paths.work[stream.stop_claim - 1, period, EXPECTED] = mean
+            paths.work[stream.stop_claim - 1, period, HIGH] = mean + _DEVIATIONS * math.sqrt(variance)
 
 
 @lean
@@ -179,14 +185,14 @@ def _clear(values: Floats) -> None:
             values[row, column] = 0.0
 
 
-@inner
+@compiled
 def lay_paths(tables: Tables, forecast: Forecast, facts: Facts, terms: Terms, path: int, paths: Paths) -> None:
     """Fill `paths`. A part's `need` includes what expires, and is net of the repairs to expect."""
     for values in (paths.due, paths.rate, paths.known, paths.supply):
         _clear(values)
     _read_jobs(tables, forecast, facts, path, paths)
     _count_jobs(tables, paths)
-    last, count = paths.due.shape[1] - 1, paths.count
+    last, count = paths.due.shape[1] - 1, paths.work
     for index in tables.order:
         part, supply, need = tables.parts[index], paths.supply[index], paths.need[index]
         for line in range(facts.lines_of[index], facts.lines_of[index + 1]):

@@ -15,7 +15,7 @@ from app.solvers.assembly.coordinated.chance import ROOM, below, binomial, delay
 from app.solvers.assembly.coordinated.facts import Facts, Forecast, Terms
 from app.solvers.assembly.coordinated.needs import Paths, expired, good, planned, share_out, usage, worn
 from app.solvers.assembly.coordinated.tables import Tables
-from app.solvers.compiled import lean
+from app.solvers.compiled import inlined, lean
 
 # The number of the one scenario in which all demand is as high as it can be, and no claim competes with another.
 UTMOST = -1
@@ -27,7 +27,7 @@ _REPAIRS, _NEW_LINE = -2_000_000, -1_000_000
 class Play(NamedTuple):
     """Some scenarios side by side. Arrays are [stream, claim or part; period; scenario], and cumulative.
 
-    `arrived` is the work that is not known today. Of the `wanted` claims, `count` have their parts, which leaves
+    `arrived` is the work that is not known today. Of the `wanted` claims, `served` have their parts, which leaves
     `room`. `worth` is what one missing unit of a made part costs in lateness. `rival` is the line of a claim that
     would get parts if this one gave way. `blocker[claim, period]` is a part that holds the claim up.
     `rows`, `segments`, `total`, `marks` and `chances` are scratch.
@@ -35,7 +35,7 @@ class Play(NamedTuple):
 
     arrived: Floats
     wanted: Floats
-    count: Floats
+    served: Floats
     room: Floats
     worth: Floats
     rival: Any
@@ -49,10 +49,17 @@ class Play(NamedTuple):
 
 
 def empty_play(tables: Tables, size: int) -> Play:
-    periods, most = int(tables.parts["span"].max()) + 1, 2 * int((tables.parts["stop_line"] - tables.parts["first_line"]).max()) + 1
+    periods, most = (
+        int(tables.parts["span"].max()) + 1,
+        2 * int((tables.parts["stop_line"] - tables.parts["first_line"]).max()) + 1,
+    )
     claims, parts = (len(tables.claims), periods, size), (len(tables.parts), periods, size)
     return Play(
-        *map(np.zeros, ((len(tables.streams), periods, size), claims, claims, parts, parts)),
+        np.zeros((len(tables.streams), periods, size)),
+        np.zeros(claims),
+        np.zeros(claims),
+        np.zeros(parts),
+        np.zeros(parts),
         np.zeros(claims, np.int32),
         np.zeros(claims[:2], np.int64),
         np.zeros(parts[:2], np.bool_),
@@ -99,7 +106,7 @@ def draw(tables: Tables, forecast: Forecast, paths: Paths, first: int, play: Pla
                 arrived[number, period, scenario] = new + (arrived[number, period - 1, scenario] if period else 0.0)
 
 
-@lean
+@inlined
 def unit_worth(tables: Tables, play: Play, number: int, period: int, scenario: int) -> float:
     """The lateness that one unit of a line's part saves."""
     line = tables.lines[number]
@@ -107,13 +114,13 @@ def unit_worth(tables: Tables, play: Play, number: int, period: int, scenario: i
     return (claim.lateness if claim.makes < 0 else play.worth[claim.makes, period, scenario]) / line.need
 
 
-@lean
+@inlined
 def mark_users(tables: Tables, play: Play, part: int) -> None:
     for number in range(tables.parts[part].first_line, tables.parts[part].stop_line):
         play.marks[tables.lines[number].claim] = part
 
 
-@lean
+@inlined
 def insert(play: Play, size: int, line: int, amount: float, worth: float) -> int:
     place = size
     while place and play.segments[1, place - 1] > worth:
@@ -124,7 +131,7 @@ def insert(play: Play, size: int, line: int, amount: float, worth: float) -> int
     return size + 1
 
 
-@lean
+@inlined
 def line_up(tables: Tables, play: Play, part: int, period: int, scenario: int) -> int:
     """List a marked part's claims as units and their worth, least first, and give how many entries there are.
 
@@ -133,14 +140,14 @@ def line_up(tables: Tables, play: Play, part: int, period: int, scenario: int) -
     size = 0
     for number in range(tables.parts[part].first_line, tables.parts[part].stop_line):
         line = tables.lines[number]
-        count = play.count[line.claim, period, scenario]
+        count = play.served[line.claim, period, scenario]
         if count <= 0:
             continue
         worth = unit_worth(tables, play, number, period, scenario) + line.sunk
         rival = play.rival[line.claim, period, scenario]
         if rival >= 0 and play.marks[tables.lines[rival].claim] != part:
             other = tables.lines[rival]
-            waiting = play.wanted[other.claim, period, scenario] - play.count[other.claim, period, scenario]
+            waiting = play.wanted[other.claim, period, scenario] - play.served[other.claim, period, scenario]
             held = 0.0
             for entry in range(tables.claims[line.claim].first_kit, tables.claims[line.claim].stop_kit):
                 held += tables.lines[tables.kits[entry]].need * (tables.lines[tables.kits[entry]].part == other.part)
@@ -158,24 +165,26 @@ def line_up(tables: Tables, play: Play, part: int, period: int, scenario: int) -
 def _count_jobs(tables: Tables, paths: Paths, first: int, play: Play) -> None:
     for number in range(len(tables.claims)):
         claim = tables.claims[number]
-        for period in range(play.count.shape[1]):
+        for period in range(play.served.shape[1]):
             play.blocker[number, period] = -1
             known, young, old = paths.known[number, period], period - claim.youngest, period - claim.oldest
             if first == UTMOST and claim.makes < 0:
                 # One claim for all ages, or each would be allowed the whole of a scarce part.
                 is_last = number == tables.streams[claim.stream].stop_claim - 1
-                known, young, old = paths.count[number, period, 0], period if is_last else -1, -1
-            for scenario in range(play.count.shape[2]):
+                known, young, old = paths.work[number, period, 0], period if is_last else -1, -1
+            for scenario in range(play.served.shape[2]):
                 count = known
                 if claim.makes < 0 and young >= 0:
                     count += play.arrived[claim.stream, young, scenario]
                     count -= play.arrived[claim.stream, old, scenario] if old >= 0 else 0.0
-                play.count[number, period, scenario] = play.wanted[number, period, scenario] = count
+                play.served[number, period, scenario] = play.wanted[number, period, scenario] = count
                 play.rival[number, period, scenario] = -1
 
 
 @lean
-def _plan_builds(tables: Tables, facts: Facts, terms: Terms, path: int, paths: Paths, play: Play, is_first: bool) -> None:
+def _plan_builds(
+    tables: Tables, facts: Facts, terms: Terms, path: int, paths: Paths, play: Play, is_first: bool
+) -> None:
     """From the top down, the builds that the claims call for. The second time, only for those that have parts."""
     for index in tables.order:
         part = tables.parts[index]
@@ -184,25 +193,29 @@ def _plan_builds(tables: Tables, facts: Facts, terms: Terms, path: int, paths: P
         mark_users(tables, play, index)
         for period in range(part.span + 1):
             ready = min(period + part.lead_time, part.span)
-            usage(tables, play.count, index, ready, play.total)
+            usage(tables, play.served, index, ready, play.total)
             for scenario in range(len(play.total)):
                 lacking = play.total[scenario] - paths.credit[index, ready]
-                lacking += expired(tables, facts, path, play.count, index, ready, scenario) if len(facts.lots) else 0.0
+                lacking += expired(tables, facts, path, play.served, index, ready, scenario) if len(facts.lots) else 0.0
                 if part.repair_share and ready >= part.repair_time:
-                    used = facts.worn[index, path] + worn(tables, play.count, index, ready - part.repair_time, scenario)
+                    used = facts.worn[index, path] + worn(
+                        tables, play.served, index, ready - part.repair_time, scenario
+                    )
                     lacking -= np.floor(part.repair_share * used)
                 starts = planned(part, terms.usual_lot[index], lacking + part.safety_stock)
                 if not is_first:
                     for maker in range(part.first_maker, part.stop_maker):
                         claim = tables.makers[maker]
                         owed = paths.known[claim, period]
-                        play.count[claim, period, scenario] = min(play.count[claim, period, scenario], max(starts, owed))
-                        starts -= play.count[claim, period, scenario]
+                        play.served[claim, period, scenario] = min(
+                            play.served[claim, period, scenario], max(starts, owed)
+                        )
+                        starts -= play.served[claim, period, scenario]
                     continue
-                share_out(tables, paths.known, play.count, index, period, scenario, starts)
+                share_out(tables, paths.known, play.served, index, period, scenario, starts)
                 for maker in range(part.first_maker, part.stop_maker):
                     claim = tables.makers[maker]
-                    play.wanted[claim, period, scenario] = play.count[claim, period, scenario]
+                    play.wanted[claim, period, scenario] = play.served[claim, period, scenario]
                 saved, left = 0.0, lacking
                 for entry in range(line_up(tables, play, index, ready, scenario) if lacking > 0 else 0):
                     taken = min(left, play.segments[0, entry])
@@ -216,12 +229,14 @@ def _plan_builds(tables: Tables, facts: Facts, terms: Terms, path: int, paths: P
                         play.blocker[claim, period] = play.blocker[tables.lines[number].claim, ready]
 
 
-@lean
+@inlined
 def new_line_delay(tables: Tables, source: Any, later: int, scenario: int) -> int:
     """How late an order comes that is placed `later` periods from now."""
     if source.latest == 0 or scenario == UTMOST:
         return 0
-    return delay(tables.delays, source.offer, 0, uniform(mixed(tables.parts[source.part].key, _NEW_LINE + later), scenario))
+    return delay(
+        tables.delays, source.offer, 0, uniform(mixed(tables.parts[source.part].key, _NEW_LINE + later), scenario)
+    )
 
 
 @lean
@@ -241,33 +256,38 @@ def arrival(tables: Tables, facts: Facts, line: int, scenario: int) -> int:
 
 
 @lean
-def regained(tables: Tables, facts: Facts, path: int, play: Play, index: int, period: int, first: int, scenario: int) -> float:
+def regained(
+    tables: Tables, facts: Facts, path: int, play: Play, index: int, period: int, first: int, scenario: int
+) -> float:
     """What has come back from repair by a period, less what has expired."""
     part, amount = tables.parts[index], 0.0
     if facts.lots_of[index] < facts.lots_of[index + 1]:
-        amount -= expired(tables, facts, path, play.count, index, period, scenario)
+        amount -= expired(tables, facts, path, play.served, index, period, scenario)
     if part.repair_share and period >= part.repair_time:
-        used = facts.worn[index, path] + worn(tables, play.count, index, period - part.repair_time, scenario)
+        used = facts.worn[index, path] + worn(tables, play.served, index, period - part.repair_time, scenario)
         place = 0.5 if first == UTMOST else uniform(mixed(part.key, _REPAIRS), first + scenario)
         amount += binomial(used, part.repair_share, place)
     return amount
 
 
 @lean
-def _lay_supply(tables: Tables, facts: Facts, path: int, paths: Paths, first: int, play: Play, index: int) -> None:
-    part, room = tables.parts[index], play.room[index]
-    for period in range(part.span + 1):
+def lay_supply(
+    tables: Tables, facts: Facts, path: int, paths: Paths, first: int, play: Play, index: int, stop: int
+) -> None:
+    """Fill a part's `room` with its stock and the lines that have come, for the periods before `stop`."""
+    room = play.room[index]
+    for period in range(stop):
         for scenario in range(room.shape[1]):
             room[period, scenario] = paths.supply[index, period]
     for line in range(facts.lines_of[index], facts.lines_of[index + 1]):
         if facts.lines[line].offer >= 0 and facts.line_quantities[line, path]:
             for scenario in range(room.shape[1]):
-                comes = min(arrival(tables, facts, line, first + scenario), part.span + 1)
+                comes = min(arrival(tables, facts, line, first + scenario), stop)
                 for period in range(max(facts.lines[line].when, 1), comes):
                     room[period, scenario] -= facts.line_quantities[line, path]
 
 
-@lean
+@inlined
 def _cut(tables: Tables, play: Play, index: int, period: int, scenario: int, excess: float) -> None:
     """Take claims away, least worth first, until they need `excess` less."""
     size, last, entry = line_up(tables, play, index, period, scenario), -1, 0
@@ -275,12 +295,20 @@ def _cut(tables: Tables, play: Play, index: int, period: int, scenario: int, exc
         last = play.rows[entry]
         line = tables.lines[last]
         taken = min(np.ceil(excess / line.need - 1e-9), play.segments[0, entry] / line.need)
-        play.count[line.claim, period, scenario] -= taken
+        play.served[line.claim, period, scenario] -= taken
         play.blocker[line.claim, period] = index
         excess, entry = excess - taken * line.need, entry + 1
     for other in range(entry, size):
         if play.rows[other] != last:
             play.rival[tables.lines[play.rows[other]].claim, period, scenario] = last
+
+
+@inlined
+def _is_enough(supply: Floats, need: Floats) -> bool:
+    short = 0
+    for scenario in range(len(need)):
+        short += supply[scenario] < need[scenario]
+    return short == 0
 
 
 @lean
@@ -289,17 +317,21 @@ def _settle(tables: Tables, facts: Facts, path: int, paths: Paths, first: int, p
     part, room, total = tables.parts[index], play.room[index], play.total
     is_plain = part.repair_share == 0 and facts.lots_of[index] == facts.lots_of[index + 1]
     mark_users(tables, play, index)
-    _lay_supply(tables, facts, path, paths, first, play, index)
+    lay_supply(
+        tables, facts, path, paths, first, play, index, part.span + 1 if part.made else min(part.soonest, part.span + 1)
+    )
     for period in range(part.span + 1):
         play.is_short[index, period], awaited = False, 0.0
         is_open = not part.made and period >= part.soonest
         if is_open:
             awaited = facts.awaited[index, path] - paths.supply[index, period] + paths.supply[index, part.soonest]
             if awaited <= 0:
-                for scenario in range(len(total)):
+                for scenario in range(len(total) if room[period, 0] < np.inf else 0):
                     room[period, scenario] = np.inf
                 continue
-        usage(tables, play.count, index, period, total)
+        usage(tables, play.served, index, period, total)
+        if is_plain and not (is_open or part.made) and _is_enough(room[period], total):
+            continue
         for scenario in range(len(total)):
             supply = total[scenario] - awaited if is_open else room[period, scenario]
             if not (is_plain or is_open):
@@ -307,13 +339,15 @@ def _settle(tables: Tables, facts: Facts, path: int, paths: Paths, first: int, p
             if part.made and period >= part.lead_time:
                 started = 0.0
                 for maker in range(part.first_maker, part.stop_maker):
-                    started += play.count[tables.makers[maker], period - part.lead_time, scenario]
+                    started += play.served[tables.makers[maker], period - part.lead_time, scenario]
                 supply += good(part, started)
             left = max(supply, 0.0) - total[scenario]
             if left < -1e-9 and first == UTMOST:
                 for number in range(part.first_line, part.stop_line):
                     line = tables.lines[number]
-                    play.count[line.claim, period, 0] = min(play.count[line.claim, period, 0], np.floor(max(supply, 0.0) / line.need))
+                    play.served[line.claim, period, 0] = min(
+                        play.served[line.claim, period, 0], np.floor(max(supply, 0.0) / line.need)
+                    )
             elif left < -1e-9:
                 play.is_short[index, period] = True
                 _cut(tables, play, index, period, scenario, -left)
@@ -327,15 +361,15 @@ def _restore(tables: Tables, play: Play) -> None:
         part = tables.parts[index]
         for period in range(part.span + 1):
             if play.room[index, period, 0] < np.inf:
-                usage(tables, play.count, index, period, play.total)
+                usage(tables, play.served, index, period, play.total)
                 for scenario in range(len(play.total)):
                     play.room[index, period, scenario] -= play.total[scenario]
     for number in range(len(tables.claims) - 1, -1, -1):
         claim = tables.claims[number]
-        for period in range(play.count.shape[1] if claim.makes < 0 else 0):
+        for period in range(play.served.shape[1] if claim.makes < 0 else 0):
             blocker = play.blocker[number, period]
             for scenario in range(len(play.total) if blocker >= 0 else 0):
-                more = play.wanted[number, period, scenario] - play.count[number, period, scenario]
+                more = play.wanted[number, period, scenario] - play.served[number, period, scenario]
                 if more <= 0 or play.room[blocker, period, scenario] <= 0:
                     continue
                 for entry in range(claim.first_kit, claim.stop_kit):
@@ -344,11 +378,13 @@ def _restore(tables: Tables, play: Play) -> None:
                 for entry in range(claim.first_kit, claim.stop_kit if more > 0 else 0):
                     line = tables.lines[tables.kits[entry]]
                     play.room[line.part, period, scenario] -= more * line.need
-                play.count[number, period, scenario] += max(more, 0.0)
+                play.served[number, period, scenario] += max(more, 0.0)
 
 
 @lean
-def play_out(tables: Tables, facts: Facts, terms: Terms, path: int, paths: Paths, first: int, play: Play, blocks: bool) -> None:
+def play_out(
+    tables: Tables, facts: Facts, terms: Terms, path: int, paths: Paths, first: int, play: Play, blocks: bool
+) -> None:
     """Fill `play` from its `arrived`. Unless it `blocks`, no claim is held up."""
     _count_jobs(tables, paths, first, play)
     for is_first in (True, False):

@@ -19,7 +19,7 @@ from app.solvers.arrays import Floats
 from app.solvers.assembly.coordinated.ahead import LOT_STAGES, Outlook, cheapest, cost_to_go
 from app.solvers.assembly.coordinated.chain import Chain, chain_of, gains_of, moments, weigh_parts
 from app.solvers.assembly.coordinated.chance import POINTS, SCENARIOS, sort
-from app.solvers.assembly.coordinated.curves import blend, cost_at
+from app.solvers.assembly.coordinated.curves import blend, capped, cost_at
 from app.solvers.assembly.coordinated.facts import Facts, Forecast, Terms, facts_of, forecast_of, terms_of
 from app.solvers.assembly.coordinated.needs import EXPECTED, KNOWN, Paths, empty_paths, good, lay_paths
 from app.solvers.assembly.coordinated.scenarios import UTMOST, Play, draw, empty_play, play_out
@@ -33,10 +33,11 @@ SLICES = 8
 _CELLS = 4_000_000
 _CURVE = POINTS + 320
 
-# `position` is before the order, with `due` of it to come, and `known` is what known work needs by its arrival. `least` is the position that the
-# order must reach. `gain` is what it saves against waiting a period, and `gains` the same for each slice of a build.
+# `position` is before the order, with `due` of it to come. `known` and `use` are what known and expected work need by
+# its arrival, of which other parts hold up `lost`. `least` is the position that the order must reach. `gain` is what
+# it saves against waiting a period, and `gains` the same for each slice of a build.
 ORDER = np.dtype(
-    [(name, "f8") for name in "quantity target position due known least gain use lost step slope".split()]  # noqa: SIM905
+    [(name, "f8") for name in "quantity target position due known least gain use lost step".split()]  # noqa: SIM905
     + [("tier", "i8"), ("blocker", "i8"), ("gains", "f8", SLICES)]
 )
 
@@ -86,10 +87,22 @@ def reach_of(situation: Situation, is_long: bool = False) -> int:
     """The periods to lay out. With steady demand, those after the last known one are all alike."""
     shop = situation.shop
     span = int(tables_of(shop).parts["span"].max())
-    last = max(situation.open_lines.when.max(initial=0), -situation.booked.age.min(initial=0), situation.expiring.when.max(initial=0))
+    last = max(
+        situation.open_lines.when.max(initial=0),
+        -situation.booked.age.min(initial=0),
+        situation.expiring.when.max(initial=0),
+    )
     is_steady = shop.outlook.is_stationary and shop.horizon is None and not is_long
     last = max(last, *(len(job.notice) for job in shop.jobs)) + span + 3 * LOT_STAGES if is_steady else shop.two_years
     return int(min(last, shop.two_years)) + 2 * span + 2
+
+
+def side_by_side(tables: Tables) -> int:
+    """How many scenarios are played at once. It changes no result."""
+    size, cells = SCENARIOS, (int(tables.parts["span"].max()) + 1) * (len(tables.claims) + len(tables.parts))
+    while size > 4 and size * cells > _CELLS:
+        size //= 2
+    return size
 
 
 def survey(
@@ -111,9 +124,6 @@ def survey(
     contested = np.bincount(tables.claims["job"] + 1, tables.claims["contested"], len(shop.jobs) + 1)[1:]
     held = np.flatnonzero(completed.any(axis=1) & (contested > 0))
     sources, periods = len(tables.sources), int(tables.parts["span"].max()) + 1
-    size = SCENARIOS
-    while size > 4 and size * periods * (len(tables.claims) + len(tables.parts)) > _CELLS:
-        size //= 2
     terms = terms_of(shop, situation.period)
     terms = terms if room is None else terms._replace(room=np.maximum(terms.room, room))
     stages = np.zeros(len(shop.parts), np.int64) if least_stages is None else least_stages
@@ -124,7 +134,8 @@ def survey(
         np.zeros((sources * explains, 2, _CURVE)),
         np.zeros(len(shop.parts) * explains),
     )
-    stairs = Stairs(*np.zeros((2, sources, SCENARIOS + 1, STAIRS)), np.zeros(sources), np.zeros(sources, np.int64))
+    steps = sources, SCENARIOS + 1, STAIRS
+    stairs = Stairs(np.zeros(steps), np.zeros(steps), np.zeros(sources), np.zeros(sources, np.int64))
     long_paths = empty_paths(tables, reach)
     _survey(
         tables,
@@ -132,7 +143,13 @@ def survey(
         facts_of(situation, worn, awaited),
         terms,
         Wishes(completed, held, blocks, is_settled, stages),
-        (long_paths, empty_play(tables, size), empty_play(tables, 1), stairs, np.zeros((sources, MAX_STEPS, SCENARIOS))),
+        (
+            long_paths,
+            empty_play(tables, side_by_side(tables)),
+            empty_play(tables, 1),
+            stairs,
+            np.zeros((sources, MAX_STEPS, SCENARIOS)),
+        ),
         found,
     )
     return Survey(tables, found, held, long_paths)
@@ -182,10 +199,15 @@ def _bridged(tables: Tables, paths: Paths, number: int, worth: float) -> float:
 
 
 @lean
-def _fill(tables: Tables, number: int, costs: Floats, order: Any) -> None:
+def _fill(tables: Tables, number: int, costs: Floats, certain: float, order: Any) -> None:
+    """Choose the order. Where it costs the same either way, work that is `certain` does not wait for a late line."""
     source = tables.sources[number]
     part = tables.parts[source.part]
     order.quantity, order.tier, cost = cheapest(tables, source, costs, order.position, order.least)
+    if order.position + order.quantity < certain:
+        quantity, tier, covered = cheapest(tables, source, costs, order.position, certain)
+        if covered <= cost + 1e-9 * abs(cost) and part.stop_source - part.first_source == 1:
+            order.quantity, order.tier, order.least = quantity, tier, certain
     waiting, price = cost_at(costs, order.position), tables.tiers[order.tier].price
     order.gain, best = waiting - cost, np.inf
     for place in range(costs.shape[1]):
@@ -194,19 +216,33 @@ def _fill(tables: Tables, number: int, costs: Floats, order: Any) -> None:
             best, order.target = cost, costs[0, place]
     if cost_at(costs, order.least) + price * order.least <= best + 1e-12 * abs(best):
         order.target = order.least
-    after = order.position + order.quantity
-    order.slope = cost_at(costs, after) - cost_at(costs, after + 1)
     for piece in range(SLICES if part.made else 0):
         built = good(part, order.quantity * (piece + 1) / SLICES)
         order.gains[piece] = waiting - cost_at(costs, order.position + built) - part.order_cost
 
 
+@lean
+def _may_expire(tables: Tables, facts: Facts, index: int) -> bool:
+    """Whether any part has dated stock in the kit of a part's first claim."""
+    claim, found = tables.claims[tables.lines[tables.parts[index].first_line].claim], False
+    for entry in range(claim.first_kit, claim.stop_kit if len(facts.lots) else 0):
+        mate = tables.lines[tables.kits[entry]].part
+        found |= facts.lots_of[mate] < facts.lots_of[mate + 1]
+    return found
+
+
 @compiled
-def _survey(tables: Tables, forecast: Forecast, facts: Facts, terms: Terms, wishes: Wishes, scratch: Any, found: Found) -> None:
+def _survey(
+    tables: Tables, forecast: Forecast, facts: Facts, terms: Terms, wishes: Wishes, scratch: Any, found: Found
+) -> None:
     paths, play, utmost, stairs, demand = scratch
     rates, weights, kit = np.zeros(len(tables.streams)), np.zeros(len(tables.parts)), np.zeros(len(tables.parts))
     weigh_parts(tables, forecast, rates, weights)
     drawn, size = np.full((len(tables.streams), play.arrived.shape[1]), -1.0), len(play.total)
+    # Where one job type has its parts to itself, the scenarios would only repeat what the chain says.
+    is_sampled = len(found.prices) > 0 or len(facts.lots) > 0
+    for index in range(len(tables.parts)):
+        is_sampled |= not tables.parts[index].is_lone
     chains, exacts = [Chain(kit, wishes.held, kit)], [facts.stock]
     for path in range(facts.stock.shape[1]):
         lay_paths(tables, forecast, facts, terms, path, paths)
@@ -221,10 +257,12 @@ def _survey(tables: Tables, forecast: Forecast, facts: Facts, terms: Terms, wish
                 chains[number + 1] = chain_of(tables, rates, weights, kit, paths, source)
             if not is_drawn or weights[source.part] == 0:
                 found_moments = np.zeros((3, part.span + 1))
-                moments(tables, forecast, paths, source, np.int64(0), chains[number + 1].ages[1] > 0, found_moments)
+                moments(tables, forecast, paths, source, path - path, chains[number + 1].ages[1] > 0, found_moments)
                 slowest = number if number > part.first_source else -1
-                exacts[number + 1] = gains_of(tables, forecast, rates, source, chains[number + 1], found_moments, slowest)
-        for turn in range(-1, SCENARIOS // size):
+                exacts[number + 1] = gains_of(
+                    tables, forecast, rates, source, chains[number + 1], found_moments, slowest
+                )
+        for turn in range(-1, SCENARIOS // size if is_sampled else 0):
             first, own = (UTMOST, utmost) if turn < 0 else (turn * size, play)
             if not is_drawn or size < SCENARIOS:
                 draw(tables, forecast, paths, first, own)
@@ -236,17 +274,35 @@ def _survey(tables: Tables, forecast: Forecast, facts: Facts, terms: Terms, wish
             for row in range(len(wishes.held) if turn >= 0 else 0):
                 job = wishes.held[row]
                 if wishes.completed[job, path] > 0:
-                    weigh_holding(tables, own, job, wishes.completed[job, path], found.holding[path, row], found.rivals[path, row], kit)
+                    weigh_holding(
+                        tables,
+                        own,
+                        job,
+                        wishes.completed[job, path],
+                        found.holding[path, row],
+                        found.rivals[path, row],
+                        kit,
+                    )
             if turn >= 0 and len(found.prices) and wishes.blocks:
                 price_scarcity(tables, own, terms.discount, found.prices)
         ordered = 0.0
         for number in range(len(tables.sources)):
             ordered = ordered if number > tables.parts[tables.sources[number].part].first_source else 0.0
             order, chain = found.orders[path, number], chains[number + 1]
-            gains = blend(stairs.tops[number], stairs.values[number], tables.parts[tables.sources[number].part].grain, chain, exacts[number + 1], demand[number])
-            view = _view(tables, facts, terms, wishes, path, paths, number, chain, gains, stairs, ordered, order)
+            source, tops = tables.sources[number], stairs.tops[number]
+            part = tables.parts[source.part]
+            certain = min(paths.need[source.part, source.lead_time, KNOWN], tops[SCENARIOS, 0])
+            if part.is_lone and not _may_expire(tables, facts, source.part):
+                gains = capped(exacts[number + 1], paths.need[source.part, source.lead_time, KNOWN], tops[SCENARIOS, 0])
+            else:
+                gains = blend(tops, stairs.values[number], part.grain, chain, exacts[number + 1], demand[number])
+                for scenario in range(SCENARIOS):
+                    certain = min(certain, tops[scenario, 0])
+            certain = np.ceil(certain - 1e-9)
+            view = _view(tables, facts, terms, wishes, path, paths, number, chain, gains, certain, ordered, order)
+            order.lost, order.blocker = stairs.lost[number] / SCENARIOS, stairs.blocker[number]
             costs = cost_to_go(tables, forecast, terms, paths, rates, chain, view)
-            _fill(tables, number, costs, order)
+            _fill(tables, number, costs, certain if source.lead_time else -np.inf, order)
             ordered += order.quantity
             for place in range(found.costs.shape[2] if len(found.costs) else 0):
                 kept = min(place, costs.shape[1] - 1)
@@ -254,33 +310,44 @@ def _survey(tables: Tables, forecast: Forecast, facts: Facts, terms: Terms, wish
 
 
 @inner
-def _view(tables: Tables, facts: Facts, terms: Terms, wishes: Wishes, path: int, paths: Paths, number: int, chain: Chain, gains: Floats, stairs: Stairs, ordered: float, order: Any) -> Outlook:
+def _view(
+    tables: Tables,
+    facts: Facts,
+    terms: Terms,
+    wishes: Wishes,
+    path: int,
+    paths: Paths,
+    number: int,
+    chain: Chain,
+    gains: Floats,
+    certain: float,
+    ordered: float,
+    order: Any,
+) -> Outlook:
     """Note where a source stands in `order`, given what quicker ones have `ordered`."""
     source = tables.sources[number]
     index, lead_time, part = source.part, source.lead_time, tables.parts[source.part]
-    worth, lowest, is_usual = 0.0, np.inf, number == part.stop_source - 1
+    worth, is_usual = 0.0, number == part.stop_source - 1
     for rung in range(MAX_STEPS):
         worth += chain.values[rung]
     worth = worth if worth > 0 else max(gains[1, -1], 20 * part.holding)
-    for scenario in range(SCENARIOS):
-        lowest = min(lowest, stairs.tops[number, scenario, 0])
     if lead_time == 0 and wishes.is_settled:
-        gains, lowest = np.zeros((2, 1)), 0.0
+        gains, certain = np.zeros((2, 1)), 0.0
         gains[1, 0] = worth
     supply = paths.credit[index] if part.made else paths.supply[index]
-    order.position = supply[lead_time] + max(ordered, _bridged(tables, paths, number, worth))
-    order.due = order.position - facts.stock[index, path]
+    position = supply[lead_time] + max(ordered, _bridged(tables, paths, number, worth))
+    # A fraction of the smallest unit is of no use to any kit.
+    order.position, order.due = np.floor(position + 1e-9), position - facts.stock[index, path]
     order.known, order.use = paths.need[index, lead_time, KNOWN], paths.need[index, lead_time, EXPECTED]
     # Known work that nothing holds up is never left without an order, unless one is already on its way.
     to_come = 0.0
     for line in range(facts.lines_of[index], facts.lines_of[index + 1]):
         to_come += facts.line_quantities[line, path]
-    order.least = min(lowest, np.ceil(order.known - 1e-9)) - (to_come + facts.stock[index, path] - supply[lead_time])
+    order.least = certain - np.floor(to_come + facts.stock[index, path] + 1e-9) + np.floor(supply[lead_time] + 1e-9)
     if not is_usual:
         order.least = min(order.least, order.position)
     elif part.safety_stock:
         order.least = max(order.least, np.ceil(order.use + part.safety_stock - 1e-9))
-    order.lost, order.blocker = stairs.lost[number] / SCENARIOS, stairs.blocker[number]
     order.step = gains[0, -1] - gains[0, -2] if gains.shape[1] > POINTS // 4 else 0.0
     cost, least = part.order_cost + terms.shared_cost[index] * is_usual, terms.shared_lot[index] * is_usual
     stages = max(wishes.least_stages[index], 1 if terms.room[index] else 0)

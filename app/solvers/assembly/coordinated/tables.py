@@ -34,9 +34,10 @@ def _record(whole: str, real: str, key: bool = False) -> np.dtype:
 
 
 PART = _record(
-    "made lead_time total_lead_time soonest span rank repair_time first_line stop_line first_maker stop_maker "
+    "made is_lone lead_time total_lead_time soonest span rank repair_time first_line stop_line first_maker stop_maker "
     "first_use stop_use first_source stop_source",
-    "holding added interest grain least pack good_share setup_loss order_cost safety_stock repair_share unit_cost salvage",
+    "holding added interest grain least pack good_share setup_loss order_cost safety_stock repair_share "
+    "unit_cost salvage",
     key=True,
 )
 CLAIM = _record("job stream youngest oldest makes contested first_kit stop_kit", "lateness holding")
@@ -86,6 +87,7 @@ def tables_of(shop: Shop) -> Tables:
     sources, tiers = _sources(shop, parts)
     parts["span"] = _spans(shop, claims, lines)
     _mark_contested(parts, claims, lines)
+    parts["is_lone"] = _is_lone(shop, parts, claims, lines)
     claim_of = np.zeros(len(shop.jobs), np.int64)
     sure = np.flatnonzero((claims["job"] >= 0) & (claims["stream"] < len(shop.jobs)))
     claim_of[claims["job"][sure]] = sure
@@ -132,8 +134,12 @@ def _claims(shop: Shop) -> tuple[Any, Any, list[Kit]]:
     """The first streams are the jobs' own, in their order."""
     flows = [(index, job.needs, 1.0, "") for index, job in enumerate(shop.jobs)]
     for index, job in enumerate(shop.jobs):
-        flows += [(index, ((part, need),), chance, shop.parts[part].name or str(part)) for part, need, chance in job.may_need]
-    streams, claims, kits = [], [], []
+        flows += [
+            (index, ((part, need),), chance, shop.parts[part].name or str(part)) for part, need, chance in job.may_need
+        ]
+    streams: list[tuple] = []
+    claims: list[tuple] = []
+    kits: list[Kit] = []
     for number, (index, kit, chance, finding) in enumerate(flows):
         job, first = shop.jobs[index], len(claims)
         for youngest, oldest, cost in _steps(job.ladder):
@@ -185,7 +191,12 @@ def _explode(shop: Shop, parts: Any, streams: Any, kits: list[Kit], claims: Any,
         if (own := shop.parts[index]).components:
             trees[index] = below(own.components, own.lead_time, own.good_share)
     is_job = claims["makes"][streams["first_claim"]] < 0
-    rows = [(number, *key, need) for number, kit in enumerate(kits) if is_job[number] for key, need in below(kit, 0, 1).items()]
+    rows = [
+        (number, *key, need)
+        for number, kit in enumerate(kits)
+        if is_job[number]
+        for key, need in below(kit, 0, 1).items()
+    ]
     columns = np.array(rows, float).reshape(-1, 4).T
     (stream, part, offset), need = columns[:3].astype(np.int64), columns[3]
     nodes, uses = np.zeros(len(need), NODE), np.zeros(len(need), USE)
@@ -200,8 +211,12 @@ def _explode(shop: Shop, parts: Any, streams: Any, kits: list[Kit], claims: Any,
         faster = np.cumsum(np.bincount(number, interest[own_rows], len(classes)))
         uses["sunk"][own_rows] = (np.append(slower[1:], 0) - faster)[number]
     uses["sunk"] = np.maximum(uses["sunk"] + added + interest, 0) / need
-    direct = dict(zip(zip(stream.tolist(), part.tolist(), offset.tolist(), strict=True), uses["sunk"].tolist(), strict=True))
-    usual = (np.bincount(part, uses["sunk"], len(parts)) + 1e-9 * parts["added"]) / (np.bincount(part, None, len(parts)) + 1e-9)
+    direct = dict(
+        zip(zip(stream.tolist(), part.tolist(), offset.tolist(), strict=True), uses["sunk"].tolist(), strict=True)
+    )
+    usual = (np.bincount(part, uses["sunk"], len(parts)) + 1e-9 * parts["added"]) / (
+        np.bincount(part, None, len(parts)) + 1e-9
+    )
     keys = zip(claims["stream"][lines["claim"]].tolist(), lines["part"].tolist(), strict=True)
     lines["sunk"] = [direct.get((number, own, 0), usual[own]) for number, own in keys]
     order = np.lexsort((offset, stream, uses["job"], part))
@@ -227,14 +242,22 @@ def _sources(shop: Shop, parts: Any) -> tuple[Any, Any]:
         for _, group in groupby(sorted(own, key=lambda pair: _pace(pair[1])), key=lambda pair: _pace(pair[1])):
             alike = sorted(group, key=lambda pair: pair[1].unit_cost)
             rows = [
-                (number, offer.supplier, max(-(-least // offer.multiple) * offer.multiple, offer.smallest_order), offer.multiple, price)
+                (
+                    number,
+                    offer.supplier,
+                    max(-(-least // offer.multiple) * offer.multiple, offer.smallest_order),
+                    offer.multiple,
+                    price,
+                )
                 for number, offer in alike
                 for least, price in ((0, offer.unit_cost), *offer.breaks)
             ]
             if min(row[-1] for row in rows) < cheapest:
                 number, offer = alike[0]
                 cheapest = offer.unit_cost
-                sources.append((part, offer.lead_time, len(offer.delay) - 1, number, len(tiers), len(tiers) + len(rows), cheapest))
+                sources.append(
+                    (part, offer.lead_time, len(offer.delay) - 1, number, len(tiers), len(tiers) + len(rows), cheapest)
+                )
                 tiers += rows
                 parts["soonest"][part] = min(parts["soonest"][part], offer.lead_time)
     records = np.array(sources, SOURCE)
@@ -261,6 +284,15 @@ def _mark_contested(parts: Any, claims: Any, lines: Any) -> None:
     best = np.zeros(len(parts))
     np.maximum.at(best, lines["part"], worth)
     claims["contested"][lines["claim"][worth < best[lines["part"]]]] = 1
+
+
+def _is_lone(shop: Shop, parts: Any, claims: Any, lines: Any) -> Any:
+    """The parts that one job type has to itself, with all of its kit, and whose supply is certain."""
+    is_lone = (parts["stop_line"] - parts["first_line"] == 1) & (parts["stop_source"] - parts["first_source"] == 1)
+    is_lone &= [not (part.components or part.repair_share or len(part.delay) > 1) for part in shop.parts]
+    is_shared = (np.bincount(lines["claim"], ~is_lone[lines["part"]], len(claims)) > 0) | (claims["makes"] >= 0)
+    is_lone[lines["part"][is_shared[lines["claim"]]]] = False
+    return is_lone
 
 
 def _order(parts: Any, claims: Any, lines: Any, bottom_up: list[int]) -> Any:

@@ -8,9 +8,18 @@ from app.solvers.arrays import Floats
 from app.solvers.assembly.coordinated.chance import SCENARIOS
 from app.solvers.assembly.coordinated.facts import Facts
 from app.solvers.assembly.coordinated.needs import KNOWN, Paths
-from app.solvers.assembly.coordinated.scenarios import Play, arrival, insert, line_up, mark_users, new_line_delay, regained, unit_worth
+from app.solvers.assembly.coordinated.scenarios import (
+    Play,
+    arrival,
+    insert,
+    line_up,
+    mark_users,
+    new_line_delay,
+    regained,
+    unit_worth,
+)
 from app.solvers.assembly.coordinated.tables import Tables
-from app.solvers.compiled import lean
+from app.solvers.compiled import inlined, lean
 
 STAIRS, DEPTHS = 4, 16
 
@@ -28,7 +37,7 @@ class Stairs(NamedTuple):
     blocker: Any
 
 
-@lean
+@inlined
 def _taken(tables: Tables, count: Floats, part: int, period: int, scenario: int) -> float:
     total = 0.0
     for number in range(tables.parts[part].first_line, tables.parts[part].stop_line):
@@ -44,14 +53,18 @@ def _overtaking(tables: Tables, paths: Paths, play: Play, source: Any, late: int
         if later + new_line_delay(tables, source, later, first + scenario) <= late:
             period = source.lead_time + later
             beyond = min(period + source.latest, len(known) - 1)
-            new = _taken(tables, play.wanted, index, period, scenario) - _taken(tables, play.wanted, index, period - 1, scenario)
+            new = _taken(tables, play.wanted, index, period, scenario) - _taken(
+                tables, play.wanted, index, period - 1, scenario
+            )
             new += known[beyond, KNOWN] - known[beyond - 1, KNOWN] - known[period, KNOWN] + known[period - 1, KNOWN]
             total += max(np.rint(new * (1 - tables.parts[index].repair_share)), 0.0)
     return total
 
 
 @lean
-def climb(tables: Tables, facts: Facts, path: int, paths: Paths, first: int, play: Play, number: int, stairs: Stairs) -> None:
+def climb(
+    tables: Tables, facts: Facts, path: int, paths: Paths, first: int, play: Play, number: int, stairs: Stairs
+) -> None:
     """Fill one source's stairs for the scenarios in `play`. The utmost scenario takes the last place."""
     source = tables.sources[number]
     index, lead_time, part = source.part, source.lead_time, tables.parts[source.part]
@@ -66,7 +79,10 @@ def climb(tables: Tables, facts: Facts, path: int, paths: Paths, first: int, pla
             period += new_line_delay(tables, source, 0, first + scenario)
             top -= _overtaking(tables, paths, play, source, period - lead_time, first, scenario)
             for line in range(facts.lines_of[index], facts.lines_of[index + 1]):
-                is_counted, has_come = max(facts.lines[line].when, 1) <= lead_time, arrival(tables, facts, line, first + scenario) <= period
+                is_counted, has_come = (
+                    max(facts.lines[line].when, 1) <= lead_time,
+                    arrival(tables, facts, line, first + scenario) <= period,
+                )
                 top += facts.line_quantities[line, path] * (is_counted - has_come)
         if not is_plain:
             top -= regained(tables, facts, path, play, index, period, first, scenario)
@@ -78,51 +94,85 @@ def climb(tables: Tables, facts: Facts, path: int, paths: Paths, first: int, pla
             amount = total = 0.0
             while entry < size and (amount == 0 or step == STAIRS - 1 or play.segments[1, entry] <= value * (1 + 1e-9)):
                 value = play.segments[1, entry]
-                amount, total, entry = amount + play.segments[0, entry], total + play.segments[0, entry] * value, entry + 1
-            stairs.tops[number, place, step], stairs.values[number, place, step] = top, total / amount if amount else value
+                amount, total, entry = (
+                    amount + play.segments[0, entry],
+                    total + play.segments[0, entry] * value,
+                    entry + 1,
+                )
+            stairs.tops[number, place, step], stairs.values[number, place, step] = (
+                top,
+                total / amount if amount else value,
+            )
             top -= amount
     most = 0.0
     for line in range(part.first_line, part.stop_line if first >= 0 else 0):
         claim, lost = tables.lines[line].claim, 0.0
         blocker = play.blocker[claim, lead_time]
         for scenario in range(len(play.total) if blocker >= 0 else 0):
-            lost += tables.lines[line].need * (play.wanted[claim, lead_time, scenario] - play.count[claim, lead_time, scenario])
+            lost += tables.lines[line].need * (
+                play.wanted[claim, lead_time, scenario] - play.served[claim, lead_time, scenario]
+            )
         stairs.lost[number] += lost
         if lost > most:
             most, stairs.blocker[number] = lost, blocker
 
 
-@lean
+@inlined
 def claim_worth(tables: Tables, play: Play, number: int, period: int, scenario: int) -> float:
     claim = tables.claims[number]
-    return claim.lateness + claim.holding if claim.makes < 0 else play.worth[claim.makes, period, scenario] + claim.holding
+    return (
+        claim.lateness + claim.holding if claim.makes < 0 else play.worth[claim.makes, period, scenario] + claim.holding
+    )
 
 
-@lean
+@inlined
+def _is_needless(tables: Tables, play: Play, claim: int, period: int, scenario: int) -> bool:
+    """Whether a claim is a build that would gain nothing, as the work that it is for waits for something else."""
+    index = tables.claims[claim].makes
+    if index < 0:
+        return False
+    part = tables.parts[index]
+    return play.room[index, min(period + part.lead_time, part.span), scenario] >= part.grain
+
+
+@inlined
 def _takers(tables: Tables, play: Play, job: int, kit: Floats, completed: float, period: int, scenario: int) -> int:
     """List the waiting claims that `completed` of a job's `kit` would complete: kits taken, and the worth of each."""
     own, size = tables.claims[tables.claim_of[job]], 0
     for entry in range(own.first_kit, own.stop_kit):
         index = tables.lines[tables.kits[entry]].part
-        for number in range(tables.parts[index].first_line, tables.parts[index].stop_line if play.is_short[index, period] else 0):
+        for number in range(
+            tables.parts[index].first_line, tables.parts[index].stop_line if play.is_short[index, period] else 0
+        ):
             claim = tables.lines[number].claim
-            waiting = play.wanted[claim, period, scenario] - play.count[claim, period, scenario]
+            waiting = play.wanted[claim, period, scenario] - play.served[claim, period, scenario]
             if waiting <= 0 or play.room[index, period, scenario] >= tables.lines[number].need:
+                continue
+            if _is_needless(tables, play, claim, period, scenario):
                 continue
             kits, scarcest = 0.0, -1
             for other in range(tables.claims[claim].first_kit, tables.claims[claim].stop_kit):
                 line = tables.lines[tables.kits[other]]
                 room = play.room[line.part, period, scenario]
                 waiting = min(waiting, np.floor((room + completed * kit[line.part]) / line.need + 1e-9))
-                if waiting > 0 and room < line.need and play.is_short[line.part, period] and line.need / kit[line.part] > kits:
+                if (
+                    waiting > 0
+                    and room < line.need
+                    and play.is_short[line.part, period]
+                    and line.need / kit[line.part] > kits
+                ):
                     kits, scarcest = line.need / kit[line.part], line.part
             if waiting > 0 and scarcest == index and size < len(play.rows):
-                size = insert(play, size, claim, waiting * kits, claim_worth(tables, play, claim, period, scenario) / kits)
+                size = insert(
+                    play, size, claim, waiting * kits, claim_worth(tables, play, claim, period, scenario) / kits
+                )
     return size
 
 
 @lean
-def weigh_holding(tables: Tables, play: Play, job: int, completed: float, gains: Floats, vote: Floats, kit: Floats) -> None:
+def weigh_holding(
+    tables: Tables, play: Play, job: int, completed: float, gains: Floats, vote: Floats, kit: Floats
+) -> None:
     """Add to `gains[period, depth]` what keeping more and more of the `completed` jobs' kits would save.
 
     `vote` holds the dearer claim that gains most, by Boyer and Moore's majority vote, and its lead. `kit` is scratch.
@@ -162,7 +212,7 @@ def price_scarcity(tables: Tables, play: Play, discount: float, prices: Floats) 
                 best = 0.0
                 for number in range(part.first_line, part.stop_line):
                     line = tables.lines[number]
-                    is_waiting = play.count[line.claim, period, scenario] < play.wanted[line.claim, period, scenario]
+                    is_waiting = play.served[line.claim, period, scenario] < play.wanted[line.claim, period, scenario]
                     if is_waiting and play.room[index, period, scenario] < line.need:
                         best = max(best, unit_worth(tables, play, number, period, scenario) + line.sunk)
                 prices[index] += best * discount**period / SCENARIOS
