@@ -100,14 +100,18 @@ class Records:
     def replay(self, system_id: str, decision_id: str) -> Json:
         """Decide again from the stored state, policy and seed, and the versions of the system and contracts then."""
         first = json.loads(self.get(system_id, decision_id).answer)
-        system = self.catalogue.get(SYSTEMS, system_id, first["system_version"])
+        again = json.loads(self.run(answer_as_json, decide, *self.inputs(first)))
+        return {"matches": _actions(again) == _actions(first), "decision": again}
+
+    def inputs(self, decision: Json) -> tuple[Json, Lookup]:
+        """The request that a stored decision answered, and the contracts as they were then."""
+        system = self.catalogue.get(SYSTEMS, decision["system_id"], decision["system_version"])
         contracts = {
             name: Versioned(version, self.catalogue.get(CONTRACTS, name, version).body)
-            for name, version in first["contract_versions"].items()
+            for name, version in decision["contract_versions"].items()
         }
-        request = {"system": system.body, **{field: first.get(field) for field in ("state", "policy", "seed")}}
-        again = json.loads(self.run(answer_as_json, decide, request, contracts.get))
-        return {"matches": _actions(again) == _actions(first), "decision": again}
+        asked = {field: decision.get(field) for field in ("state", "policy", "seed")}
+        return {"system": system.body, **asked}, contracts.get
 
     def _system_and_contracts(self, system_id: str) -> tuple[Version, Lookup]:
         system = self.catalogue.get(SYSTEMS, system_id)
@@ -133,7 +137,9 @@ def new_record(draft: Draft) -> Record:
     if not isinstance(document, dict):
         raise_if_any(faults)
     reading = read(Node(system.body, "/system"), body["state"], [body["policy"]], draft.contracts, faults)
-    decision = decide(Question(reading.system, reading.ledger, reading.policies[0], request.seed))
+    decision = decide(
+        Question(reading.system, reading.ledger, reading.policies[0], request.seed, request.include or ())
+    )
     created_at = now()
     answer = {
         "id": decision_id,

@@ -5,6 +5,7 @@ import pytest
 
 from app.usecases.common.work import run_here
 from app.usecases.planner.backtest import BACKTEST, complete_backtest
+from app.usecases.planner.replay import Shop
 from tests.planner.shop import codes, day, faults
 
 DEMAND = np.random.default_rng(1).poisson(4, 48).tolist()
@@ -51,6 +52,32 @@ def test_dearer_waiting_buys_service_with_stock_and_the_comparison_lies_between(
     theirs, lean, full = result["runs"]
     assert lean["fill_rate"] < theirs["fill_rate"] < full["fill_rate"]
     assert lean["stock_value"] < result["stock_at_equal_service"] < full["stock_value"]
+
+
+def test_a_plant_never_uses_what_it_does_not_have(monkeypatch):
+    """Builds, losses, a phantom and a successor all pass through the replay's books."""
+    parts = [
+        {"id": "pump", "lead_time_days": 7, "unit_cost": 100, "yield": 0.9},
+        {"id": "kit", "phantom": True},
+        {"id": "rotor", "lead_time_days": 0, "unit_cost": 30},
+        {"id": "steel", "lead_time_days": 21, "unit_cost": 5},
+        {"id": "old", "lead_time_days": 7, "unit_cost": 2, "replaced_by": "seal"},
+        {"id": "seal", "lead_time_days": 14, "unit_cost": 2},
+    ]
+    lines = [("pump", "kit", 1), ("pump", "rotor", 1), ("kit", "old", 2), ("rotor", "steel", 1.5)]
+    request = body(
+        parts=parts,
+        period="week",
+        bill_of_materials=[dict(zip(("job", "item", "quantity"), line, strict=True)) for line in lines],
+    )
+    request["demand_history"] = [row | {"item": "pump"} for row in request["demand_history"]]
+    lowest, carry_out = [], Shop.carry_out
+    monkeypatch.setattr(
+        Shop, "carry_out", lambda shop, own: (carry_out(shop, own), lowest.append(min(shop.stock.values(), default=0)))
+    )
+    runs = backtest(request)["runs"]
+    assert min(lowest) == 0
+    assert min(run["fill_rate"] for run in runs) > 0.8
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,9 @@ from app.samples import SAMPLES
 from app.store import keys
 from app.store.database import Database
 from app.store.schema import migrate
+from app.usecases.assembly.edits import Edit, extra_costs
 from app.usecases.catalogue import Catalogue
+from app.usecases.decisions import read_question
 from app.usecases.planner.sending import Outbox
 from tests.planner.shop import SYSTEM, Desk, codes, day, faults, state, tables
 from tests.release.test_stored_data import RELEASES, restore
@@ -49,6 +51,27 @@ def test_an_edit_changes_only_what_it_names_and_never_the_decision(desk):
     assert codes(desk.lines()["007"]) == ["below_minimum"]
 
 
+def test_an_edit_costs_what_the_engine_says_of_the_decision_as_it_was_made(client):
+    desk = Desk(client)
+    decision = desk.call("POST", "/decisions", {"state": state(0, {"shaft": 14}), "include": ["projection"]})
+    desk.at = f"/decisions/{decision['id']}"
+    desk.call("PUT", "/overrides", {"parts": {"seal": {"holding_cost": 50}}})
+    assert decision["projection"]
+    question, lines = read_question({"system": SYSTEM, "state": decision["state"]})[0], desk.lines()
+    assert [line["urgency"] for line in lines.values()] == sorted(
+        (row["urgency"] for row in decision["orders"]), reverse=True
+    )
+    seal = lines["seal"]
+    for change, edit in [
+        ({"status": "proposed", "quantity": 500}, Edit(seal["line"], 500)),
+        ({"status": "approved", "note": "Still 500."}, Edit(seal["line"], 500)),
+        ({"status": "rejected"}, Edit(seal["line"], 0)),
+        ({"status": "approved", "quantity": None, "due_date": day(6)}, Edit(seal["line"], seal["proposed"], 6)),
+    ]:
+        desk.edit("seal", **change)
+        assert desk.lines()["seal"]["extra_cost"] == extra_costs(question, [edit])[0] > 0
+
+
 def test_bad_edits_are_listed_and_store_nothing(desk):
     lines = [
         {"line": "order-1", "status": "approved"},
@@ -80,8 +103,8 @@ def test_a_sent_line_is_final_and_a_replaced_decision_takes_no_approval(desk):
 def test_approved_orders_are_by_supplier_at_the_price_of_the_planners_quantity(client):
     breaks = SYSTEM["parts"][0] | {"price_breaks": [{"from": 5000, "unit_cost": 1.9}]}
     suppliers = [{"id": "Acme"}, {"id": "Bolt & Co", "min_order_value": 300}]
-    desk = Desk(client, parts=[breaks, *SYSTEM["parts"][1:]], suppliers=suppliers)
-    desk.decide(state())
+    desk = Desk(client, parts=[part | {"lead_time": 3} for part in (breaks, *SYSTEM["parts"][1:])], suppliers=suppliers)
+    desk.decide(state(), {})
     desk.edit("seal", quantity=5000)
     desk.edit("007", quantity=10)
     desk.edit("shaft", "sent", quantity=3)

@@ -11,12 +11,13 @@ from statistics import median
 
 from sqlalchemy import Connection
 
+from app import __version__
 from app.schemas.base import Notice
 from app.store import decisions, refreshes, reviews
 from app.store.decisions import Record
 from app.store.reviews import Standing
 from app.usecases.common.wording import money, number
-from app.usecases.planner.sheet import Line, Sheet
+from app.usecases.planner.sheet import Line, Sheet, good_output
 from app.usecases.planner.supply import follow
 
 RULE = "(auto_approve)"
@@ -38,6 +39,7 @@ class Brief:
     tables: list[str]
     order_value: float
     has_rule: bool
+    release: str = __version__
     doubted: bool = False
     unplaced: dict[str, list[str]] = field(default_factory=dict)
 
@@ -146,8 +148,7 @@ def _not_on_order(
         found = min(quantity, placed[line.stocked])
         placed[line.stocked] -= found
         # What is on order of a build may be what will come out good.
-        least = quantity * (line.part.get("yield") or 1) - (line.part.get("setup_loss") or 0)
-        if found < least - 1e-6:
+        if found < good_output(line.part, quantity) - 1e-6:
             due = due_date or f"period {then.time(line.row['due_in'], None)}"
             message = (
                 f"{number(quantity)} of {line.item} ({line.name} of decision {decision_id}) was {standing.status} and "

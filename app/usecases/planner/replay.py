@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from app.quantities import exact, plain
 from app.schemas.base import Json
+from app.usecases.planner.sheet import good_output
 
 
 class Shop:
@@ -49,10 +50,9 @@ class Shop:
         for row in decision["orders"]:
             self._coming[self.period + row["due_in"]].append((row["item"], exact(row["quantity"])))
         for row in decision["builds"]:
-            part, started = self._parts[row["item"]], exact(row["quantity"])
-            self._issue(part["made_from"], started)
-            good = (started - exact(part.get("setup_loss") or 0)) * exact(part.get("yield") or 1)
-            self._coming[self.period + row["due_in"]].append((row["item"], max(good, Fraction(0))))
+            part = self._parts[row["item"]]
+            self._issue(part["made_from"], exact(row["quantity"]))
+            self._coming[self.period + row["due_in"]].append((row["item"], good_output(part, row["quantity"])))
         for row in decision["substitutions"]:
             self.stock[row["item"]] -= exact(row["quantity"])
             self.stock[row["instead_of"]] += exact(row["quantity"])

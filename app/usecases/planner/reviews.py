@@ -1,21 +1,25 @@
 """Reviewing a stored decision. The decision never changes; the review is a log beside it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
 from sqlalchemy import Connection
 
-from app import limits
+from app import __version__, limits
 from app.documents.nodes import Node, duplicate_names, unknown_names
-from app.documents.parsing import try_parse
+from app.documents.parsing import solver_refusals, try_parse
 from app.faults import Conflict, Fault, Forbidden, NotFound, StaleVersion, raise_if_any
 from app.schemas.base import Json
 from app.schemas.planner.review import ApprovedOrders, LineEdit, LogEntry, Review, ReviewLog, ReviewRequest
 from app.store import decisions, reviews
 from app.store.reviews import Log, Standing
+from app.usecases.assembly.edits import Edit, extra_costs
 from app.usecases.catalogue import Catalogue, Expected
+from app.usecases.common.contracts import Lookup
 from app.usecases.common.wording import quoted
+from app.usecases.decisions import read_question
+from app.usecases.planner.guards import Brief
 from app.usecases.planner.lines import approved_orders, review_lines
 from app.usecases.planner.sheet import Line, Sheet
 from app.usecases.records import Records, Runner, run_here
@@ -60,7 +64,7 @@ class Reviews:
         """Change the lines that the document names, all or none."""
         sheet, log, _ = self._read(system_id, decision_id)
         edits = _read_edits(document, sheet)
-        prices: dict[tuple[str, float, int | None], float | None] = {}
+        prices: dict[Edit, float | None] = {}
         while True:
             # Pricing is slow, so it is done between transactions, and again only for a line that has moved since.
             with self.catalogue.database.writing() as connection:
@@ -86,13 +90,23 @@ class Reviews:
             prices.update(zip(unpriced, self._price(sheet, unpriced), strict=True))
         return _review(sheet, log, replaced_by)
 
-    def _price(self, sheet: Sheet, departures: list[tuple[str, float, int | None]]) -> list[float | None]:
-        return [None] * len(departures)
+    def _price(self, sheet: Sheet, edits: list[Edit]) -> Sequence[float | None]:
+        """An edit is priced by deciding again, and another release might then mean another line by the same name."""
+        records = Records(self.catalogue)
+        brief = records.get(sheet.decision["system_id"], sheet.decision["id"]).brief
+        if sheet.decision["kind"] != "assembly" or not brief or Brief.read(brief).release != __version__:
+            return [None] * len(edits)
+        return self.run(_extra_costs, *records.inputs(sheet.decision), edits)
 
     def _read(self, system_id: str, decision_id: str) -> tuple[Sheet, Log, str | None]:
         record = Records(self.catalogue).get(system_id, decision_id)
         with self.catalogue.database.reading() as connection:
             return Sheet.of(connection, record), *_standing(connection, system_id, decision_id)
+
+
+def _extra_costs(request: Json, contracts: Lookup, edits: list[Edit]) -> list[float]:
+    with solver_refusals("/lines"):
+        return extra_costs(read_question(request, contracts)[0], edits)
 
 
 def _standing(connection: Connection, system_id: str, decision_id: str) -> tuple[Log, str | None]:
@@ -135,16 +149,16 @@ def _edited(old: Standing, edit: LineEdit, line: Line) -> Standing:
     return replace(old, status=edit.status, **{name: own[name] for name in own if name in edit.model_fields_set})
 
 
-def _departure(sheet: Sheet, name: str, standing: Standing) -> tuple[str, float, int | None] | None:
-    """The line, its quantity and any other period, if what will be done is not what was proposed."""
+def _departure(sheet: Sheet, name: str, standing: Standing) -> Edit | None:
+    """How what will be done differs from what was proposed, if it does."""
     row = sheet.lines[name].row
     quantity = row["quantity"] if standing.quantity is None else standing.quantity
     if standing.status == "rejected" or not quantity:
-        return name, 0.0, None
+        return Edit(name, 0)
     due_in = sheet.due_in(date.fromisoformat(standing.due_date)) if standing.due_date else row["due_in"]
     if due_in != row["due_in"]:
-        return name, quantity, due_in
-    return None if quantity == row["quantity"] else (name, quantity, None)
+        return Edit(name, quantity, due_in)
+    return None if quantity == row["quantity"] else Edit(name, quantity)
 
 
 def _check_allowed(

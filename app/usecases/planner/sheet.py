@@ -1,14 +1,17 @@
 """A stored decision beside the system that it used, read the same way for every kind and every release."""
 
 import json
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
+from fractions import Fraction
 from functools import cached_property
 
 from sqlalchemy import Connection
 
 from app import limits
+from app.quantities import exact
 from app.schemas.base import Json, Notice
 from app.schemas.system import Calendar
 from app.store.decisions import Record
@@ -183,6 +186,12 @@ class Sheet:
         if self.calendar and self.calendar.period == "day":
             return self.decision["period"] - period_of(self.calendar, date.fromordinal(before.now))
         return round(self.periods(self.now - before.now))
+
+
+def good_output(part: Json, started: float) -> Fraction:
+    """What an order or a build adds to stock. A build of whole units gives whole units."""
+    good = max(exact(started) * exact(part.get("yield") or 1) - exact(part.get("setup_loss") or 0), Fraction(0))
+    return Fraction(math.floor(good)) if started == int(started) else good
 
 
 def name_of(row: Json) -> str:
