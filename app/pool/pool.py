@@ -32,7 +32,7 @@ class SolverPool:
         self._admitted = asyncio.Semaphore(limits.MAX_SOLVES)
         self._places = asyncio.Semaphore(settings.solver_processes)
         self._long = asyncio.Semaphore(settings.max_long_solves)
-        self._processes = Processes(2 * settings.solver_processes, settings.max_solve_megabytes * limits.MEGABYTE)
+        self._processes = Processes(settings.solver_processes, settings.max_solve_megabytes * limits.MEGABYTE)
         if settings.solver_processes and not CAN_FORK:
             log.warning("This system cannot fork, so solves run in the API's process, with no limit on time or memory.")
 

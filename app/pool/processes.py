@@ -11,6 +11,7 @@ import pickle
 import signal
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -81,30 +82,30 @@ class Process:
 
 
 class Processes:
-    """Lends out processes, and keeps up to `spare` idle ones."""
+    """Lends out processes. A new one has cold caches, so those beyond `spare` end only after a minute unused."""
 
     def __init__(self, spare: int, memory_bytes: int = 0, niceness: int = 0) -> None:
         self._spare, self._limits = spare, (memory_bytes, niceness)
-        self._idle: list[Process] = []
+        self._idle: list[tuple[Process, float]] = []
         self.busy = 0
 
     @contextmanager
     def borrow(self) -> Iterator[Process]:
         # The one used last has the warmest caches.
-        process = self._idle.pop() if self._idle else Process(*self._limits)
+        process = self._idle.pop()[0] if self._idle else Process(*self._limits)
         process.end_if_dead()
         self.busy += 1
         try:
             yield process
         finally:
             self.busy -= 1
-            self._idle.append(process)
-            if len(self._idle) > self._spare:
-                self._idle.pop(0).end()
+            self._idle.append((process, time.monotonic()))
+            while len(self._idle) > self._spare and self._idle[0][1] < time.monotonic() - 60:
+                self._idle.pop(0)[0].end()
 
     def close(self) -> None:
         while self._idle:
-            self._idle.pop().end()
+            self._idle.pop()[0].end()
 
 
 def same_code() -> dict[str, str]:

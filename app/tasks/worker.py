@@ -52,8 +52,8 @@ class Worker:
         )
         DBOS.listen_queues(["tasks", "ticks", queue])
         DBOS.launch()
-        for name, most, seconds in [("tasks", 64, 1), ("ticks", 1, 1), (queue, settings.task_processes, 0.1)]:
-            DBOS.register_queue(name, worker_concurrency=most, polling_interval_sec=seconds)
+        for name, most in [("tasks", 64), ("ticks", 1), (queue, settings.task_processes)]:
+            DBOS.register_queue(name, worker_concurrency=most)
         self._apply_schedules()
         _keep_doing(self._sweep, 0.2)
         _keep_doing(self._take_over, settings.worker_timeout / 4)
@@ -105,6 +105,7 @@ class Worker:
             )
             if others := [piece.workflow_id for piece in waiting if piece.queue_name != self._here.queue]:
                 DBOS.resume_workflows(others, queue_name=self._here.queue)
+            DBOS.wake_queue(self._here.queue)
 
     def _take_over(self) -> None:
         """Without its vendor's service, DBOS cannot tell that a worker is gone. Only a death counts against work."""

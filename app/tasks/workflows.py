@@ -42,7 +42,7 @@ class Here:
 
     def __init__(self, settings: Settings) -> None:
         self.settings, self.database = settings, Database(settings.database_url)
-        self.runners = Processes(settings.task_processes + 1, niceness=10)
+        self.runners = Processes(settings.task_processes, niceness=10)
         self.places = asyncio.Semaphore(settings.task_processes)
         # DBOS keeps one limit a queue on what a worker runs at once, so workers of each size share their own.
         self.queue = f"pieces-by-{settings.task_processes}"
@@ -70,6 +70,7 @@ async def _outcomes(task: int, answer: dict[str, Any], weight: float) -> list[st
     for number, piece in enumerate(answer["pieces"]):
         with SetEnqueueOptions(priority=1 + (number // _FIRST_TURN_PIECES).bit_length()):
             handles.append(await DBOS.enqueue_workflow_async(here.queue, run_piece, task, piece, weight))
+    DBOS.wake_queue(here.queue)
     for piece, handle in zip(answer["pieces"], handles, strict=True):
         try:
             found = await handle.get_result(polling_interval_sec=0.1)
@@ -81,7 +82,10 @@ async def _outcomes(task: int, answer: dict[str, Any], weight: float) -> list[st
 
 @DBOS.workflow(name="piece", max_recovery_attempts=MAX_TAKEOVERS)
 async def run_piece(task: int, piece: str, weight: float) -> dict[str, Any]:
-    return await _compute(task, "run", piece, weight)
+    answer = await _compute(task, "run", piece, weight)
+    # Once this workflow has ended there is room for another, and DBOS would see that only at its next poll.
+    asyncio.get_running_loop().call_later(0.03, DBOS.wake_queue, here.queue)
+    return answer
 
 
 @DBOS.step(retries_allowed=True, durable_retries=True, max_attempts=MAX_ATTEMPTS, backoff_rate=1, preemptible=True)
