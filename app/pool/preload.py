@@ -19,4 +19,6 @@ spawn.prepare = lambda data: _prepare({key: value for key, value in data.items()
 for package in ("app.solvers", "app.usecases"):
     for module in pkgutil.walk_packages(importlib.import_module(package).__path__, f"{package}."):
         importlib.import_module(module.name)
+# Compiled here, the loops are ready in every fork, and no solve spends its time limit on them.
+importlib.import_module("app.solvers.assembly.compile").warm_up()
 ease_garbage_collection()
