@@ -3,7 +3,11 @@
 import pytest
 
 from app.faults import InvalidInput
+from app.schemas.imports_request import TablesRequest
+from app.usecases.imports.jobs import find_jobs
+from app.usecases.imports.notes import Notes
 from app.usecases.imports.request import request_from_tables
+from app.usecases.imports.series import history_window
 from tests.http.test_imports_request import BOLT, PUMP, SEAL, build, build_for, observations, tables, used
 
 MADE_PUMP = {"id": "pump", "lead_time_days": 7}
@@ -214,3 +218,9 @@ def test_a_history_borrows_from_its_group_and_its_predecessor():
         ("seals", ["bolt"]),
         (None, None),
     ]
+
+
+def test_jobs_can_be_found_from_the_ids_of_the_parts():
+    given, notes = TablesRequest(**tables(bill_of_materials=PUMP, demand_history=[used("pump", 2, 3)])), Notes()
+    (job,) = find_jobs(given, ["seal"], history_window(given, notes), notes)
+    assert (job.id, job.needs) == ("pump", {"seal": 2})

@@ -2,24 +2,25 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from statistics import median_low
 
 from app import limits
 from app.faults import InvalidInput, invalid
 from app.quantities import exact, exact_or_whole, plain
 from app.schemas.base import Json, Notice
-from app.schemas.imports import HistoryRow
+from app.schemas.imports import HistoryRow, PartRow
 from app.schemas.imports_request import TablesRequest
 from app.solvers.demand.chance_kits import Usage, chance_kit, chance_kits
 from app.usecases.demand.job_types import named_kits, read_kits
 from app.usecases.imports.borrowing import Borrowing
-from app.usecases.imports.catalogue import Catalogue
+from app.usecases.imports.catalogue import Catalogue, read_catalogue
 from app.usecases.imports.clock import Clock
 from app.usecases.imports.notes import Notes
-from app.usecases.imports.notice import notice_shares, recent_intake
-from app.usecases.imports.series import Series, Window, demand_series, history_window
+from app.usecases.imports.notice import Intake, notice_shares, recent_intake
+from app.usecases.imports.series import Series, Window, demand_series
 from app.usecases.imports.work_orders import EXTRA_PARTS, beyond_bill, own_kits
 
 # Jobs are whole, so an item sold by the metre is counted in tenths or less until a period's demand is this many.
@@ -52,7 +53,14 @@ class Job:
         return self.needs | {part: chance * each for part, (chance, each) in self.may_need.items()}
 
 
-def read_jobs(tables: TablesRequest, catalogue: Catalogue, notes: Notes) -> list[Job]:
+def find_jobs(tables: TablesRequest, parts: Collection[str], window: Window, notes: Notes) -> list[Job]:
+    """As `read_jobs`, for a caller that has the ids of the parts and no catalogue."""
+    listed = tables.model_copy(update={"parts": [PartRow(id=part) for part in parts]})
+    return read_jobs(tables, read_catalogue(listed, notes), window, notes)
+
+
+def read_jobs(tables: TablesRequest, catalogue: Catalogue, window: Window | None, notes: Notes) -> list[Job]:
+    """`window` is that of the history, if there is one."""
     parts, bills = catalogue.parts, catalogue.bills
     owed: dict[str, Series] = defaultdict(list)
     for row in tables.backorders:
@@ -61,8 +69,7 @@ def read_jobs(tables: TablesRequest, catalogue: Catalogue, notes: Notes) -> list
     jobs: list[Job] = []
     series: dict[str, Series] = {}
     intake, missed = recent_intake(tables), 0
-    if tables.demand_history:
-        window = history_window(tables, notes)
+    if window:
         rows = _known_history(tables, catalogue, bool(intake), notes)
         if _has_work_orders(tables, rows):
             jobs = _work_order_jobs([row for row in rows if row.reference and row.item not in bills], window, notes)
@@ -87,21 +94,23 @@ def read_jobs(tables: TablesRequest, catalogue: Catalogue, notes: Notes) -> list
         jobs.append(Job(item, {part: each * step for part, each in needs.items()}, demand, step))
     if idle := [job for job in bills if job not in parts and job not in series and job not in owed]:
         notes.add("no_demand", "/bill_of_materials", "Bills with no history and no backorder are left out", *idle)
+    return [*_with_notice(jobs, tables, intake, notes), *_open_kit_jobs(tables, catalogue, notes)]
 
+
+def _with_notice(jobs: list[Job], tables: TablesRequest, intake: Intake | None, notes: Notes) -> list[Job]:
     if tables.notice_days:
         notice = notice_shares({tables.notice_days: 1}, Clock.of(tables))
-        jobs = [replace(job, notice=notice) for job in jobs]
-    elif intake and tables.notice_days is None:
-        usual = sorted(intake.days_ahead.elements())[intake.days_ahead.total() // 2]
-        message = (
-            f"The order book holds the last week's orders, which were booked about {usual} days before they are due. "
-            "Later orders are taken to give the same notice, so the forecast only adds those still to be taken. "
-            "If they may not, set 'notice_days'."
-        )
-        notes.add("assumed", "/notice_days", message)
-        notice, ordered_ahead = notice_shares(intake.days_ahead, Clock.of(tables)), series.keys() - intake.sold_at_once
-        jobs = [replace(job, notice=notice) if job.item in ordered_ahead else job for job in jobs]
-    return [*jobs, *_open_kit_jobs(tables, catalogue, notes)]
+        return [replace(job, notice=notice) for job in jobs]
+    if not intake or tables.notice_days == 0:
+        return jobs
+    usual = median_low(intake.days_ahead.elements())
+    message = (
+        f"The last week's orders were booked about {usual} days before they are due, and later ones are taken to be. "
+        "The forecast adds only orders that are still to be taken. To change this, set 'notice_days'."
+    )
+    notes.add("assumed", "/notice_days", message)
+    notice = notice_shares(intake.days_ahead, Clock.of(tables))
+    return [job if job.item in intake.sold_at_once else replace(job, notice=notice) for job in jobs]
 
 
 def _known_history(tables: TablesRequest, catalogue: Catalogue, is_intake: bool, notes: Notes) -> list[HistoryRow]:

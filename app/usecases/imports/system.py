@@ -11,6 +11,7 @@ from app.usecases.imports.clock import Clock, with_period
 from app.usecases.imports.jobs import Job, read_jobs
 from app.usecases.imports.notes import Notes
 from app.usecases.imports.parts import build_parts, rounded
+from app.usecases.imports.series import history_window
 from app.usecases.imports.sources import read_suppliers
 from app.usecases.imports.work_orders import own_kits
 
@@ -20,7 +21,8 @@ def build_system(tables: TablesRequest, notes: Notes) -> tuple[Json, list[Job]]:
     tables = with_period(tables, notes)
     _note_costs(tables, notes)
     catalogue = read_catalogue(tables, notes)
-    if not (jobs := read_jobs(tables, catalogue, notes)):
+    window = history_window(tables, notes) if tables.demand_history else None
+    if not (jobs := read_jobs(tables, catalogue, window, notes)):
         raise _no_jobs(tables, notes)
     asked_for = [
         *(part for job in jobs for part in job.expected_use),
