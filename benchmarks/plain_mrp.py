@@ -125,17 +125,17 @@ def invented_plant(seed: int, products: int, history: bool) -> Json:
             {"item": item, "date": day(-RATE_DAYS, -1), "quantity": 1} for item in tops for _ in range(90 * history)
         ],
         "backorders": [
-            {"item": rng.choice(tops), "quantity": rng.randint(1, 6), "reference": f"SO-{n}", "due_date": day(-3, 60)}
+            {"item": rng.choice(tops), "quantity": rng.randint(1, 6), "reference": f"SO-{n}", "due_date": day(12, 60)}
             for n in range(8 * products)
         ],
         "on_hand": [{"item": item, "quantity": rng.choice([0, 5, 20])} for item in made]
         + [{"item": item, "quantity": rng.choice([0, 30, 200, 20_000])} for item in bought],
         "on_order": [
-            {"item": item, "quantity": 40, "reference": f"PO-{item}", "due_date": day(1, 5)}
+            {"item": item, "quantity": 40, "reference": f"PO-{item}", "due_date": day(1, 4)}
             for item in rng.sample(bought, products)
         ],
         "production_orders": [
-            {"item": item, "quantity": 6, "reference": f"MO-{item}", "due_date": day(4, 5), "started": bool(n % 2)}
+            {"item": item, "quantity": 6, "reference": f"MO-{item}", "due_date": day(12, 13), "started": bool(n % 2)}
             for n, item in enumerate(rng.sample(made, products))
         ],
     }

@@ -23,6 +23,8 @@ from app.schemas.base import Json
 # Control characters, the marks that reverse the direction of text, and halves of characters.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _WARNINGS_PER_CODE = 5
+# These come at most once for each setting or table, and each says something else.
+_ALWAYS_SHOWN = ("assumed", "skipped_rows", "unknown_item", "unit_mismatch")
 _WIDTH_OF_FILES = 160
 
 
@@ -71,15 +73,16 @@ def progress(description: str) -> Iterator[Callable[[str, float | None], None]]:
 
 
 def report_warnings(warnings: Sequence[Json], fail_on: Sequence[str] | None, body: Json) -> None:
-    """A catalogue can give thousands of one code, so a few stand for the rest."""
-    counts: Counter[str] = Counter()
+    """A catalogue can give thousands of one code, so the first stands for them."""
+    counts, seen = Counter(warning["code"] for warning in warnings), set()
     for warning in warnings:
-        counts[warning["code"]] += 1
-        if counts[warning["code"]] <= _WARNINGS_PER_CODE:
-            _say("warning", "yellow", warning["code"], _subject(warning["pointer"], body), warning["message"])
-    for code, count in counts.items():
-        if count > _WARNINGS_PER_CODE:
-            _say("warning", "yellow", code, "", f"And {count - _WARNINGS_PER_CODE:,} more, which --format json lists.")
+        code, message, subject = warning["code"], warning["message"], _subject(warning["pointer"], body)
+        if counts[code] > _WARNINGS_PER_CODE and code not in _ALWAYS_SHOWN:
+            if code in seen:
+                continue
+            message += f" And {counts[code] - 1:,} more like it, which --format json lists."
+        seen.add(code)
+        _say("warning", "yellow", code, "" if message.startswith((f"{subject}:", f"{subject} ")) else subject, message)
     if failed := [code for code in fail_on or () if code in counts]:
         _say("error", "red", "fail_on", "", f"No result is given, because of {', '.join(failed)}.")
         raise typer.Exit(Exit.WARNED)

@@ -187,3 +187,20 @@ def test_a_terminal_gets_a_progress_bar_and_the_result_stays_clean(write):
 def test_help_loads_no_solver():
     script = "import sys, app.cli.decide, app.cli.simulate; print({'numpy', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).strip() == "set()"
+
+
+def test_a_plant_gets_its_builds_changes_late_jobs_and_totals_in_every_format():
+    arguments = ("decide", EXPORTS.with_name("exports-week-2"), "--as-of", "2027-01-18")
+    decision = json.loads(run(*arguments, "--format", "json").stdout)
+    rows, shown = csv_rows(run(*arguments, "--format", "csv")), run(*arguments).stdout
+    for table, actions in (("builds", ["build"]), ("changes", ["expedite", "defer", "cancel"])):
+        assert (
+            [row["item"] for row in rows if row["action"] in actions] == [row["item"] for row in decision[table]] != []
+        )
+    assert [row["source"] for row in rows if row["action"] == "order"] == [
+        row["supplier"] for row in decision["orders"]
+    ]
+    assert "SO-2208" in {row["reference"] for row in rows if row["action"] == "late"}
+    assert {"Order", "Build", "Change", "Late", "Totals", f"{decision['totals']['order_value']:,.2f}"} <= set(
+        shown.split()
+    )
