@@ -1,5 +1,6 @@
 """`stockwright pull`, `sync` and `push`."""
 
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -21,7 +22,10 @@ _AUTHOR = "command line"
 
 
 @commands.command()
-def pull(name: Name, folder: Annotated[Path, typer.Argument(help="Where to write the CSV files.")]) -> None:
+def pull(
+    name: Name,
+    folder: Annotated[Path, typer.Argument(help="Where to write the CSV files. Those of the same names are replaced.")],
+) -> None:
     """Write a live ERP's tables into a folder, as `decide` reads them."""
     from app.cli import terminal
     from app.connectors import sync, tables
@@ -35,7 +39,8 @@ def pull(name: Name, folder: Annotated[Path, typer.Argument(help="Where to write
     terminal.report_warnings([warning.model_dump() for warning in pulled.warnings], None, {})
     _say(f"Wrote {_counts(pulled.rows)}.")
     days = f"--as-of {pulled.request['as_of']} --history-end {pulled.request['history_end']}"
-    _say(f"To decide from them: stockwright decide {folder} {days} --count-part-usage")
+    command = f"stockwright decide {shlex.quote(str(folder))} {days} --count-part-usage"
+    _say(f"To decide from them, add your own settings to: {command}")
 
 
 @commands.command()

@@ -1,5 +1,6 @@
 """The operator's TOML file of connections. Messages name a key at fault, and never an address or a secret."""
 
+import json
 import os
 import pkgutil
 import re
@@ -12,9 +13,10 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from app.connectors import erps
 from app.connectors.tables import COLUMNS
-from app.faults import ErpFailure, NotFound, suggestion
+from app.documents.parsing import parse
+from app.faults import ErpFailure, InvalidInput, NotFound, suggestion
 from app.schemas.base import Name
-from app.schemas.imports_request import TablesRequest
+from app.schemas.planner.refresh import RefreshRequest
 from app.settings import BadSettings
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
@@ -48,7 +50,7 @@ class Connection(BaseModel):
     def _known_erp(cls, erp: str) -> str:
         known = [module.name for module in pkgutil.iter_modules(erps.__path__)]
         if erp not in known:
-            raise ValueError(f"there is no such connector; {suggestion(erp, known).rstrip('.')}")
+            raise ValueError(f"there is no such connector; {suggestion(erp, known)}")
         return erp
 
     @field_validator("url")
@@ -66,11 +68,15 @@ class Connection(BaseModel):
     @field_validator("settings")
     @classmethod
     def _known_settings(cls, settings: dict[str, Any]) -> dict[str, Any]:
-        known = [
-            name for name in (*TablesRequest.model_fields, "auto_approve") if name not in (*COLUMNS, *_NOT_SETTINGS)
-        ]
+        known = [name for name in RefreshRequest.model_fields if name not in (*COLUMNS, *_NOT_SETTINGS)]
         if unknown := [name for name in settings if name not in known]:
-            raise ValueError(f"'{unknown[0]}' is not a setting here; {suggestion(unknown[0], known).rstrip('.')}")
+            raise ValueError(f"'{unknown[0]}' is not a setting here; {suggestion(unknown[0], known)}")
+        # TOML has dates of its own, and JSON writes them as text.
+        settings = json.loads(json.dumps(settings, default=str))
+        try:
+            parse(RefreshRequest, settings | {"as_of": "2000-01-01"})
+        except InvalidInput as error:
+            raise ValueError(str(error).removeprefix("/")) from None
         return settings
 
     @model_validator(mode="after")

@@ -56,6 +56,9 @@ class Link:
         self._http = httpx.Client(base_url=url, headers=headers, timeout=timeout, trust_env=not local)
 
     def authorize(self, scheme: str, credentials: str, **headers: str) -> None:
+        if not credentials.isascii():
+            raise ErpFailure("The connection's key has a character that no key has. Copy it from the ERP again.")
+        credentials = credentials.strip()
         self._http.headers.update({"Authorization": f"{scheme} {credentials}", **headers})
         self._private.insert(0, credentials)
 

@@ -7,7 +7,7 @@ from datetime import datetime
 from app.connectors.connections import Connection
 from app.connectors.erp import DraftLine, Erp, opened
 from app.connectors.link import Refused
-from app.faults import ErpFailure
+from app.faults import ErpFailure, NotFound
 from app.schemas.base import Notice
 from app.schemas.connections import Pushed, UnsentOrder, WrittenDraft
 from app.usecases.catalogue import Catalogue
@@ -27,7 +27,10 @@ def push(
 ) -> Pushed:
     """While another push, alive or killed, holds an order, `keep_waiting` is asked and told until when at most."""
     reviews, outbox = Reviews(catalogue), Outbox(catalogue, connection.system)
-    approved = reviews.approved(connection.system, reviews.latest(connection.system))
+    try:
+        approved = reviews.approved(connection.system, reviews.latest(connection.system))
+    except NotFound:
+        raise NotFound(f"System '{connection.system}' has no decision to push. Sync, and approve its lines.") from None
     result, seconds = Pushed(system_id=connection.system), _TIMEOUTS_HELD * connection.timeout
     passed_over: set[str | None] = set()
     with opened(connection) as erp:

@@ -62,15 +62,11 @@ class Tables:
 
     def add(self, table: str, **fields: Any) -> None:
         """A row under `COLUMNS`; `from_` stands for `from`. One with nothing left of its `quantity` is dropped."""
-        quantity = fields.get("quantity", 1)
-        if (
-            fields.get("item", "") is None
-            or (abs(quantity) if table in ("on_hand", "demand_history") else quantity) < _DUST
-        ):
+        quantity, signed = fields.get("quantity", 1), table in ("on_hand", "demand_history")
+        if fields.get("item", "") is None or (abs(quantity) if signed else quantity) < _DUST:
             return
-        self.rows[table].append(
-            {key.rstrip("_"): _cell(value) for key, value in fields.items() if value not in (None, "")}
-        )
+        row = {key.rstrip("_"): _cell(value) for key, value in fields.items() if value not in (None, "")}
+        self.rows[table].append(row)
         if table == "bill_of_materials":
             self._made.add(fields["job"])
 
@@ -117,10 +113,8 @@ class Tables:
 
     def _add_history(self) -> None:
         """What went into a product that is sold follows from its sales and its bill, and would count twice."""
-        explained = {item for item, _, _, making in self._used if making not in self._made}
-        explained |= {row["item"] for row in self.rows["backorders"]}
-        # The components of a product that is never sold are demand themselves, and explain their own components.
-        explained |= {item for item, _, _, making in self._used if making in self._made}
+        # An item with any use is explained: that use is either counted below, or follows from a product above it.
+        explained = {item for item, *_ in self._used} | {row["item"] for row in self.rows["backorders"]}
         bills = self.rows["bill_of_materials"]
         while more := {row["item"] for row in bills if row["job"] in explained} - explained:
             explained |= more

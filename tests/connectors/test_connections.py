@@ -22,6 +22,7 @@ def test_every_fault_of_the_file_is_named_and_no_secret(erp, tmp_path):
         'stray = 1\n[plant]\nerp = "odo"\nurl = "https://me:hunter2@erp.example.com"\npassword = "hunter2"\n'
         'warehouse = "WH"\ntimeout = 0\n[plant.settings]\nholding_rat = 0.2\n'
         '[depot]\nerp = "odoo"\nurl = "https://erp.example.com"\n'
+        '[site]\nsettings = { period = "fortnight" }\n'
     )
     with pytest.raises(BadSettings) as caught:
         load_connections(path)
@@ -35,6 +36,7 @@ def test_every_fault_of_the_file_is_named_and_no_secret(erp, tmp_path):
         "plant.timeout",
         "'holding_rate'?",
         "depot: give",
+        "site.settings: period",
     ):
         assert words in message
     assert "hunter2" not in message
@@ -52,7 +54,7 @@ def test_a_secret_file_saved_by_windows_is_read_beside_the_connections(erp, conn
 
 
 def test_each_role_may_do_its_part(connect):
-    url = connect("settings = { holding_rate = 0.3 }")
+    url = connect("settings = { holding_rate = 0.3, holidays = [2030-12-25] }")
     with closing(Database(url)) as database:
         migrate(database)
         secrets = {

@@ -2,14 +2,18 @@
 
 import io
 import json
+import tomllib
 import zipfile
 from collections import Counter
 from datetime import date, timedelta
 
 import pytest
 
+from app.cli.inputs import exports_in, read_exports
+from app.connectors.connections import Connection
 from app.connectors.erps import erpnext, odoo, tryton
-from app.connectors.tables import Component, Tables
+from app.connectors.sync import pull
+from app.connectors.tables import Component, Tables, as_files
 from tests.connectors.planner import run, sync
 from tests.connectors.standins.odoo import Odoo
 
@@ -121,3 +125,33 @@ def test_use_counts_as_demand_only_where_no_sale_explains_it():
     body = tables.finish()
     assert totals(body["demand_history"]) == {"sold": 5, "gear": 1, "steel": 2, "frame": 5}
     assert totals(body["backorders"]) == {"steel": 2}
+
+
+def test_awkward_ids_and_decimals_come_back_from_the_files(tmp_path):
+    tables = Tables(date(2027, 1, 4), 30)
+    for item in ("007", "1.250", "-A", 'E;"F",', "Ölfilter"):
+        tables.part(id=item, unit_cost=0.00001, lead_time_days=0)
+        tables.add("on_hand", item=item, quantity=1.125)
+    body = tables.finish()
+    for name, content in as_files(body):
+        (tmp_path / name).write_bytes(content)
+    found, _ = read_exports(exports_in(tmp_path)[0], [])
+    assert found == {table: body[table] for table in found}
+    assert len(found) == 11
+
+
+def test_tryton_shows_running_work_transfers_and_unshipped_sales(start_tryton, monkeypatch):
+    with start_tryton() as company:
+        company.finish(company.produce(1), ("wait", "assign_try", "run"))
+        company.transfer("HOSE", 6, "FAR", "STO")
+        company.transfer("00123", 5, "STO", "FAR")
+        company.transfer("FILTER", 3, "IN", "STO")
+        company.sell("FILTER", 2, shipment_method="manual")
+        monkeypatch.setenv("ERP_SECRET", company.secret)
+        keys = tomllib.loads(company.connection) | {"url": company.url, "secret_env": "ERP_SECRET"}
+        tables = pull(Connection(name="shop", system="shop", **keys)).request
+    assert [(row["quantity"], row["started"]) for row in tables["production_orders"]] == [(2, False), (1, True)]
+    assert totals(tables["job_parts"], "issued") == {"MOTOR": 1, "SEAL": 2, "HOSE": 0.5, "00123": 4}
+    assert totals(tables["on_hand"])["MOTOR"] == 5
+    assert totals(tables["on_order"]) == {"SEAL": 20, "MOTOR": 3, "HOSE": 6}
+    assert totals(tables["backorders"]) == {"PUMP": 4, "00123": 5, "FILTER": 2}

@@ -108,6 +108,11 @@ class Company:
 
     def _products(self):
         self.products, templates = {}, {}
+        kind = self.create("account.account.type", name="Taxes", statement="balance", assets=True)
+        account = self.create("account.account", name="VAT", type=kind)
+        accounts = {"invoice_account": account, "credit_note_account": account}
+        tax = self.create("account.tax", name="VAT", description="VAT", type="percentage", rate=money(0.2), **accounts)
+        taxed = self.create("product.category", name="Taxed", accounting=True, supplier_taxes=[["add", [tax]]])
         for code, (name, unit, cost, _) in PRODUCTS.items():
             templates[code] = self.create(
                 "product.template",
@@ -115,6 +120,7 @@ class Company:
                 code=code,
                 type="goods",
                 default_uom=self.units[unit],
+                account_category=taxed if code == "FILTER" else None,
                 salable=True,
                 sale_uom=self.units[unit],
                 producible=code == "PUMP",
@@ -193,8 +199,8 @@ class Company:
         for step in ("quote", "confirm"):
             self.call(f"purchase.purchase.{step}", purchases)
 
-    def sell(self, code, quantity):
-        header = self._header("Customer")
+    def sell(self, code, quantity, **terms):
+        header = self._header("Customer") | terms
         lines = [["create", [self._line(code, quantity) | {"unit_price": money(200)}]]]
         sale = self.create("sale.sale", **header, shipment_address=header["invoice_address"], lines=lines)
         for step in ("quote", "confirm"):
@@ -209,7 +215,7 @@ class Company:
         outputs = [self._move("PUMP", quantity, "PROD", "STO")]
         return self.create("production", **made, **places, inputs=[["create", inputs]], outputs=[["create", outputs]])
 
-    def finish(self, production, steps=("wait", "assign", "run", "do")):
+    def finish(self, production, steps=("wait", "assign_try", "run", "do")):
         for step in steps:
             self.call(f"production.{step}", [production])
 
@@ -220,6 +226,9 @@ class Company:
             ["planned_date", "<=", day(self.today)],
         ]
         self.call("stock.move.do", [move["id"] for move in self.find("stock.move", due)])
+
+    def transfer(self, code, quantity, source, destination):
+        self.call("stock.move.create", [self._move(code, quantity, source, destination)])
 
     def sell_over_the_counter(self, code, quantity):
         self.call(

@@ -1,0 +1,68 @@
+"""The planner's week, three times over, against a real Tryton and with nothing but the commands and the review."""
+
+from datetime import timedelta
+
+import pytest
+
+from tests.connectors.planner import approve, decisions, run, same, statuses
+
+# Tryton's own terms: price, currency and number of taxes. Seals are by the box.
+TERMS = {
+    "FILTER": (9, "EUR", 1),
+    "MOTOR": (80, "EUR", 0),
+    "SEAL": (20, "EUR", 0),
+    "HOSE": (5, "USD", 0),
+    "00123": (0.625, "USD", 0),
+}
+
+
+@pytest.fixture
+def erp(start_tryton):
+    with start_tryton() as company:
+        yield company
+
+
+def synced(service):
+    done = run("sync", "shop")
+    assert done.exit_code == 0, done.output
+    decision = decisions(service)[0]
+    assert "approved_not_on_order" not in [warning["code"] for warning in decision["warnings"]]
+    return decision
+
+
+def confirm_drafts(erp, decision):
+    due = {row["item"]: row["due_date"] for row in decision["orders"]}
+    lines = [f"lines.{name}" for name in ("product.code", "unit_price", "taxes", "delivery_date")]
+    new = [own for own in erp.purchases("state", "currency.code", *lines) if own["state"] == "draft"]
+    assert len(new) == len(decision["purchase_orders"])
+    for purchase in new:
+        for line in purchase["lines."]:
+            item, price = line["product."]["code"], float(line["unit_price"]["decimal"])
+            assert (price, purchase["currency."]["code"], len(line["taxes"])) == TERMS[item]
+            assert "{year}-{month:02}-{day:02}".format(**line["delivery_date"]) == due[item]
+    erp.confirm([purchase["id"] for purchase in new])
+
+
+def test_three_weeks_in_tryton_order_nothing_twice(erp, service):
+    written, filters = [], 4
+    for _ in range(3):
+        decision = synced(service)
+        assert decision["state"]["as_of"] == str(erp.today)
+        assert sum(row["quantity"] for row in decision["state"]["on_hand"] if row["item"] == "FILTER") == filters
+        [proposed] = [row["quantity"] for row in decision["orders"] if row["item"] == "FILTER"]
+
+        written += approve(service, decision, FILTER=proposed + 1)
+        for _ in range(2):
+            assert run("push", "shop").exit_code == 0
+        same(erp.drafts(), written)
+        assert set(statuses(service, decision).values()) == {"sent"}
+        assert synced(service)["orders"] == []
+        confirm_drafts(erp, decision)
+        assert synced(service)["orders"] == []
+
+        erp.finish(erp.produce(2))
+        erp.sell_over_the_counter("PUMP", 2)
+        erp.sell_over_the_counter("FILTER", sold := min(filters, 8))
+        erp.turn_to(erp.today + timedelta(7))
+        erp.receive_what_is_due()
+        filters += proposed + 1 - sold
