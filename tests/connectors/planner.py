@@ -20,24 +20,28 @@ def sync(client):
     return client.get(answer.headers["location"]).json()
 
 
-def approve(client, decision, only=None, **quantities):
-    """Gives the approved quantities as the ERP's drafts should show them."""
-    orders = [row for row in decision["orders"] if only is None or row["item"] in only]
-    lines = [
-        {"line": row["line"], "status": "approved", "quantity": quantities.get(row["item"], row["quantity"])}
-        for row in orders
-    ]
+def purchases(client, decision):
+    """The lines under review that are bought from a supplier, by item."""
+    lines = client.get(f"/v1/systems/shop/decisions/{decision['id']}/review").json()["lines"]
+    return {line["item"]: line for line in lines if line["action"] == "order" and "supplier" in line}
+
+
+def approve(client, decision, only=None, **more):
+    """Approves the purchases, with so much `more` of some items. Gives the drafts that the ERP should get."""
+    lines, drafts = [], {}
+    for item, line in purchases(client, decision).items():
+        if only is None or item in only:
+            quantity = line["proposed"] + more.get(item, 0)
+            lines.append({"line": line["line"], "status": "approved", "quantity": quantity})
+            drafts.setdefault(line["supplier"].split(" #")[0], {})[item] = quantity
+    assert lines
     answer = client.put(f"/v1/systems/shop/decisions/{decision['id']}/review", json={"lines": lines})
     assert answer.status_code == 200, answer.text
-    drafts = {}
-    for row, line in zip(orders, lines, strict=True):
-        drafts.setdefault(row["supplier"].split(" #")[0], {})[row["item"]] = line["quantity"]
     return list(drafts.items())
 
 
 def statuses(client, decision):
-    lines = client.get(f"/v1/systems/shop/decisions/{decision['id']}/review").json()["lines"]
-    return {line["item"]: line["status"] for line in lines if line["action"] == "order"}
+    return {item: line["status"] for item, line in purchases(client, decision).items()}
 
 
 def same(drafts, expected):

@@ -56,7 +56,7 @@ def test_the_tables_are_the_company_as_it_was_entered(erp, service, page, monkey
     assert (order["quantity"], order["started"], order["due_date"]) == (2, False, str(today + timedelta(3)))
     assert totals(tables["job_parts"]) == {"MOTOR": 2, "SEAL": 4, "HOSE": 1, "00123": 8}
     assert set(totals(tables["job_parts"], "issued").values()) == {0}
-    assert totals(tables["demand_history"]) == {"PUMP": 80, "FILTER": 99, "SEAL": 40}
+    assert totals(tables["demand_history"]) == {"PUMP": 80, "FILTER": 99, "SEAL": 1200, "HOSE": 240}
     days = {"ordered_on": -16, "due_date": -9, "received_on": -6}
     assert tables["receipts"] == [
         {"item": "SEAL", "supplier": erp.acme} | {key: str(today + timedelta(days[key])) for key in days}

@@ -8,7 +8,7 @@ import time
 import pytest
 
 from tests.connectors.front import Reply
-from tests.connectors.planner import approve, run, same, statuses, sync
+from tests.connectors.planner import approve, purchases, run, same, statuses, sync
 from tests.services import ROOT, local_client
 
 one_of_each = pytest.mark.parametrize("erp", ["odoo", "tryton"], indirect=True)
@@ -28,22 +28,21 @@ def start_push():
 def test_approved_lines_become_one_draft_for_each_supplier_and_are_not_proposed_again(erp, service):
     decision = sync(service)
     assert push(service)["drafts"] == []
-    seals = next(row["quantity"] for row in decision["orders"] if row["item"] == "SEAL")
-    expected = approve(service, decision, SEAL=seals + 5)
+    expected = approve(service, decision, SEAL=5)
     assert len(expected) == 2
     assert [draft["created"] for draft in push(service)["drafts"]] == [True, True]
     assert push(service)["drafts"] == []
     same(erp.drafts(), expected)
     assert set(statuses(service, decision).values()) == {"sent"}
     again = sync(service)
-    assert again["orders"] == []
+    assert purchases(service, again) == {}
     assert "approved_not_on_order" not in [warning["code"] for warning in again["warnings"]]
 
 
 @one_of_each
 def test_lines_approved_later_get_a_draft_of_their_own(erp, service):
     decision = sync(service)
-    expected = approve(service, decision, ["MOTOR"])
+    expected = approve(service, decision, ["SEAL"])
     push(service)
     expected += approve(service, decision, ["FILTER"])
     push(service)
@@ -66,15 +65,15 @@ def test_a_refused_order_stays_approved_and_the_others_go(erp, service):
     assert done.exit_code == 1
     assert words in done.stderr
     same(erp.drafts(), [draft for draft in expected if draft[0] != "Acme"])
-    assert statuses(service, decision)["MOTOR"] == "approved"
-    approve(service, decision, ["MOTOR"], MOTOR=1)
+    assert statuses(service, decision)["SEAL"] == "approved"
+    approve(service, decision, ["SEAL"], SEAL=10)
 
 
 @pytest.mark.parametrize("erp", ["odoo"], indirect=True)
 def test_a_write_that_lands_after_its_timeout_is_not_made_again(erp, front, connect):
     with local_client(connect("timeout = 1"), run_tasks=False) as service:
         decision = sync(service)
-        expected = approve(service, decision, ["MOTOR"])
+        expected = approve(service, decision, ["SEAL"])
         front.meddle = lambda call, erp: time.sleep(2 * call.writes) or erp(call)
         answer = service.post("/v1/connections/shop/push")
         assert answer.status_code == 502

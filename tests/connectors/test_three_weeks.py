@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from tests.connectors.planner import approve, decisions, run, same, statuses
+from tests.connectors.planner import approve, decisions, purchases, run, same, statuses
 
 # Tryton's own terms: price, currency and number of taxes. Seals are by the box.
 TERMS = {
@@ -30,16 +30,15 @@ def synced(service):
     return decision
 
 
-def confirm_drafts(erp, decision):
-    due = {row["item"]: row["due_date"] for row in decision["orders"]}
+def confirm_drafts(erp, sent):
     lines = [f"lines.{name}" for name in ("product.code", "unit_price", "taxes", "delivery_date")]
     new = [own for own in erp.purchases("state", "currency.code", *lines) if own["state"] == "draft"]
-    assert len(new) == len(decision["purchase_orders"])
+    assert len(new) == len({line["supplier"] for line in sent.values()})
     for purchase in new:
         for line in purchase["lines."]:
             item, price = line["product."]["code"], float(line["unit_price"]["decimal"])
             assert (price, purchase["currency."]["code"], len(line["taxes"])) == TERMS[item]
-            assert "{year}-{month:02}-{day:02}".format(**line["delivery_date"]) == due[item]
+            assert "{year}-{month:02}-{day:02}".format(**line["delivery_date"]) == sent[item]["due_date"]
     erp.confirm([purchase["id"] for purchase in new])
 
 
@@ -49,20 +48,20 @@ def test_three_weeks_in_tryton_order_nothing_twice(erp, service):
         decision = synced(service)
         assert decision["state"]["as_of"] == str(erp.today)
         assert sum(row["quantity"] for row in decision["state"]["on_hand"] if row["item"] == "FILTER") == filters
-        [proposed] = [row["quantity"] for row in decision["orders"] if row["item"] == "FILTER"]
+        proposed = purchases(service, decision)["FILTER"]["proposed"]
 
-        written += approve(service, decision, FILTER=proposed + 1)
+        written += approve(service, decision, FILTER=1)
         for _ in range(2):
             assert run("push", "shop").exit_code == 0
         same(erp.drafts(), written)
         assert set(statuses(service, decision).values()) == {"sent"}
-        assert synced(service)["orders"] == []
-        confirm_drafts(erp, decision)
-        assert synced(service)["orders"] == []
+        assert purchases(service, synced(service)) == {}
+        confirm_drafts(erp, purchases(service, decision))
+        assert purchases(service, synced(service)) == {}
 
         erp.finish(erp.produce(2))
         erp.sell_over_the_counter("PUMP", 2)
-        erp.sell_over_the_counter("FILTER", sold := min(filters, 8))
         erp.turn_to(erp.today + timedelta(7))
         erp.receive_what_is_due()
-        filters += proposed + 1 - sold
+        erp.sell_over_the_counter("FILTER", filters + proposed)
+        filters = 1

@@ -178,7 +178,7 @@ class ErpNext:
             add("Stock Ledger Entry", item_code=item, actual_qty=quantity, **where | more)
 
         for week in range(1, 21):
-            for item, quantity in (("PUMP", 4), ("FILTER", 5), ("SEAL", 2)):
+            for item, quantity in (("PUMP", 4), ("FILTER", 5), ("SEAL", 60), ("HOSE", 12)):
                 ledger(item, -quantity, 2 - 7 * week)
         ledger("FILTER", 1, -4)
         ledger("FILTER", -1, -4, "Stock Reconciliation")

@@ -241,7 +241,7 @@ class Odoo:
             return add("purchase.order.line", order_id=order, date_approve=moment(days - 7), **line)
 
         for week in range(1, 21):
-            for item, quantity in ((pump, 4), (strainer, 5), (seal, 2)):
+            for item, quantity in ((pump, 4), (strainer, 5), (seal, 60), (hose, 12)):
                 move(item, quantity, output, customer, 2 - 7 * week)
                 move(item, quantity, shelf, output, 2 - 7 * week, location_final_id=customer)
         # Twelve were asked for, one box went, and it came back.

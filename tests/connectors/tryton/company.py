@@ -162,7 +162,7 @@ class Company:
 
     def _history(self):
         """Twenty weeks of sales, each matched by a stock count, so that the stock ends as `PRODUCTS` has it."""
-        sold = {"PUMP": 80, "FILTER": 100, "SEAL": 40}
+        sold = {"PUMP": 80, "FILTER": 100, "SEAL": 1200, "HOSE": 240}
         moves = []
         for week in range(1, 21):
             for code, total in sold.items():
