@@ -6,11 +6,11 @@ import pytest
 
 from tests.connectors.planner import approve, decisions, purchases, run, same, statuses
 
-# Tryton's own terms: price, currency and number of taxes. Seals are by the box.
+# Tryton's own terms: the price of one stock unit, its currency, and the number of taxes.
 TERMS = {
     "FILTER": (9, "EUR", 1),
     "MOTOR": (80, "EUR", 0),
-    "SEAL": (20, "EUR", 0),
+    "SEAL": (2, "EUR", 0),
     "HOSE": (5, "USD", 0),
     "00123": (0.625, "USD", 0),
 }
@@ -31,12 +31,12 @@ def synced(service):
 
 
 def confirm_drafts(erp, sent):
-    lines = [f"lines.{name}" for name in ("product.code", "unit_price", "taxes", "delivery_date")]
+    lines = [f"lines.{name}" for name in ("product.code", "unit_price", "unit.factor", "taxes", "delivery_date")]
     new = [own for own in erp.purchases("state", "currency.code", *lines) if own["state"] == "draft"]
     assert len(new) == len({line["supplier"] for line in sent.values()})
     for purchase in new:
         for line in purchase["lines."]:
-            item, price = line["product."]["code"], float(line["unit_price"]["decimal"])
+            item, price = line["product."]["code"], float(line["unit_price"]["decimal"]) / line["unit."]["factor"]
             assert (price, purchase["currency."]["code"], len(line["taxes"])) == TERMS[item]
             assert "{year}-{month:02}-{day:02}".format(**line["delivery_date"]) == sent[item]["due_date"]
     erp.confirm([purchase["id"] for purchase in new])
