@@ -19,7 +19,10 @@ from app.http.solving import Solve
 from app.schemas.connections import ConnectionList, ConnectionSummary, Pulled, Pushed, Synced
 
 router = APIRouter(prefix="/v1/connections", tags=["Connections"])
-_REFUSALS = problems(s404="No such connection, or no decision to push.", s502="The ERP cannot be reached, refused, or broke off its answer.")
+_REFUSALS = problems(
+    s404="No such connection, or no decision to push.",
+    s502="The ERP cannot be reached, refused, or broke off its answer.",
+)
 _ZIP = "application/zip"
 # Long enough for another replica's push to end, and short enough for a proxy.
 _PATIENCE_SECONDS = 20
