@@ -58,7 +58,7 @@ class Company:
         assert "error" not in answer, answer["error"]
         return answer["result"]
 
-    def create(self, model, **values):
+    def create(self, model, /, **values):
         return self.call(f"{model}.create", [values])[0]
 
     def find(self, model, domain, *fields):
