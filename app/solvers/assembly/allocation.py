@@ -114,7 +114,7 @@ def _to_complete(allocation: Allocation, latest: Survey, paths: Ints, held_for: 
     weights = shop.discount**ahead * (ahead <= shop.periods_after(allocation.situation.period, len(ahead)))
     choices: dict[int, list[tuple[float, int, float, int]]] = {}
     for row, job in enumerate(latest.held.tolist()):
-        own, kit = groups.job == job, claims["holding"][latest.tables.claim_of[job]]
+        rows, kit = groups.job == job, claims["holding"][latest.tables.claim_of[job]]
         lowest = shop.jobs[job].ladder[0] + kit
         may_pay = np.cumsum((gains[:, row, :, 0] - lowest) * weights, axis=1).max(axis=1) > 0
         for place in np.flatnonzero(may_pay & (latest.found.rivals[:, row, 0] >= 0)):
@@ -122,7 +122,7 @@ def _to_complete(allocation: Allocation, latest: Survey, paths: Ints, held_for: 
             depths = int(min(done, DEPTHS))
             # The youngest of the completed jobs are the first to be held.
             ranks = done - np.arange(depths) * done / depths
-            ages = groups.age[own][np.searchsorted(np.cumsum(groups.count[own, paths[place]]), ranks - 1e-9)]
+            ages = groups.age[rows][np.searchsorted(np.cumsum(groups.count[rows, paths[place]]), ranks - 1e-9)]
             costs = shop.penalty(job, ages + ahead[:, None]) + kit
             savings = np.cumsum((gains[place, row, :, :depths] - costs) * weights[:, None], axis=0).max(axis=0)
             if count := np.floor(np.cumprod(savings > 1e-9 * costs.max()).sum() * done / depths + 1e-9):
@@ -131,12 +131,17 @@ def _to_complete(allocation: Allocation, latest: Survey, paths: Ints, held_for: 
     for path, own_choices in choices.items():
         kept: set[int] = set()
         for _, job, count, rival in sorted(own_choices):
-            parts, taker = shop.kits[job].index.tolist(), claims["job"][rival]
+            parts, taker, own = shop.kits[job].index.tolist(), claims["job"][rival], held_for[:, path]
+            # Nothing is held for a job in its grace period that is itself held, and so could have had the parts.
+            if taker >= 0 and shop.top_ages[taker] and own[taker] >= 0:
+                rival, taker = own[taker], claims["job"][own[taker]]
+            if taker == job or (shop.top_ages[job] and job in claims["job"][own[own >= 0]]):
+                continue
             if kept.isdisjoint(parts) and not _leads_to(allocation, claims["job"], held_for[:, path], taker, job):
                 kept.update(parts)
                 most[job, path], held_for[job, path] = allocation.completed[job, path] - count, rival
-                if taker >= 0 and held_for[taker, path] < 0:
-                    most[taker, path] = np.inf
+        takers = claims["job"][held_for[held_for[:, path] >= 0, path]]
+        most[takers[(takers >= 0) & (held_for[takers, path] < 0)], path] = np.inf
     return most
 
 

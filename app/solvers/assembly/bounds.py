@@ -2,17 +2,20 @@
 
 - `linear_program`: the program at mean demand (Jensen's inequality).
 - `decomposition`: one part faces random demand, with the others priced at that program's duals; the best part.
-- `reiman_wang` and `reiman_wang_split`: see that module. Periods that no order can reach take the program's bound.
+- `reiman_wang`, `reiman_wang_split` and `rosling` (in `serial`) bound each period alone. Periods that no order can
+  reach take the program's bound.
 
-Minimum orders and packs are ignored, which can only lower a bound.
+Lots, order costs, delays and safety stocks are ignored, which can only lower a bound. None is known for a shop that
+is not plain, or a state with more than waiting jobs and punctual orders.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from app.solvers.arrays import Floats
-from app.solvers.assembly import program, reiman_wang
+from app.solvers.assembly import program, reiman_wang, serial
 from app.solvers.assembly.ordering import net_costs
 from app.solvers.assembly.program import Program, Solution
 from app.solvers.assembly.recursion import MAX_SEASON, Recursion, Shortage
@@ -23,9 +26,16 @@ from app.solvers.errors import TooLarge, Unsolvable
 MAX_ROWS = 6_000
 
 
+def is_bounded(start: Situation) -> bool:
+    has_more = len(start.booked.job) or len(start.lines.part) or len(start.expiring.part)
+    return start.shop.is_plain and start.shop.types == len(start.shop.jobs) and not has_more
+
+
 def total_bounds(start: Situation, periods: int) -> dict[str, float]:
     """Bounds on the discounted cost of `periods` periods from a state, settled if they reach the end."""
     shop = start.shop
+    if not is_bounded(start):
+        return {}
     settles = start.period + periods - 1 == shop.last_period
     if start.first_demand == start.period:
         start = start.with_arrivals(shop.outlook.mean(start.period, 1))
@@ -43,23 +53,27 @@ def total_bounds(start: Situation, periods: int) -> dict[str, float]:
 
 def long_run_bounds(shop: Shop, periods: range, buys: bool = True) -> dict[str, float]:
     """A bound on the average cost of these periods, from any state. If it `buys`, every job's kit is paid for."""
-    found = _period_bounds(shop, periods) if len(periods) <= MAX_SEASON else None
-    if found is None:
+    shop = shop.with_variants(())
+    found = _period_bounds(shop, periods) if len(periods) <= MAX_SEASON and shop.is_plain else {}
+    if not found:
         return {}
     jobs = shop.outlook.mean(periods.start, len(periods)).mean(axis=1)
     is_served = shop.penalty(np.arange(len(jobs)), shop.top_ages) > 0
-    return {_name(found): float(found.costs.mean() + buys * shop.unit_costs @ shop.usage(jobs * is_served))}
+    bought = buys * shop.unit_costs @ shop.usage(jobs * is_served)
+    return {name: float(costs.mean() + bought) for name, costs in found.items()}
 
 
-def _period_bounds(shop: Shop, periods: range) -> reiman_wang.PeriodBounds | None:
-    try:
-        return reiman_wang.period_bounds(shop, periods)
-    except TooLarge:
-        return None
-
-
-def _name(found: reiman_wang.PeriodBounds) -> str:
-    return "reiman_wang_split" if found.is_split else "reiman_wang"
+def _period_bounds(shop: Shop, periods: range) -> dict[str, Floats]:
+    found = {}
+    with suppress(TooLarge):
+        if joint := reiman_wang.period_bounds(shop, periods):
+            found["reiman_wang_split" if joint.is_split else "reiman_wang"] = joint.costs
+    # Chains add nothing where all the parts were solved together, unless a cost rises with age.
+    if "reiman_wang" not in found or shop.top_ages.any():
+        with suppress(TooLarge):
+            if (chains := serial.period_bounds(shop, periods)) is not None:
+                found["rosling"] = chains
+    return found
 
 
 def _relaxed(start: Situation, pays: bool, ladders: bool = True) -> Situation:
@@ -84,16 +98,16 @@ def _at_mean_demand(start: Situation, periods: int) -> Solution | None:
 def _period_by_period(start: Situation, periods: int, settles: bool) -> dict[str, float]:
     shop = start.shop
     found = _period_bounds(shop, range(start.period + shop.longest, start.period + periods))
-    if found is None:
+    if not found:
         return {}
     head = _at_mean_demand(_relaxed(start, pays=False), shop.longest)
-    cost = (head.cost if head else 0.0) + found.costs @ shop.discount ** np.arange(shop.longest, periods)
+    cost, weights = head.cost if head else 0.0, shop.discount ** np.arange(shop.longest, periods)
     if settles:
         # Whatever is lacking must be paid for, at the latest in the settlement.
         usage = shop.usage(shop.outlook.mean(start.period + 1, periods).sum(axis=1))
         net = start.position[:, 0] + start.late_totals - usage
         cost += shop.discount**periods * (shop.unit_costs @ np.maximum(-net, 0) - shop.salvage @ np.maximum(net, 0))
-    return {_name(found): float(cost)}
+    return {name: float(cost + costs @ weights) for name, costs in found.items()}
 
 
 def _decomposition(start: Situation, solution: Solution, part: int) -> float:

@@ -179,9 +179,11 @@ class JobRows:
         return f"the {self._outcome.name(part)} in stock goes to {listed(takers)} jobs, and " if takers else ""
 
     def _find_held_for(self, job: int) -> str:
-        shop, claim = self._shop, self._outcome.action.held_for[job]
-        if claim >= 0:
-            record = tables_of(shop).claims[claim]
+        shop, held_for = self._shop, self._outcome.action.held_for
+        # A job that another was preferred to waits for the same work as that one is held for.
+        rivals = [int(other) for part, _ in shop.jobs[job].needs for other in shop.users[part].index]
+        if claims := [held_for[other] for other in (job, *rivals) if held_for[other] >= 0]:
+            record = tables_of(shop).claims[claims[0]]
             taker = (
                 f"builds of {self._outcome.name(record['makes'])}"
                 if record["makes"] >= 0
@@ -190,13 +192,9 @@ class JobRows:
             return f"they are held for {taker}, which would cost more to keep waiting before new stock can arrive"
         # The linear program gives no name, so it is the dearer types that share a part.
         saving = shop.late_costs + shop.kit_holding
-        sharing = {
-            int(other)
-            for part, _ in shop.jobs[job].needs
-            if shop.parts[part].lead_time
-            for other in shop.users[part].index
-        }
-        dearer = sorted((other for other in sharing if saving[other] > saving[job]), key=lambda other: -saving[other])
+        dearer = sorted(
+            (other for other in dict.fromkeys(rivals) if saving[other] > saving[job]), key=lambda other: -saving[other]
+        )
         if dearer:
             return f"they are held for {listed(map(self._type_name, dearer))} jobs, which cost more to keep waiting"
         return "the policy's prices make them worth more kept than used now"

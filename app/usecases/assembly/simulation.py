@@ -11,7 +11,7 @@ from app.schemas.assembly import AssemblyPolicy, AssemblySystem
 from app.schemas.base import Notice
 from app.schemas.simulation import Bound
 from app.solvers.arrays import Floats
-from app.solvers.assembly.bounds import long_run_bounds, total_bounds
+from app.solvers.assembly.bounds import is_bounded, long_run_bounds, total_bounds
 from app.solvers.assembly.policy import Controller, check_size, seconds_per_period
 from app.solvers.assembly.simulator import CELLS_AT_ONCE, Record, sampled_demand, simulate
 from app.solvers.books import Books, Service
@@ -74,6 +74,8 @@ class AssemblySimulation:
 
     def bounds(self) -> list[Bound]:
         start, span, shop = self._start, self._span, self._model.shop
+        if not is_bounded(start):
+            return []
         if span.is_discounted:
             found = total_bounds(start, span.periods)
         else:

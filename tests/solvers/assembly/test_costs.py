@@ -75,7 +75,8 @@ def test_the_reiman_wang_bound_of_the_base_cases(lumpy, published):
 
 def test_splitting_a_system_weakens_the_bound_and_renames_it(monkeypatch):
     monkeypatch.setattr(reiman_wang, "MAX_CELLS", 1_000)
-    assert 30 < long_run_bounds(base_case(None), range(7, 8))["reiman_wang_split"] < 55.35
+    bounds = long_run_bounds(base_case(None), range(7, 8))
+    assert bounds.keys() == {"reiman_wang_split", "rosling"} and all(30 < own < 55.35 for own in bounds.values())
 
 
 def test_parts_that_are_always_used_together_get_the_newsvendor_level_of_their_kit():

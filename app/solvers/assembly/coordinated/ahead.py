@@ -23,7 +23,7 @@ from app.solvers.compiled import inner, lean
 
 _STAGES, _BAND, _SPREAD, _ATOMS = 96, 64, 40, 32
 # Stages with lots that run before the stationary policy takes over.
-LOT_STAGES = 10
+_LOT_STAGES = 10
 
 
 class Outlook(NamedTuple):
@@ -194,7 +194,7 @@ def _stages(
     index, lead_time, part = source.part, source.lead_time, tables.parts[source.part]
     need, supply = paths.need[index], paths.supply[index]
     limit = min(len(need) - 2 - part.span, terms.two_years, terms.end - lead_time + 1)
-    last = max(view.least_stages, LOT_STAGES if has_lots else 0)
+    last = max(view.least_stages, _LOT_STAGES if has_lots else 0)
     for period in range(1, min(limit + lead_time + source.latest, len(need) - 2) + 1):
         bend = need[period + 1, EXPECTED] - 2 * need[period, EXPECTED] + need[period - 1, EXPECTED]
         if abs(bend) > 1e-7 * (1 + abs(need[period, EXPECTED]) / 1e3):
@@ -339,7 +339,7 @@ def cost_to_go(
                 if ends > period
                 else flow / max(lead_time, 1)
             )
-            soon = min(period + max(lead_time, LOT_STAGES), ends)
+            soon = min(period + max(lead_time, _LOT_STAGES), ends)
             if soon > period:
                 rate = max(rate, (need[soon, EXPECTED] - need[period, EXPECTED]) / (soon - period))
             write_off = part.unit_cost if part.unit_cost else terms.two_years * part.holding

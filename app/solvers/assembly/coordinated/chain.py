@@ -69,15 +69,15 @@ def chain_of(tables: Tables, rates: Floats, weights: Floats, shared: Floats, pat
             stream.stop_node if entry == 0 or use.stream != tables.uses[first + entry - 1].stream else 0,
         ):
             shared[tables.nodes[node].part] += rates[use.stream] * tables.nodes[node].need ** 2
-    # A shortage falls on the cheapest jobs that came in the last while.
-    total, likeliest, window = 0.0, 0, _WINDOW * max(source.lead_time, 1)
+    # A shortage falls on the cheapest jobs that came in the last period.
+    total, likeliest = 0.0, 0
     for entry in range(size):
         use, cheaper = tables.uses[first + entry], 0.0
         for other in range(size):
             if worth[other] < worth[entry] or (worth[other] == worth[entry] and other < entry):
                 cheaper += rates[tables.uses[first + other].stream]
         if is_forecast:
-            chance[entry] = -math.expm1(-window * rates[use.stream]) * math.exp(-window * cheaper) * use.need
+            chance[entry] = -math.expm1(-rates[use.stream]) * math.exp(-cheaper) * use.need
         else:
             for period in range(paths.due.shape[1]):
                 chance[entry] = max(chance[entry], (paths.due[use.job, period] > 0) / (worth[entry] + 1e-100) ** 2)
@@ -95,9 +95,7 @@ def chain_of(tables: Tables, rates: Floats, weights: Floats, shared: Floats, pat
                 mate = tables.parts[node.part]
                 coupling = shared[node.part] / weights[node.part] if weights[node.part] > 0 else 1.0
                 ahead = min(node.lead_time, source.lead_time + use.offset)
-                chain.mates[ahead] += (
-                    share * min(coupling, 1.0) ** _COUPLING * (mate.added + mate.interest) * node.need / use.need
-                )
+                chain.mates[ahead] += share * min(coupling, 1.0) * (mate.added + mate.interest) * node.need / use.need
     if total > 0:
         stream, before = tables.streams[tables.uses[first + likeliest].stream], 0.0
         top = tables.claims[stream.stop_claim - 1].lateness
@@ -112,9 +110,6 @@ def chain_of(tables: Tables, rates: Floats, weights: Floats, shared: Floats, pat
         for node in range(stream.first_node, stream.stop_node):
             shared[tables.nodes[node].part] = 0.0
     return chain
-
-
-_WINDOW, _COUPLING = 0.5, 1.0
 
 
 @lean

@@ -15,7 +15,7 @@ from app.solvers.compiled import compiled
 
 def needs_of(situation: Situation, worn: Floats) -> Paths:
     """The known, expected and high needs of one path, for two years or more."""
-    shop, reach = situation.shop, reach_of(situation, is_long=True)
+    shop, reach = situation.shop, reach_of(situation)
     paths = empty_paths(tables_of(shop), reach)
     lay_paths(
         tables_of(shop),

@@ -241,7 +241,7 @@ def new_line_delay(tables: Tables, source: Any, later: int, scenario: int) -> in
 
 @lean
 def arrival(tables: Tables, facts: Facts, line: int, scenario: int) -> int:
-    """When an open line comes. One that was placed today comes as today's order would, so asking twice agrees."""
+    """When an open line comes. One that was placed today comes as today's order would, so asking again agrees."""
     row = facts.lines[line]
     if row.offer < 0 or scenario == UTMOST:
         return max(row.when, 1)

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from app.solvers.arrays import Floats
-from app.solvers.assembly.coordinated.ahead import LOT_STAGES, Outlook, cheapest, cost_to_go
+from app.solvers.assembly.coordinated.ahead import Outlook, cheapest, cost_to_go
 from app.solvers.assembly.coordinated.chain import Chain, chain_of, gains_of, moments, weigh_parts
 from app.solvers.assembly.coordinated.chance import POINTS, SCENARIOS, sort
 from app.solvers.assembly.coordinated.curves import blend, capped, cost_at
@@ -83,18 +83,9 @@ class Survey:
         return curve[:, : 1 + np.count_nonzero(np.diff(curve[0]))]
 
 
-def reach_of(situation: Situation, is_long: bool = False) -> int:
-    """The periods to lay out. With steady demand, those after the last known one are all alike."""
-    shop = situation.shop
-    span = int(tables_of(shop).parts["span"].max())
-    last = max(
-        situation.open_lines.when.max(initial=0),
-        -situation.booked.age.min(initial=0),
-        situation.expiring.when.max(initial=0),
-    )
-    is_steady = shop.outlook.is_stationary and shop.horizon is None and not is_long
-    last = max(last, *(len(job.notice) for job in shop.jobs)) + span + 3 * LOT_STAGES if is_steady else shop.two_years
-    return int(min(last, shop.two_years)) + 2 * span + 2
+def reach_of(situation: Situation) -> int:
+    """The periods to lay out: two years from the arrival of any order."""
+    return situation.shop.two_years + 2 * int(tables_of(situation.shop).parts["span"].max()) + 2
 
 
 def side_by_side(tables: Tables) -> int:
@@ -119,7 +110,7 @@ def survey(
 ) -> Survey:
     """The situation is as it stands once the `completed` jobs have taken their parts."""
     shop, paths = situation.shop, situation.paths
-    tables, reach = tables_of(shop), reach_of(situation, room is not None)
+    tables, reach = tables_of(shop), reach_of(situation)
     completed = np.zeros((len(shop.jobs), paths)) if completed is None else np.ascontiguousarray(completed)
     contested = np.bincount(tables.claims["job"] + 1, tables.claims["contested"], len(shop.jobs) + 1)[1:]
     held = np.flatnonzero(completed.any(axis=1) & (contested > 0))

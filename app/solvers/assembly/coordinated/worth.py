@@ -1,11 +1,12 @@
 """What the scenarios say that stock is worth: a unit ordered now, and a kit that is kept from a job now."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from app.solvers.arrays import Floats
-from app.solvers.assembly.coordinated.chance import SCENARIOS
+from app.solvers.assembly.coordinated.chance import SCENARIOS, binomial, mixed, uniform
 from app.solvers.assembly.coordinated.facts import Facts
 from app.solvers.assembly.coordinated.needs import KNOWN, Paths
 from app.solvers.assembly.coordinated.scenarios import (
@@ -18,10 +19,12 @@ from app.solvers.assembly.coordinated.scenarios import (
     regained,
     unit_worth,
 )
-from app.solvers.assembly.coordinated.tables import Tables
+from app.solvers.assembly.coordinated.tables import NEVER, Tables
 from app.solvers.compiled import inlined, lean
 
 STAIRS, DEPTHS = 4, 16
+# Parts are kept back for jobs that are this many times dearer, so no shortage falls on those by bad luck.
+_KEPT_FROM = 3.0
 
 
 class Stairs(NamedTuple):
@@ -46,19 +49,45 @@ def _taken(tables: Tables, count: Floats, part: int, period: int, scenario: int)
 
 
 @lean
-def _overtaking(tables: Tables, paths: Paths, play: Play, source: Any, late: int, first: int, scenario: int) -> float:
-    """What later orders have brought by the time that today's comes. Each buys one more period's need."""
-    total, index, known = 0.0, source.part, paths.need[source.part]
-    for later in range(1, late + 1):
-        if later + new_line_delay(tables, source, later, first + scenario) <= late:
-            period = source.lead_time + later
-            beyond = min(period + source.latest, len(known) - 1)
-            new = _taken(tables, play.wanted, index, period, scenario) - _taken(
-                tables, play.wanted, index, period - 1, scenario
+def _exposed(tables: Tables, play: Play, source: Any, first: int, scenario: int) -> tuple[float, int]:
+    """The need after the lead time that an order must cover as well, and the last period that has some.
+
+    Lines are late independently, so each further period counts by the chance that one line is at least that late:
+    the shortfall of Robinson, Bradley and Thomas (2001). A part that is bought in lots has one line for them all.
+    """
+    total, index, last, part = 0.0, source.part, source.lead_time, tables.parts[source.part]
+    is_one_line = part.order_cost > 0 or tables.tiers[source.first_tier].least > tables.tiers[source.first_tier].pack
+    for later in range(1, source.latest + 1):
+        if new_line_delay(tables, source, 0 if is_one_line else later, first + scenario) >= later:
+            last = source.lead_time + later
+            new = _taken(tables, play.served, index, last, scenario) - _taken(
+                tables, play.served, index, last - 1, scenario
             )
-            new += known[beyond, KNOWN] - known[beyond - 1, KNOWN] - known[period, KNOWN] + known[period - 1, KNOWN]
-            total += max(np.rint(new * (1 - tables.parts[index].repair_share)), 0.0)
+            total += binomial(new, 1 - part.repair_share, uniform(mixed(part.key, later - NEVER), first + scenario))
+    return total, last
+
+
+@lean
+def _still_out(tables: Tables, facts: Facts, path: int, source: Any, scenario: int) -> float:
+    """What counts in the position, but comes after today's order does."""
+    total, period = 0.0, source.lead_time + new_line_delay(tables, source, 0, scenario)
+    for line in range(facts.lines_of[source.part], facts.lines_of[source.part + 1]):
+        if facts.lines[line].when <= source.lead_time and arrival(tables, facts, line, scenario) > max(period, 1):
+            total += facts.line_quantities[line, path]
     return total
+
+
+@inlined
+def _allow_for_luck(tables: Tables, paths: Paths, play: Play, period: int, size: int) -> None:
+    """A shortage can be put on the cheapest type only if one of its jobs comes just then. If not, it falls on any."""
+    job = tables.claims[tables.lines[play.rows[0]].claim].job
+    if job >= 0 and paths.rate[job, period] > 0:
+        units = total = 0.0
+        for entry in range(size):
+            units, total = units + play.segments[0, entry], total + play.segments[0, entry] * play.segments[1, entry]
+        chance, usual = math.exp(-paths.rate[job, period]), min(total / units, _KEPT_FROM * play.segments[1, 0])
+        for entry in range(size):
+            play.segments[1, entry] += chance * max(usual - play.segments[1, entry], 0.0)
 
 
 @lean
@@ -74,21 +103,19 @@ def climb(
         is_punctual &= facts.lines[line].offer < 0
     mark_users(tables, play, index)
     for scenario in range(len(play.total)):
-        period, top, place = lead_time, 0.0, first + scenario if first >= 0 else SCENARIOS
+        period, place = lead_time, first + scenario if first >= 0 else SCENARIOS
+        top = need = _taken(tables, play.served, index, lead_time, scenario)
         if not is_punctual:
-            period += new_line_delay(tables, source, 0, first + scenario)
-            top -= _overtaking(tables, paths, play, source, period - lead_time, first, scenario)
-            for line in range(facts.lines_of[index], facts.lines_of[index + 1]):
-                is_counted, has_come = (
-                    max(facts.lines[line].when, 1) <= lead_time,
-                    arrival(tables, facts, line, first + scenario) <= period,
-                )
-                top += facts.line_quantities[line, path] * (is_counted - has_come)
+            more, period = _exposed(tables, play, source, first, scenario)
+            known = min(paths.need[index, lead_time, KNOWN], need)
+            top = max(
+                top + more, known + _still_out(tables, facts, path, source, first + scenario) if known > 0 else 0.0
+            )
         if not is_plain:
-            top -= regained(tables, facts, path, play, index, period, first, scenario)
+            top -= regained(tables, facts, path, play, index, lead_time, first, scenario)
         size = line_up(tables, play, index, period, scenario)
-        for entry in range(size):
-            top += play.segments[0, entry]
+        if size > 1:
+            _allow_for_luck(tables, paths, play, period, size)
         entry, value = 0, 0.0
         for step in range(STAIRS):
             amount = total = 0.0
@@ -190,6 +217,8 @@ def weigh_holding(
             for entry in range(_takers(tables, play, job, kit, completed, period, scenario) - 1, -1, -1):
                 claim, worth = play.rows[entry], play.segments[1, entry]
                 kits += play.segments[0, entry]
+                # A kit that is kept now serves no other job now, though a build may take it.
+                worth *= period > 0 or tables.claims[claim].makes >= 0
                 while depth < depths and depth * completed / depths < kits:
                     share = min(kits * depths / completed - depth, 1.0)
                     gains[period, depth] += share * worth / SCENARIOS

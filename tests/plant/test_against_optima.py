@@ -1,0 +1,50 @@
+"""The default policy beside exact optima. Its own long-run cost is exact too: that of its decision in every state."""
+
+import numpy as np
+import pytest
+
+from app.solvers.assembly.bounds import long_run_bounds
+from app.solvers.assembly.policy import Controller, Policy
+from app.solvers.assembly.shop import Job, Part, Shop
+from app.solvers.assembly.simulator import sampled_runs
+from app.solvers.assembly.situation import Situation
+from app.solvers.books import Run
+from app.solvers.demand import Demand, Discrete, NegativeBinomial, Poisson
+from benchmarks.assembly_optima import SUPPLY_CASES, one_job_gap, supply_gap
+
+
+@pytest.mark.parametrize("case", SUPPLY_CASES[::2], ids=str)
+def test_one_part_with_delays_repairs_or_two_sources_is_within_two_percent(case):
+    optimum, own = supply_gap(*case)
+    assert optimum - 1e-4 <= own <= 1.02 * optimum
+
+
+@pytest.mark.parametrize(
+    "law",
+    [Poisson(0.02), Poisson(0.4), Poisson(6), NegativeBinomial(0.3, 2), Discrete((0, 1, 7), (0.8, 0.15, 0.05))],
+    ids=str,
+)
+@pytest.mark.parametrize("size", [2, 12])
+def test_one_job_type_is_run_as_rosling_would(law, size):
+    own, optimum = one_job_gap(law, size, paths=10, periods=100)
+    assert own == pytest.approx(optimum, rel=0.002)
+
+
+def test_the_bound_for_one_job_type_is_that_of_reiman_and_wang():
+    """Two computations that share no code agree."""
+    parts = (Part(11, 4.3), Part(8, 10.2))
+    shop = Shop(parts, (Job(((0, 1), (1, 1)), (31.0, 31.0), Demand((Poisson(0.02),))),))
+    assert long_run_bounds(shop, range(20, 21)) == pytest.approx({"reiman_wang": 6.8204, "rosling": 6.8204}, abs=1e-3)
+
+
+def test_a_made_part_is_a_stage_of_the_same_chain():
+    """A blade takes 3 periods and a pump 2 more, which is a flat kit with lead times of 5 and 2."""
+    demand = Demand((Poisson(0.7),))
+    made = Shop((Part(3, 2.0), Part(2, 5.0, components=((0, 1),))), (Job(((1, 1),), (40.0,), demand),))
+    flat = Shop((Part(5, 2.0), Part(2, 3.0)), (Job(((0, 1), (1, 1)), (40.0,), demand),))
+    runs = [
+        sampled_runs(Controller(own, Policy()), Situation.empty(own), Run(100, 10), 0, range(10))
+        for own in (made, flat)
+    ]
+    assert np.array_equal(runs[0].backorder, runs[1].backorder)
+    assert runs[0].holding.mean() == pytest.approx(runs[1].holding.mean(), rel=0.005)
