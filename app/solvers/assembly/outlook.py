@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from app.solvers.arrays import Floats, Ints
-from app.solvers.demand import Demand, Discrete, Distribution, NegativeBinomial, Normal, Poisson
+from app.solvers.demand import Demand, Discrete, Distribution, Normal, Poisson
+from app.solvers.demand.distributions import in_steps, moments, support
 from app.solvers.errors import TooLarge
 
 # Probabilities held for all the different forecasts together.
 MAX_PROBABILITIES = 20_000_000
+# Demand that spreads over more quantities than this is drawn in larger steps.
+_FINEST_DRAW = 200_000
 
 
 class Outlook:
@@ -20,19 +24,24 @@ class Outlook:
         numbers: dict[Distribution, int] = {Poisson(0.0): 0}
         streams = [[numbers.setdefault(law, len(numbers)) for law in (*own.lead_in, *own.cycle)] for own in demands]
         self.laws, self.horizon = list(numbers), horizon
-        if (spread := sum(map(_spread, self.laws))) > MAX_PROBABILITIES:
-            raise TooLarge(
-                f"The forecasts spread over {spread:,.0f} quantities in all, and the limit is {MAX_PROBABILITIES:,}. "
-                "Count jobs in a larger unit, or use fewer different means."
-            )
-        self.means = np.array([law.pmf.mean for law in self.laws])
-        self.variances = np.array([law.pmf.variance for law in self.laws])
-        self.widths = np.array([len(law.pmf.probabilities) - 1 for law in self.laws])
+        # Rounding matters to a narrow normal, and building any other distribution would only take time.
+        found = [(law.pmf.mean, law.pmf.variance) if is_narrow_normal(law) else moments(law) for law in self.laws]
+        self.means, self.variances = np.array(found, float).T.copy()
         self.lead_ins = np.array([len(own.lead_in) for own in demands])
         self.cycles = np.array([len(own.cycle) for own in demands])
         self.is_stationary = all(own.is_stationary for own in demands)
         self._numbers = np.concatenate(streams)
         self._starts = np.cumsum(self.lead_ins + self.cycles) - self.lead_ins - self.cycles
+
+    @cached_property
+    def widths(self) -> Ints:
+        """The number of quantities that each distribution covers, for methods that need every one of them."""
+        if (spread := sum(map(support, self.laws))) > MAX_PROBABILITIES:
+            raise TooLarge(
+                f"The forecasts spread over {spread:,.0f} quantities in all, and the limit is {MAX_PROBABILITIES:,}. "
+                "Count jobs in a larger unit, use fewer different means, or use the default policy."
+            )
+        return np.array([len(law.pmf.probabilities) - 1 for law in self.laws])
 
     def numbers(self, first: int, count: int, jobs: Ints | slice = slice(None)) -> Ints:
         """The distribution of each job in `count` periods from `first`, as [job, period]."""
@@ -59,7 +68,9 @@ class Outlook:
         paths = np.empty(flat.shape)
         order = np.argsort(numbers, kind="stable")
         for cells in np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1) if len(order) else ():
-            paths[cells] = self.laws[numbers[cells[0]]].pmf.draw(flat[cells])
+            law = self.laws[numbers[cells[0]]]
+            step = math.ceil(support(law) / _FINEST_DRAW) if not isinstance(law, Discrete) else 1
+            paths[cells] = step * (law.pmf if step == 1 else in_steps(law, step)).draw(flat[cells])
         return paths.reshape(uniforms.shape)
 
 
@@ -69,12 +80,5 @@ def stratified(generator: np.random.Generator, shape: tuple[int, ...]) -> Floats
     return np.minimum((slices + generator.random(shape)) / shape[-1], 1 - 1e-16)
 
 
-def _spread(law: Distribution) -> float:
-    """About how many quantities a distribution covers, found without building it."""
-    if isinstance(law, Discrete):
-        return max(law.values) - min(law.values) + 1
-    if isinstance(law, Normal):
-        return 16 * law.sd + 1
-    if isinstance(law, NegativeBinomial) and law.mean:
-        return min(16 * math.sqrt(law.variance) + 32 * law.variance / law.mean, 1e30)
-    return 16 * math.sqrt(law.mean) + 32
+def is_narrow_normal(law: Distribution) -> bool:
+    return isinstance(law, Normal) and law.sd < 100

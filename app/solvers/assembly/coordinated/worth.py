@@ -68,11 +68,12 @@ def _exposed(tables: Tables, play: Play, source: Any, first: int, scenario: int)
 
 
 @lean
-def _still_out(tables: Tables, facts: Facts, path: int, source: Any, scenario: int) -> float:
-    """What counts in the position, but comes after today's order does."""
+def _still_out(tables: Tables, facts: Facts, path: int, source: Any, scenario: int, is_urgent: bool) -> float:
+    """What counts in the position but comes after today's order: overdue lines, and any that known work needs."""
     total, period = 0.0, source.lead_time + new_line_delay(tables, source, 0, scenario)
     for line in range(facts.lines_of[source.part], facts.lines_of[source.part + 1]):
-        if facts.lines[line].when <= source.lead_time and arrival(tables, facts, line, scenario) > max(period, 1):
+        is_doubtful = facts.lines[line].when <= (source.lead_time if is_urgent else 0)
+        if is_doubtful and arrival(tables, facts, line, scenario) > max(period, 1):
             total += facts.line_quantities[line, path]
     return total
 
@@ -104,13 +105,11 @@ def climb(
     mark_users(tables, play, index)
     for scenario in range(len(play.total)):
         period, place = lead_time, first + scenario if first >= 0 else SCENARIOS
-        top = need = _taken(tables, play.served, index, lead_time, scenario)
+        top = _taken(tables, play.served, index, lead_time, scenario)
         if not is_punctual:
             more, period = _exposed(tables, play, source, first, scenario)
-            known = min(paths.need[index, lead_time, KNOWN], need)
-            top = max(
-                top + more, known + _still_out(tables, facts, path, source, first + scenario) if known > 0 else 0.0
-            )
+            is_urgent = paths.need[index, lead_time, KNOWN] > 0
+            top = max(top + more, top + _still_out(tables, facts, path, source, first + scenario, is_urgent))
         if not is_plain:
             top -= regained(tables, facts, path, play, index, lead_time, first, scenario)
         size = line_up(tables, play, index, period, scenario)
@@ -172,10 +171,10 @@ def _takers(tables: Tables, play: Play, job: int, kit: Floats, completed: float,
             tables.parts[index].first_line, tables.parts[index].stop_line if play.is_short[index, period] else 0
         ):
             claim = tables.lines[number].claim
-            waiting = play.wanted[claim, period, scenario] - play.served[claim, period, scenario]
-            if waiting <= 0 or play.room[index, period, scenario] >= tables.lines[number].need:
+            if play.room[index, period, scenario] >= tables.lines[number].need:
                 continue
-            if _is_needless(tables, play, claim, period, scenario):
+            waiting = play.wanted[claim, period, scenario] - play.served[claim, period, scenario]
+            if waiting <= 0 or _is_needless(tables, play, claim, period, scenario):
                 continue
             kits, scarcest = 0.0, -1
             for other in range(tables.claims[claim].first_kit, tables.claims[claim].stop_kit):
