@@ -2,6 +2,7 @@
 
 import importlib
 import sys
+from collections.abc import Callable
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
@@ -24,6 +25,17 @@ MOVED = {
     "app.usecases.wording": "app.usecases.common.wording",
     "app.usecases.work": "app.usecases.common.work",
 }
+
+
+def forward(**homes: str) -> Callable[[str], object]:
+    """A module's `__getattr__`, for names that have moved from it to these modules."""
+
+    def find(name: str) -> object:
+        if name not in homes:
+            raise AttributeError(name)
+        return getattr(importlib.import_module(homes[name]), name)
+
+    return find
 
 
 class Forwarder(MetaPathFinder, Loader):

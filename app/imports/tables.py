@@ -9,6 +9,7 @@ from app import limits
 from app.imports.cells import Row, quoted
 from app.imports.records import Records
 from app.imports.units import is_plain_measure, unit_factor
+from app.moved import forward
 
 # A row of the answer, as JSON.
 Entry = dict[str, Any]
@@ -111,3 +112,11 @@ def share(records: Records, row: Row, field: str) -> Decimal | None:
 
 def json_number(number: Number) -> int | float:
     return int(number) if number == int(number) else float(number)
+
+
+__getattr__ = forward(
+    read_on_hand="app.imports.stock",
+    read_on_order="app.imports.orders",
+    read_backorders="app.imports.orders",
+    read_parts="app.imports.parts",
+)

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from app.moved import MOVED
 
-# Parts of the running service, which docs/code.md says are not public, and for which libraries now stand.
+# Inner workings, which docs/code.md says are not public, and for which libraries or other methods now stand.
 RETIRED = {
+    "app.solvers.assembly.blocking",
     *("app.http.recorder", "app.http.together", "app.store.steps"),
     *("app.pool.child", "app.pool.lanes", "app.pool.nursery"),
     *("app.tasks.children", "app.tasks.queue", "app.tasks.runners"),

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
+from app.moved import forward
 from app.quantities import exact
 from app.schemas import assembly as wire
 from app.schemas.assembly.system import Delay, PartOffer
@@ -24,6 +25,8 @@ from app.usecases.common.ledger import Ledger
 
 # The solver holds stock to this share of a step, rounded down, which floats add exactly.
 DUST = 1024
+
+__getattr__ = forward(read_situation="app.usecases.assembly.state")
 
 
 @dataclass(frozen=True)

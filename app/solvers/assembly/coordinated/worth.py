@@ -8,7 +8,7 @@ import numpy as np
 from app.solvers.arrays import Floats
 from app.solvers.assembly.coordinated.chance import SCENARIOS, binomial, mixed, uniform
 from app.solvers.assembly.coordinated.facts import Facts
-from app.solvers.assembly.coordinated.needs import KNOWN, Paths
+from app.solvers.assembly.coordinated.needs import EXPECTED, KNOWN, Paths
 from app.solvers.assembly.coordinated.scenarios import (
     Play,
     arrival,
@@ -49,33 +49,37 @@ def _taken(tables: Tables, count: Floats, part: int, period: int, scenario: int)
 
 
 @lean
-def _exposed(tables: Tables, play: Play, source: Any, first: int, scenario: int) -> tuple[float, int]:
-    """The need after the lead time that an order must cover as well, and the last period that has some.
+def _exposed(
+    tables: Tables, facts: Facts, path: int, paths: Paths, play: Play, source: Any, first: int, scenario: int
+) -> tuple[float, int]:
+    """What lateness adds to the need that today's order must cover, and the last period that this is for.
 
-    Lines are late independently, so each further period counts by the chance that one line is at least that late:
-    the shortfall of Robinson, Bradley and Thomas (2001). A part that is bought in lots has one line for them all.
+    An order that stands alone covers the time until it comes, less what later orders bring first, and the open lines
+    that it overtakes. In a steady run of orders each further period counts by the chance that one line is that late,
+    which is the shortfall of Robinson, Bradley and Thomas (2001). The chance of an order next period mixes the two.
     """
-    total, index, last, part = 0.0, source.part, source.lead_time, tables.parts[source.part]
-    is_one_line = part.order_cost > 0 or tables.tiers[source.first_tier].least > tables.tiers[source.first_tier].pack
-    for later in range(1, source.latest + 1):
-        if new_line_delay(tables, source, 0 if is_one_line else later, first + scenario) >= later:
-            last = source.lead_time + later
-            new = _taken(tables, play.served, index, last, scenario) - _taken(
-                tables, play.served, index, last - 1, scenario
-            )
-            total += binomial(new, 1 - part.repair_share, uniform(mixed(part.key, later - NEVER), first + scenario))
-    return total, last
-
-
-@lean
-def _still_out(tables: Tables, facts: Facts, path: int, source: Any, scenario: int, is_urgent: bool) -> float:
-    """What counts in the position but comes after today's order: overdue lines, and any that known work needs."""
-    total, period = 0.0, source.lead_time + new_line_delay(tables, source, 0, scenario)
-    for line in range(facts.lines_of[source.part], facts.lines_of[source.part + 1]):
-        is_doubtful = facts.lines[line].when <= (source.lead_time if is_urgent else 0)
-        if is_doubtful and arrival(tables, facts, line, scenario) > max(period, 1):
-            total += facts.line_quantities[line, path]
-    return total
+    index, lead_time, part, number = source.part, source.lead_time, tables.parts[source.part], first + scenario
+    need, tier = paths.need[index], tables.tiers[source.first_tier]
+    is_lot = part.order_cost > 0 or tier.least > tier.pack
+    next_need = need[lead_time + 1, EXPECTED] - need[lead_time, EXPECTED]
+    is_run = not is_lot and uniform(mixed(part.key, NEVER), number) * part.grain < next_need
+    total, last, late = 0.0, lead_time, new_line_delay(tables, source, 0, number)
+    for later in range(1, (source.latest if is_run else late) + 1):
+        period, own = lead_time + later, new_line_delay(tables, source, later, number)
+        new = _taken(tables, play.served, index, period, scenario)
+        new -= _taken(tables, play.served, index, period - 1, scenario)
+        if is_run and own < later:
+            continue
+        if not (is_run or is_lot) and later + own <= late:
+            new = min(new, need[period, KNOWN] - need[period - 1, KNOWN])
+        total, last = total + binomial(new, 1 - part.repair_share, uniform(mixed(part.key, -later), number)), period
+    still_out = 0.0
+    for line in range(facts.lines_of[index], facts.lines_of[index + 1]):
+        is_doubtful = not is_run or need[lead_time, KNOWN] > 0
+        if is_doubtful and facts.lines[line].when <= lead_time:
+            is_out = arrival(tables, facts, line, number) > max(lead_time + late, 1)
+            still_out += facts.line_quantities[line, path] * is_out
+    return max(total, still_out) if is_run else total + still_out, last
 
 
 @inlined
@@ -107,9 +111,8 @@ def climb(
         period, place = lead_time, first + scenario if first >= 0 else SCENARIOS
         top = _taken(tables, play.served, index, lead_time, scenario)
         if not is_punctual:
-            more, period = _exposed(tables, play, source, first, scenario)
-            is_urgent = paths.need[index, lead_time, KNOWN] > 0
-            top = max(top + more, top + _still_out(tables, facts, path, source, first + scenario, is_urgent))
+            more, period = _exposed(tables, facts, path, paths, play, source, first, scenario)
+            top += more
         if not is_plain:
             top -= regained(tables, facts, path, play, index, lead_time, first, scenario)
         size = line_up(tables, play, index, period, scenario)
