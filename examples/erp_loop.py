@@ -7,7 +7,7 @@ The ERP here is a SQLite file with the tables of `examples/erp.sql`. For yours, 
 
 1. Drafts count as on order, so the next run sees what this one asked for.
 2. The idempotency key is a digest of the request, so a retry or a second copy of this job gets the same decision.
-3. The ERP takes one line for each decision and item, so writing that decision back again changes nothing.
+3. The ERP takes one line for each decision, supplier and item, so writing that decision back again changes nothing.
 """
 
 import hashlib
@@ -44,7 +44,11 @@ def get_decision(system_url: str, state: dict[str, Any]) -> dict[str, Any]:
 
 def write_back(erp: sqlite3.Connection, decision: dict[str, Any]) -> int:
     """Gives the number of new lines."""
-    lines = [(f"SW-{decision['id']}", row["item"], row["quantity"], row["due_date"]) for row in decision["orders"]]
+    # One requisition for each supplier, as a part may be bought from two.
+    lines = [
+        (f"SW-{decision['id']} {row.get('supplier', '')}".strip(), row["item"], row["quantity"], row["due_date"])
+        for row in decision["orders"]
+    ]
     with erp:
         return erp.executemany(
             """INSERT INTO purchase_lines (reference, item, ordered, due_date, status) VALUES (?, ?, ?, ?, 'draft')
