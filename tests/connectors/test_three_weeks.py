@@ -6,14 +6,7 @@ import pytest
 
 from tests.connectors.planner import approve, decisions, purchases, run, same, statuses
 
-# Tryton's own terms: the price of one stock unit, its currency, and the number of taxes.
-TERMS = {
-    "FILTER": (9, "EUR", 1),
-    "MOTOR": (80, "EUR", 0),
-    "SEAL": (2, "EUR", 0),
-    "HOSE": (5, "USD", 0),
-    "00123": (0.625, "USD", 0),
-}
+RATES = {"EUR": 1, "USD": 1.25}
 
 
 @pytest.fixture
@@ -37,7 +30,10 @@ def confirm_drafts(erp, sent):
     for purchase in new:
         for line in purchase["lines."]:
             item, price = line["product."]["code"], float(line["unit_price"]["decimal"]) / line["unit."]["factor"]
-            assert (price, purchase["currency."]["code"], len(line["taxes"])) == TERMS[item]
+            # Tryton prices the line itself, and must come to what the planner was shown, price breaks included.
+            assert price == pytest.approx(sent[item]["unit_cost"] * RATES[purchase["currency."]["code"]])
+            assert purchase["currency."]["code"] == ("EUR" if sent[item]["supplier"] == erp.acme else "USD")
+            assert len(line["taxes"]) == (item == "FILTER")
             assert "{year}-{month:02}-{day:02}".format(**line["delivery_date"]) == sent[item]["due_date"]
     erp.confirm([purchase["id"] for purchase in new])
 
