@@ -106,7 +106,9 @@ def _period_by_period(start: Situation, periods: int, settles: bool) -> dict[str
         # Whatever is lacking must be paid for, at the latest in the settlement.
         usage = shop.usage(shop.outlook.mean(start.period + 1, periods).sum(axis=1))
         net = start.position[:, 0] + start.late_totals - usage
-        cost += shop.discount**periods * (shop.unit_costs @ np.maximum(-net, 0) - shop.salvage @ np.maximum(net, 0))
+        cost += shop.discount**periods * float(
+            shop.unit_costs @ np.maximum(-net, 0) - shop.salvage @ np.maximum(net, 0)
+        )
     return {name: float(cost + costs @ weights) for name, costs in found.items()}
 
 

@@ -15,6 +15,7 @@ from app.solvers.assembly.scarcity import spare_value
 from app.solvers.assembly.shelves import STARTED, TAKEN
 from app.solvers.assembly.shop import Shop
 from app.solvers.assembly.situation import Situation
+from app.solvers.assembly.suppliers import cost_at
 from app.solvers.assembly.supply import Supply, by_rule, by_survey, has_supplier_terms, spot_quota
 
 Allocation = Literal["priced", "myopic", "first_come"]
@@ -113,9 +114,13 @@ class Controller:
             return None
         ahead = np.arange(1, shop.periods_after(situation.period, shop.longest) + 1)
         held = (ahead < shop.lead_times[:, None]) @ shop.discount**ahead
-        parts = (
-            action.survey.found.prices - shop.holding * held + spare_value(situation, np.maximum(shop.lead_times, 1))
-        )
+        seen, parts = action.survey, action.survey.found.prices - shop.holding * held
+        # After that it is worth what it saves of the cost to go, by the part's usual source.
+        for part, source in {part: number for number, part in enumerate(seen.tables.sources["part"].tolist())}.items():
+            order, curve = seen.found.orders[0, source], seen.costs(source)
+            after = order["position"] + order["quantity"] * (not shop.parts[part].components)
+            parts[part] += cost_at(curve, after) - cost_at(curve, after + 1)
+            parts[part] += shop.unit_costs[part] * bool(shop.parts[part].components)
         # A job that cannot have its kit waits, so it never costs more than waiting for new parts does.
         waiting = shop.late_costs * shop.longest + shop.kit_totals(shop.unit_costs)
         return parts, np.minimum(shop.kit_totals(parts), waiting)

@@ -186,13 +186,13 @@ class Promiser:
 
     def _ready(self, count: float, period: int, lacking: np.ndarray | tuple, before: Floats) -> Ready:
         """Follow what was lacking a period sooner down the bill, as far as the draw that succeeded went."""
-        trail, blockers, row = self._shelves.trail(), [], -1
+        trail, blockers = self._shelves.trail(), []
+        receipt: tuple = ()
         for need in lacking:
             if not len(drawn := trail[(trail["part"] == need["part"]) & (trail["when"] == need["when"] + 1)]):
                 break
             blockers.append(int(need["part"]))
-            row = int(drawn["row"][0])
-            if row >= 0 and self._shelves.book.rows["due"][row] == drawn["when"][0]:
-                units = self._amounts[row] - before[row], self._amounts[row] - self._shelves.free[row, 0]
-                return Ready(count, period, tuple(blockers), int(drawn["when"][0]), *units)
-        return Ready(count, period, tuple(blockers))
+            row, when, receipt = int(drawn["row"][0]), int(drawn["when"][0]), ()
+            if row >= 0 and self._shelves.book.rows["due"][row] == when:
+                receipt = (when, self._amounts[row] - before[row], self._amounts[row] - self._shelves.free[row, 0])
+        return Ready(count, period, tuple(blockers), *receipt)

@@ -38,9 +38,8 @@ class _Family:
         cheapest = (ladders / np.array(self.needs)[:, None]).min(axis=0)
         self.most = float(cheapest[-1])
         self.shape = cheapest / self.most if self.most else cheapest
-        self.times = sorted(
-            {0, *self.holding, *(age for age in np.flatnonzero(np.diff(self.shape)) + 1 if age < max(self.holding))}
-        )
+        rises = [age + 1 for age in np.flatnonzero(np.diff(self.shape)).tolist() if age + 1 < max(self.holding)]
+        self.times: list[int] = sorted({0, *self.holding, *rises})
 
     def work(self, period: int) -> float:
         laws = self.shop.outlook.numbers(period - self.times[-1] + 1, self.times[-1], np.array(self.jobs))

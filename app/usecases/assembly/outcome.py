@@ -111,7 +111,7 @@ class Outcome:
             planned = (
                 supply.orders["position"] + supply.orders["quantity"] - self.paths.supply[own, sources["lead_time"]]
             )
-            has_quicker = np.append(False, own[1:] == own[:-1])
+            has_quicker = np.diff(own, prepend=-1) == 0
             bridged[own[has_quicker]] = np.maximum(planned[has_quicker], 0)
         return Promiser(left, self.paths, self.worn[:, 0], awaits, bridged, slack)
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from app.solvers.assembly.coordinated.needs import EXPECTED, KNOWN
 from app.usecases.assembly.bills import Exact, tidy
 from app.usecases.assembly.outcome import Outcome
 from app.usecases.assembly.standing import Standing, Standings
@@ -20,7 +21,11 @@ class Reasons:
         self._settled = {offer: (supplier, own) for supplier, (own, offers) in settled for offer in offers}
 
     def for_order(self, offer: int, standing: Standing, quantity: Exact) -> str:
-        lot = self._filled(offer, standing, quantity) or self._discount(offer) or self._lot(offer, standing, quantity)
+        lot = (
+            self._filled(offer, standing, quantity)
+            or self._discount(offer, standing, quantity)
+            or self._lot(offer, standing, quantity)
+        )
         return f"{self._why(offer, standing)}{lot}{self._premium(offer)}."
 
     def for_build(self, part: int, is_due: bool) -> str:
@@ -43,6 +48,7 @@ class Reasons:
         how = "built" if self._shop.parts[part].components else "bought"
         counted = self._standings.counted.get(part)
         on_hand = f"{number(standing.on_hand)} on hand" + (f" with {listed(counted)}" if counted else "")
+        on_hand += " that will not expire" if self._outcome.paths.waste[part, terms.lead_time].any() else ""
         is_as_used = terms.lead_time == 0 and self._outcome.policy.ordering not in ("independent", "levels")
         if is_as_used and not standing.target:
             used = number(self._standings.amount(part, self._action.taken[part, 0]))
@@ -78,7 +84,11 @@ class Reasons:
             laws = shop.outlook.numbers(self._outcome.ledger.period + 1, terms.lead_time, shop.users[part].index)
             use = float(shop.users[part].quantity @ shop.outlook.means[laws].sum(axis=1)) / self._model.scales[part]
         else:
-            use = max(record["use"] - max(record["known"], 0), 0) / self._model.scales[part]
+            waste = self._outcome.paths.waste[part, terms.lead_time]
+            use = (
+                max(record["use"] - waste[EXPECTED] - max(record["known"] - waste[KNOWN], 0), 0)
+                / self._model.scales[part]
+            )
         words = f"an expected use of {number(round(use, 1) if use >= 1 else float(f'{use:.2g}'))}"
         words += " net of repairs" if shop.parts[part].repair_share else ""
         words += f" in the {periods(self._outcome.ledger, terms.lead_time)} until this arrives"
@@ -98,13 +108,14 @@ class Reasons:
             f"expected to cost {money(max(settled.extra_cost, 0))} in all"
         )
 
-    def _discount(self, offer: int) -> str:
+    def _discount(self, offer: int, standing: Standing, quantity: Exact) -> str:
         (part, terms), units = self._shop.offers[offer], self._action.bought[offer, 0]
         price, scale = float(terms.price(units)), self._model.scales[part]
         if price >= terms.unit_cost:
             return ""
+        raised = f"the need of {number(max(standing.need, 0))} is raised, as " if quantity > standing.need else ""
         return (
-            f"; this many cost {money(price * scale)} each in place of {money(terms.unit_cost * scale)}, "
+            f"; {raised}{number(quantity)} cost {money(price * scale)} each in place of {money(terms.unit_cost * scale)}, "
             f"which saves {money((terms.unit_cost - price) * units)}"
         )
 

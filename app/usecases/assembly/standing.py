@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import Any, NamedTuple
 
 from app.quantities import without_dust
+from app.solvers.assembly.coordinated.needs import EXPECTED, KNOWN
 from app.usecases.assembly.bills import Exact, tidy
 from app.usecases.assembly.outcome import Outcome
 
@@ -77,7 +78,12 @@ class Standings:
             owed, needed = taken + max(record["known"], 0), taken + record["target"]
         if record is not None and (own.components or own.other_offers):
             due = self.amount(part, record["due"])
+        on_hand = self._on_hand[part]
+        if record is not None and (waste := outcome.paths.waste[part, terms.lead_time]).any():
+            # The survey counts what expires as a need, and a planner as stock that is not there.
+            lost = round(waste[EXPECTED])
+            on_hand, owed, needed = on_hand - self.amount(part, lost), owed - waste[KNOWN], needed - lost
         owed, needed = self.amount(part, owed), self.amount(part, needed)
         if rule := self.rules.get(part):
-            return Standing(self._on_hand[part], due, owed, 0, tidy(rule.order_up_to))
-        return Standing(self._on_hand[part], due, owed, max(owed - needed, 0), max(needed - owed, 0))
+            return Standing(on_hand, due, owed, 0, tidy(rule.order_up_to))
+        return Standing(on_hand, due, owed, max(owed - needed, 0), max(needed - owed, 0))

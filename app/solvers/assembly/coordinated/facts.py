@@ -130,7 +130,7 @@ def _shares(shop: Shop, period: int) -> tuple[Floats, Floats, Floats, Floats]:
     flows = rates[uses["job"]] * tables.streams["chance"][uses["stream"]] * uses["need"]
     rate = np.bincount(np.repeat(np.arange(size), parts["stop_use"] - parts["first_use"]), flows, size).astype(float)
     economic = np.sqrt(2 * parts["order_cost"] * rate / (parts["added"] + 1e-300))
-    cost, lot, room = np.zeros((3, size))
+    cost, lot, room = (np.zeros(size) for _ in range(3))
     usual = tables.sources[parts["stop_source"][parts["stop_source"] > parts["first_source"]] - 1]
     sellers = tables.tiers["supplier"][usual["first_tier"]]
     for number, supplier in enumerate(shop.suppliers):

@@ -199,7 +199,9 @@ def _fill(tables: Tables, number: int, costs: Floats, certain: float, order: Any
         quantity, tier, covered = cheapest(tables, source, costs, order.position, certain)
         if covered <= cost + 1e-9 * abs(cost) and part.stop_source - part.first_source == 1:
             order.quantity, order.tier, order.least = quantity, tier, certain
-    waiting, price = cost_at(costs, order.position), tables.tiers[order.tier].price
+    waiting, tier = cost_at(costs, order.position), tables.tiers[order.tier]
+    # A line that is raised to a price break has its target at the usual price.
+    price = tier.price if order.quantity > tier.least else source.price
     order.gain, best = waiting - cost, np.inf
     for place in range(costs.shape[1]):
         cost = costs[1, place] + price * costs[0, place]

@@ -19,12 +19,14 @@ from app.solvers.assembly.coordinated.scenarios import (
     regained,
     unit_worth,
 )
-from app.solvers.assembly.coordinated.tables import NEVER, Tables
+from app.solvers.assembly.coordinated.tables import Tables
 from app.solvers.compiled import inlined, lean
 
 STAIRS, DEPTHS = 4, 16
 # Parts are kept back for jobs that are this many times dearer, so no shortage falls on those by bad luck.
 _KEPT_FROM = 3.0
+# Orders are a steady run if one is placed in at least this share of the periods.
+_RUN = 1 / 3
 
 
 class Stairs(NamedTuple):
@@ -56,13 +58,13 @@ def _exposed(
 
     An order that stands alone covers the time until it comes, less what later orders bring first, and the open lines
     that it overtakes. In a steady run of orders each further period counts by the chance that one line is that late,
-    which is the shortfall of Robinson, Bradley and Thomas (2001). The chance of an order next period mixes the two.
+    which is the shortfall of Robinson, Bradley and Thomas (2001).
     """
     index, lead_time, part, number = source.part, source.lead_time, tables.parts[source.part], first + scenario
     need, tier = paths.need[index], tables.tiers[source.first_tier]
     is_lot = part.order_cost > 0 or tier.least > tier.pack
     next_need = need[lead_time + 1, EXPECTED] - need[lead_time, EXPECTED]
-    is_run = not is_lot and uniform(mixed(part.key, NEVER), number) * part.grain < next_need
+    is_run = not is_lot and next_need >= _RUN * part.grain
     total, last, late = 0.0, lead_time, new_line_delay(tables, source, 0, number)
     for later in range(1, (source.latest if is_run else late) + 1):
         period, own = lead_time + later, new_line_delay(tables, source, later, number)
