@@ -10,6 +10,7 @@ run: .venv/.run
 	STOCKWRIGHT_DATABASE_URL=sqlite:///demo.db $(BIN)/stockwright serve --demo --port $(PORT)
 
 test: .venv/.dev
+	$(BIN)/python -m app.solvers.assembly.compile
 	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal -q
 
 lint: .venv/.dev

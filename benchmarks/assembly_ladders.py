@@ -6,8 +6,6 @@ python -m benchmarks.assembly_ladders [flat] [exact]
 import sys
 from dataclasses import replace
 
-from app.solvers.assembly.calibration import tuned_controller
-
 from app.schemas.base import Json
 from app.solvers.arrays import Floats
 from app.solvers.assembly.policy import Action, Controller, Policy
@@ -39,7 +37,7 @@ def _costs(shop: Shop, controller: Controller, seed: int) -> Floats:
 def _flat(shop: Shop, share: float) -> Controller:
     jobs = (replace(job, ladder=(job.ladder[-1] * share,)) if len(job.ladder) > 1 else job for job in shop.jobs)
     flat = replace(shop, jobs=tuple(jobs))
-    ordering = tuned_controller(flat, Policy()).ordering
+    ordering = Controller(flat, Policy()).ordering
     return BelievesFlat(flat, Policy(), tuning=getattr(ordering, "tuning", None))
 
 
@@ -53,7 +51,7 @@ def flat() -> None:
         posted = system(parts, [([0], 10, 2), ([0, 1], ladder, 4)], pattern, horizon=None)
         shop = read_model(read_question({"system": posted})[0].system).shop
         share = min(_FLAT_COSTS, key=lambda share: _costs(shop, _flat(shop, share), seed=1).mean())
-        best, own = _costs(shop, _flat(shop, share), seed=2), _costs(shop, tuned_controller(shop, Policy()), seed=2)
+        best, own = _costs(shop, _flat(shop, share), seed=2), _costs(shop, Controller(shop, Policy()), seed=2)
         saving, width = (100 * (value or 0) for value in paired_saving(best, own))
         rows.append(
             (name, f"{share * ladder[-1]:g}", f"{best.mean():.1f}", f"{own.mean():.1f}", f"{saving:.1f} ± {width:.1f}")
@@ -76,7 +74,7 @@ def exact() -> None:
         ("Two parts, `[0, 20]`", tiny([(2, 1), (1, 2)], [0, 1], [0, 20], 6)),
     ):
         best = optimal_cost(posted, lowest_position=-2)
-        policies = compare(posted, [DEFAULT, BENCHMARK], 40_000)["policies"]
+        policies = compare(posted, [DEFAULT, BENCHMARK], 10_000)["policies"]
         gaps = (f"{100 * (row['mean_cost'] / best - 1):.1f} ± {100 * row['half_width'] / best:.1f}" for row in policies)
         rows.append((name, f"{best:.2f}", *gaps))
     print_table(("System", "Optimum", "Default, % above", "`myopic` + `independent`, % above"), rows)

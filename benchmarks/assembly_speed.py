@@ -1,9 +1,10 @@
-"""A decision against 50 fresh, full-length solves of the same linear program by `scipy.optimize.linprog`.
+"""The time of a decision: the dissertation's policy against 50 fresh solves by `scipy.optimize.linprog` (`small`), and
+the default's first on a new shop against the simplest policy's, with and without every feature (`scale`).
 
     python -m benchmarks.assembly_speed [small] [scale]
 
-A decision is timed from the request's JSON to the answer's. Each size of `scale` runs in a new process, so that
-its first call starts cold and its peak memory is its own.
+A decision is timed from the request's JSON to the answer's. Each figure of `scale` comes from a new process, so that
+its call starts cold and its peak memory is its own.
 """
 
 import multiprocessing
@@ -16,7 +17,9 @@ import numpy as np
 from scipy import optimize, sparse
 
 from app.schemas.base import Json
-from app.usecases.assembly.model import read_model, read_situation
+from app.solvers.assembly.compile import warm_up
+from app.usecases.assembly.model import read_model
+from app.usecases.assembly.state import read_situation
 from app.usecases.decisions import decide, read_question
 from benchmarks.assembly_systems import DEFAULT, DISSERTATION, base_case, large_cases, random_system
 from benchmarks.measure import cpu_seconds, print_table
@@ -89,26 +92,70 @@ def small() -> None:
     print_table(("System", "50 fresh solves, ms", "`priced` + `clark_scarf`, ms", "Times faster"), rows)
 
 
-def _measure(parts: int, jobs: int) -> tuple[str, ...]:
-    system = random_system(parts, jobs)
-    body = {"system": system, "state": busy_state(system), "policy": DEFAULT}
-    first, later = cpu_seconds(lambda: answer(body), repeats=1), cpu_seconds(lambda: answer(body))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    gap = any(warning["code"] == "allocation_gap" for warning in answer(body)["warnings"])
-    against = ("", "")
-    if parts <= 200:
-        baseline = baseline_seconds(body)
-        against = (f"{baseline:.1f}", f"{baseline / later:.0f}")
-    return f"{parts:,} × {jobs:,}", f"{first:.1f}", f"{later:.2f}", *against, f"{peak:.0f}", "no" if gap else "yes"
+def with_every_feature(system: Json, state: Json) -> None:
+    """Each feature on about a tenth of the parts or a third of the jobs, and an order book as large as the queue."""
+    parts, terms = system["parts"], {"unit_cost": 400}
+    system["suppliers"] = [
+        {"id": f"s{number}", "min_order_value": 20_000, "order_cost": 30} for number in range(len(parts) // 20)
+    ]
+    for number, part in enumerate(parts[:-10]):
+        near, seller = (
+            [own["id"] for own in parts[number + 1 : number + 10]],
+            {"supplier": f"s{number % len(system['suppliers'])}"},
+        )
+        part |= (
+            terms
+            | [
+                {"made_from": {near[1]: 1, near[3]: 2}, "lead_time": 2, "yield": 0.95},
+                {"delay": {"values": [0, 1, 3], "probabilities": [0.7, 0.2, 0.1]}},
+                {"repair": {"share": 0.6, "lead_time": 2}},
+                {"order_cost": 200},
+                {"safety_stock": 5, "order_multiple": 10},
+                {"price_breaks": [{"from": 100, "unit_cost": 380}]},
+                {"offers": [{"supplier": "s0", "lead_time": 1, "unit_cost": 440}]},
+                {"replaced_by": near[0]},
+                {"alternatives": [near[0]]},
+                {"min_order": 40},
+            ][number % 10]
+            | (seller if number % 10 else {})
+        )
+    for number, job in enumerate(system["jobs"]):
+        chance = {"may_need": {parts[number]["id"]: {"chance": 0.3}}}
+        job |= [{"notice": [0.5, 0.3, 0.2]}, chance, {}][number % 3]
+    state["booked"] = [
+        {"item": job["id"], "quantity": 2, "due_in": 1 + number % 6} for number, job in enumerate(system["jobs"])
+    ]
+    for row in state["on_hand"][::10]:
+        row["expires_in"] = 3
+
+
+def _first_decision(parts: int, policy: Json, has_features: bool) -> tuple[float, float]:
+    """CPU seconds and peak megabytes, in a process that has loaded the solvers, as the service's have."""
+    system = random_system(parts, parts // 2) | {"horizon": None}
+    state = busy_state(system)
+    if has_features:
+        with_every_feature(system, state)
+    warm_up()
+    seconds = cpu_seconds(lambda: answer({"system": system, "state": state, "policy": policy}), repeats=1)
+    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 def scale() -> None:
+    simplest = {"allocation": "first_come", "ordering": "independent"}
+    runs = {
+        "`independent` + `first_come`": (simplest, False),
+        "Default": (DEFAULT, False),
+        "Default, every feature": (DEFAULT, True),
+    }
     rows = []
-    for size in ((200, 100), (600, 300), (2_000, 1_000)):
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            rows.append(pool.submit(_measure, *size).result())
-    header = ("Parts × jobs", "First call, s", "Later calls, s", "50 fresh solves, s", "Times faster", "Peak MB")
-    print_table((*header, "Allocation proved best"), rows)
+    for name, run in runs.items():
+        found = []
+        for parts in (200, 2_000):
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+                found.append(pool.submit(_first_decision, parts, *run).result())
+        (few, _), (many, peak) = found
+        rows.append((name, f"{few:.2f}", f"{many:.2f}", f"{many / few:.1f}", f"{peak:.0f}"))
+    print_table(("Policy", "200 parts, s", "2,000 parts, s", "Ratio", "Peak MB"), rows)
 
 
 if __name__ == "__main__":

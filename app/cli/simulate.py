@@ -68,6 +68,18 @@ def _with_defaults(body: dict[str, Any]) -> dict[str, Any]:
 
     system = Node(body)["system"]
     own_policy = body.pop("policy", None) or {}
-    policies = [_SIMPLE_POLICIES.get(system["kind"].text or "", {}), own_policy]
+    simple = _SIMPLE_POLICIES.get(system["kind"].text or "", {})
+    policies = [simple if "policies" in body or _can_run(body, simple) else {"allocation": "first_come"}, own_policy]
     has_an_end = system["horizon"].given or body.get("periods") or body.get("demand")
     return {"policies": policies, "replications": _REPLICATIONS} | ({} if has_an_end else _ENDLESS) | body
+
+
+def _can_run(body: dict[str, Any], policy: dict[str, Any]) -> bool:
+    """`independent` ordering knows nothing of an order book, bills or supply terms."""
+    from app.usecases.assembly.checks import unsupported
+    from app.usecases.decisions import read_question
+
+    if policy.get("ordering") != "independent":
+        return True
+    question = read_question({"system": body.get("system"), "state": body.get("state"), "policy": policy})[0]
+    return not unsupported(question.system, question.ledger, question.policy, "/policy")

@@ -174,15 +174,24 @@ class Promiser:
             if period is None:
                 yield Ready(count, None, tuple(shelves.trail()["part"][shelves.failure()].tolist()))
                 return
-            lacking = (
-                shelves.trail()[shelves.failure()] if period > max(due, 0) and not self._fits(job, period - 1) else ()
-            )
+            lacking = self._lacking(job, period - 1) if period > max(due, 0) else ()
             before = shelves.free[:, 0].copy() if len(lacking) else self._amounts
             taken = float(shelves.take(np.array([job]), np.array([[count]]), period)[0, 0])
             yield self._ready(taken, period, lacking, before)
             if self._tables.parts["repair_share"].any():
                 self._repair(self._shop.bill[:, [job]].toarray()[:, 0] * taken, period)
             count, soonest = count - taken, period + 1
+
+    def _lacking(self, job: int, period: int) -> np.ndarray | tuple:
+        """The needs down to one that cannot be met. A build that could not start now either is lacking components."""
+        shelves = self._shelves
+        for sooner in (self._tables.parts["made"] * (shelves.book.opens > self._tables.parts["lead_time"]), 0):
+            shelves.book.opens[:] -= sooner
+            fits = self._fits(job, period)
+            shelves.book.opens[:] += sooner
+            if not fits:
+                return shelves.trail()[shelves.failure()]
+        return ()
 
     def _ready(self, count: float, period: int, lacking: np.ndarray | tuple, before: Floats) -> Ready:
         """Follow what was lacking a period sooner down the bill, as far as the draw that succeeded went."""

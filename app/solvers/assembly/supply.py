@@ -67,7 +67,7 @@ def by_survey(allocation: Allocation, seen: Survey | None, early: Any, explains:
     if early is not None:
         left, seen = left.with_stock(left.pipeline[0] + _buy_on_spot(allocation, left, early, bought)), None
     seen = seen or survey(left, worn=allocation.worn, explains=explains)
-    awaited = _awaited(left, seen)
+    awaited = _awaited(left, seen, allocation.worn)
     if awaited.any():
         seen = survey(left, worn=allocation.worn, awaited=awaited, explains=explains)
     orders = seen.found.orders
@@ -181,22 +181,25 @@ def _buy_on_spot(allocation: Allocation, left: Situation, early: Any, bought: Fl
     return amounts
 
 
-def _awaited(left: Situation, seen: Survey) -> Floats:
-    tables, orders = seen.tables, seen.found.orders
-    awaited = np.zeros_like(left.pipeline[0])
-    usual = np.flatnonzero(
-        (np.diff(tables.sources["part"], append=-1) != 0) & (tables.parts["made"][tables.sources["part"]] == 0)
-    )
-    parts, lines = tables.sources["part"][usual], left.open_lines
-    np.add.at(awaited, lines.part, lines.quantity)
-    own = orders[:, usual]
-    late = awaited[parts].T - own["due"]
-    awaited[:] = 0
-    awaited[parts] = (
-        np.maximum(own["least"] + late - own["position"] - own["quantity"], 0).T
-        * (late.T > 0)
-        * (own["target"] < own["known"]).T
-    )
+def _awaited(left: Situation, seen: Survey, worn: Floats) -> Floats:
+    """What known work is left to get from late lines, as [part, path], since buying it twice does not pay."""
+    tables, lines = seen.tables, left.open_lines
+    is_usual = (np.diff(tables.sources["part"], append=-1) != 0) & (tables.parts["made"][tables.sources["part"]] == 0)
+    parts, awaited = tables.sources["part"][is_usual], np.zeros_like(left.pipeline[0])
+    on_order = np.zeros_like(awaited)
+    np.add.at(on_order, lines.part, lines.quantity)
+
+    def uncovered(own: Any) -> Floats:
+        late = np.maximum(on_order[parts].T - own["due"], 0)
+        return np.clip(
+            np.floor(own["known"] + 1e-9) - np.maximum(own["position"] + own["quantity"], own["target"]), 0, late
+        )
+
+    if (lacking := uncovered(seen.found.orders[:, is_usual])).any():
+        # Work that only waits for other parts for now is no reason, so see what would be bought if nothing held it up.
+        awaited[parts] = np.minimum(
+            lacking, uncovered(survey(left, worn=worn, blocks=False).found.orders[:, is_usual])
+        ).T
     return awaited
 
 

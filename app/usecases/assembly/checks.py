@@ -158,10 +158,14 @@ def check_policy(system: Node, policy: Node) -> Iterator[Fault]:
 
 
 def refuse_unsupported(system: AssemblySystem, ledger: Ledger, policy: AssemblyPolicy, pointer: str) -> None:
+    raise_if_any(unsupported(system, ledger, policy, pointer))
+
+
+def unsupported(system: AssemblySystem, ledger: Ledger, policy: AssemblyPolicy, pointer: str) -> list[Fault]:
     """The published policies stay as published, so they refuse what their models leave out."""
     by_program = policy.allocation == "priced" and policy.pricing == "linear_program"
     if policy.ordering in ("coordinated", "levels") and not by_program:
-        return
+        return []
     field = "pricing" if policy.ordering in ("coordinated", "levels") else "ordering"
     rows: list[tuple[str, object, tuple[str, ...]]] = [
         (f"/system/parts/{index}", part, _PART_TERMS) for index, part in enumerate(system.parts) if not part.phantom
@@ -183,13 +187,11 @@ def refuse_unsupported(system: AssemblySystem, ledger: Ledger, policy: AssemblyP
         found[field_name] = f"{dated.pointer}/{field_name}"
     found |= {"booked": "/state/booked"} if ledger.booked else {}
     remedy = f"Leave '{field}' out of {pointer[1:]}, as the default handles it."
-    raise_if_any(
-        [
-            Fault(
-                where,
-                "unsupported_combination",
-                f"The '{field}' {getattr(policy, field)} cannot handle '{name}'. {remedy}",
-            )
-            for name, where in found.items()
-        ]
-    )
+    return [
+        Fault(
+            where,
+            "unsupported_combination",
+            f"The '{field}' {getattr(policy, field)} cannot handle '{name}'. {remedy}",
+        )
+        for name, where in found.items()
+    ]

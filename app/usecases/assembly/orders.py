@@ -10,6 +10,7 @@ from app.quantities import without_dust
 from app.schemas.assembly import PartOrder
 from app.schemas.assembly.decision import Build, PurchaseOrder
 from app.schemas.base import Notice
+from app.solvers.assembly.coordinated.needs import EXPECTED
 from app.usecases.assembly.bills import tidy
 from app.usecases.assembly.outcome import Outcome
 from app.usecases.assembly.reasons import Reasons
@@ -60,9 +61,10 @@ class OrderRows:
         (part, terms), record = self._shop.offers[offer], self.standings.record(offer)
         if terms.lead_time == 0:
             return self._saved_now[part]
-        if record is None:
-            return self._outcome.waiting_for.get((part, terms.lead_time), (0.0, 0.0))[0]
-        return max(float(record["gain"]), 0.0) * min(self._action.aim.quantity[part, 0] / (record["quantity"] or 1), 1)
+        waiting = self._outcome.waiting_for.get((part, terms.lead_time), (0.0, 0.0))[0]
+        if record is None or record["gain"] <= 0:
+            return waiting
+        return float(record["gain"]) * min(self._action.aim.quantity[part, 0] / (record["quantity"] or 1), 1)
 
     @cached_property
     def _saved_now(self) -> dict[int, float]:
@@ -118,6 +120,7 @@ class OrderRows:
         ]
 
     def warnings(self) -> Iterator[Notice]:
+        yield from filter(None, map(self._lasting, self.placed))
         put_off: set[int] = set()
         for supplier, (settled, offers) in self._action.supply.settled.items():
             if settled.is_deferred:
@@ -134,6 +137,19 @@ class OrderRows:
                         "more to hold than it would save, so none is placed yet."
                     )
                     yield Notice(code="order_deferred", message=message, pointer=self._model.pointer(part))
+
+    def _lasting(self, offer: int) -> Notice | None:
+        """Known work is never left without an order, even where the minimum is far more than will be used."""
+        (part, terms), units, paths = self._shop.offers[offer], self._action.bought[offer, 0], self._outcome.paths
+        unused = min(paths.supply[part, -1] - paths.need[part, self._shop.two_years, EXPECTED], units)
+        if units == terms.smallest_order > self._model.scales[part] and unused > units / 2:
+            amount, value = self.standings.amount(part, np.floor(unused)), np.floor(unused) * float(terms.price(units))
+            message = (
+                f"The smallest order of {self._outcome.name(part)} leaves {number(amount)}, worth {money(value)}, that "
+                "no work is expected to use within two years. Ask for a smaller lot, or decline the work."
+            )
+            return Notice(code="large_minimum", message=message, pointer=self._model.pointer(part))
+        return None
 
     def _deferred(self, supplier: int, gain: float, filling: float | None) -> Notice:
         terms, name = self._shop.suppliers[supplier], self._model.suppliers[supplier]

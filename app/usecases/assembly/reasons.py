@@ -115,8 +115,8 @@ class Reasons:
             return ""
         raised = f"the need of {number(max(standing.need, 0))} is raised, as " if quantity > standing.need else ""
         return (
-            f"; {raised}{number(quantity)} cost {money(price * scale)} each in place of {money(terms.unit_cost * scale)}, "
-            f"which saves {money((terms.unit_cost - price) * units)}"
+            f"; {raised}{number(quantity)} cost {money(price * scale)} each in place of "
+            f"{money(terms.unit_cost * scale)}, which saves {money((terms.unit_cost - price) * units)}"
         )
 
     def _lot(self, offer: int, standing: Standing, quantity: Exact) -> str:

@@ -209,7 +209,7 @@ def _summary(imported: Imported) -> Json:
     first_lines = {reason: line for line, reason in reversed(imported.skipped)}
     counts = Counter(reason for _, reason in imported.skipped)
     skipped = [{"line": first_lines[why], "reason": why, "rows": n} for why, n in counts.most_common(_REASONS_LISTED)]
-    if rest := len(imported.skipped) - sum(group["rows"] for group in skipped):
+    if rest := sum(n for _, n in counts.most_common()[_REASONS_LISTED:]):
         line = min(first_lines[why] for why, _ in counts.most_common()[_REASONS_LISTED:])
         skipped.append({"line": line, "reason": "Other reasons.", "rows": rest})
     days = [day for row in imported.rows if (day := row.get("date") or row.get("received_on") or row.get("due_date"))]

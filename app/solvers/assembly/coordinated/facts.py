@@ -89,7 +89,7 @@ def forecast_of(shop: Shop, period: int, reach: int) -> Forecast:
     numbers, starts, chances, unbooked = _laws(shop)
     laws = shop.outlook.numbers(period, reach + 1)
     laws[:, 0] = 0
-    mean, variance = np.round(shop.outlook.means, 11)[laws], shop.outlook.variances[laws]
+    mean, variance = shop.outlook.means[laws].round(11), shop.outlook.variances[laws]
     return Forecast(mean, variance, unbooked, numbers[laws], starts, chances, shop.type_of)
 
 

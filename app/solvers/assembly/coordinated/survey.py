@@ -190,7 +190,7 @@ def _bridged(tables: Tables, paths: Paths, number: int, worth: float) -> float:
 
 
 @lean
-def _fill(tables: Tables, number: int, costs: Floats, certain: float, order: Any) -> None:
+def _fill(tables: Tables, number: int, gains: Floats, costs: Floats, certain: float, order: Any) -> None:
     """Choose the order. Where it costs the same either way, work that is `certain` does not wait for a late line."""
     source = tables.sources[number]
     part = tables.parts[source.part]
@@ -200,8 +200,7 @@ def _fill(tables: Tables, number: int, costs: Floats, certain: float, order: Any
         if covered <= cost + 1e-9 * abs(cost) and part.stop_source - part.first_source == 1:
             order.quantity, order.tier, order.least = quantity, tier, certain
     waiting, tier = cost_at(costs, order.position), tables.tiers[order.tier]
-    # A line that is raised to a price break has its target at the usual price.
-    price = tier.price if order.quantity > tier.least else source.price
+    price = tier.price
     order.gain, best = waiting - cost, np.inf
     for place in range(costs.shape[1]):
         cost = costs[1, place] + price * costs[0, place]
@@ -209,6 +208,12 @@ def _fill(tables: Tables, number: int, costs: Floats, certain: float, order: Any
             best, order.target = cost, costs[0, place]
     if cost_at(costs, order.least) + price * order.least <= best + 1e-12 * abs(best):
         order.target = order.least
+    if tier.least > tier.pack and order.quantity <= tier.least and not part.order_cost:
+        # A minimum or a price break sets the quantity, so the target is what the lead time alone calls for.
+        paying = 0
+        while paying + 1 < gains.shape[1] and gains[1, paying + 1] > part.added + part.interest:
+            paying += 1
+        order.target = max(min(order.target, gains[0, paying]), order.least)
     for piece in range(SLICES if part.made else 0):
         built = good(part, order.quantity * (piece + 1) / SLICES)
         order.gains[piece] = waiting - cost_at(costs, order.position + built) - part.order_cost
@@ -295,7 +300,7 @@ def _survey(
             view = _view(tables, facts, terms, wishes, path, paths, number, chain, gains, certain, ordered, order)
             order.lost, order.blocker = stairs.lost[number] / SCENARIOS, stairs.blocker[number]
             costs = cost_to_go(tables, forecast, terms, paths, rates, chain, view)
-            _fill(tables, number, costs, certain if source.lead_time else -np.inf, order)
+            _fill(tables, number, view.gains, costs, certain if source.lead_time else -np.inf, order)
             ordered += order.quantity
             for place in range(found.costs.shape[2] if len(found.costs) else 0):
                 kept = min(place, costs.shape[1] - 1)
