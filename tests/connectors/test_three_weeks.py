@@ -55,9 +55,11 @@ def test_three_weeks_in_tryton_order_nothing_twice(erp, service):
         confirm_drafts(erp, purchases(service, decision))
         assert purchases(service, synced(service)) == {}
 
+        # The company ships on the same day of each week.
+        erp.turn_to(erp.today + timedelta(2))
         erp.finish(erp.produce(2))
         erp.sell_over_the_counter("PUMP", 2)
-        erp.turn_to(erp.today + timedelta(7))
+        erp.sell_over_the_counter("FILTER", sold := min(filters, 6))
+        erp.turn_to(erp.today + timedelta(5))
         erp.receive_what_is_due()
-        erp.sell_over_the_counter("FILTER", filters + proposed)
-        filters = 1
+        filters += proposed + 1 - sold
