@@ -5,10 +5,17 @@ import { fill, h } from "./lib/dom.js";
 import { currentRoute, go, linkTo, remember } from "./lib/route.js";
 import { recall, save } from "./lib/saved.js";
 import { describeSystem } from "./lib/system.js";
+import { backtestPage } from "./pages/backtest.js";
 import { contractsPage } from "./pages/contracts.js";
+import { differencesPage } from "./pages/differences.js";
+import { excessPage } from "./pages/excess.js";
 import { historyPage } from "./pages/history.js";
+import { jobsPage } from "./pages/jobs.js";
 import { loadPage } from "./pages/load.js";
+import { ordersPage } from "./pages/orders.js";
+import { partsPage } from "./pages/parts.js";
 import { planPage } from "./pages/plan.js";
+import { scorecardPage } from "./pages/scorecard.js";
 import { todayPage } from "./pages/today.js";
 import { whatIfPage } from "./pages/what-if.js";
 import { empty, pageHead } from "./ui/blocks.js";
@@ -17,13 +24,21 @@ import { icon } from "./ui/icons.js";
 import { askForKey, showWhetherKeyed } from "./ui/key-prompt.js";
 import { pending } from "./ui/pending.js";
 
+// `section` starts a part of the menu, and a page with a `kind` is only for such systems.
 const PAGES = new Map([
   ["today", { title: "Today", render: todayPage }],
+  ["orders", { title: "Orders", render: ordersPage }],
+  ["jobs", { title: "Jobs", render: jobsPage, kind: "assembly" }],
+  ["parts", { title: "Parts", render: partsPage, kind: "assembly" }],
+  ["excess", { title: "Excess", render: excessPage, kind: "assembly" }],
+  ["load", { title: "Load files", render: loadPage, needsNoSystem: true }],
+  ["differences", { title: "What changed", render: differencesPage, section: "Look back" }],
+  ["scorecard", { title: "Scorecard", render: scorecardPage }],
   ["history", { title: "History", render: historyPage }],
-  ["plan", { title: "Plan", render: planPage }],
+  ["backtest", { title: "Backtest", render: backtestPage, needsNoSystem: true }],
+  ["plan", { title: "Plan", render: planPage, section: "Look ahead" }],
   ["what-if", { title: "What if", render: whatIfPage }],
   ["contracts", { title: "Contracts", render: contractsPage }],
-  ["load", { title: "Load files", render: loadPage, needsNoSystem: true }],
 ]);
 const main = document.getElementById("page");
 let listed = null;
@@ -41,7 +56,7 @@ function show() {
 }
 
 async function openPage(name, params) {
-  const { title, render, needsNoSystem } = PAGES.get(name);
+  const { title, render, needsNoSystem, kind } = PAGES.get(name);
   const wanted = params.get("system");
   if (!listed?.items.length || (wanted && !listed.more && !isListed(wanted))) listed = await allItems("v1/systems");
   const id = wanted ?? defaultSystem();
@@ -52,6 +67,7 @@ async function openPage(name, params) {
   drawNavigation(name, isListed(id) || listed.more ? id : null);
   const system = describeSystem(await get(path`v1/systems/${id}`));
   save("system", id);
+  if (kind && kind !== system.kind) return go("today", { system: id });
   return render({ system, systems: listed.items, params });
 }
 
@@ -63,8 +79,12 @@ function defaultSystem() {
 }
 
 function drawNavigation(current, system) {
-  const link = ([name, { title }]) =>
-    h("a", { href: linkTo(name, { system }), "aria-current": name === current && "page" }, icon(name), title);
+  const own = listed?.items.find(({ id }) => id === system)?.kind ?? "assembly";
+  const link = ([name, { title, section, kind = own }]) => [
+    section && h("span.nav-section", section),
+    kind === own &&
+      h("a", { href: linkTo(name, { system }), "aria-current": name === current && "page" }, icon(name), title),
+  ];
   fill(document.getElementById("pages"), [...PAGES].map(link));
 }
 
@@ -82,7 +102,7 @@ function welcome(title) {
     pageHead(title),
     empty(
       "No system is stored yet",
-      "Load your ERP's exports to get a first decision, or have the ERP store a system with `PUT /v1/systems/{id}`. " +
+      "Load your ERP's exports to get your first orders, or have the ERP store a system with `PUT /v1/systems/{id}`. " +
         "To look around first, start the service with `stockwright serve --demo`.",
       h("a.button.primary", { href: linkTo("load") }, "Load files"),
     ),

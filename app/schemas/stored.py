@@ -1,6 +1,6 @@
 """Systems, contracts and decisions as the service keeps them."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -137,6 +137,8 @@ class HistoryPoint(_Kept):
     """The decision's id."""
     period: int
     """The period that it was for."""
+    as_of: date | None = None
+    """The day of its state, if that gave one. A refreshed system counts its periods from 1 each time."""
     orders: int
     """How many orders it placed."""
     warnings: int

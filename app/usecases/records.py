@@ -165,6 +165,7 @@ def history_point(answer: str, name: str | None) -> HistoryPoint:
         created_at=decision["created_at"],
         created_by=decision["created_by"],
         period=decision["period"],
+        as_of=decision["state"].get("as_of"),
         orders=len(decision["orders"]),
         warnings=len(decision["warnings"]),
         stock=StockPoint(**{field: row.get(field) for field in StockPoint.model_fields}) if row else None,

@@ -34,13 +34,25 @@ export const path = (texts, ...values) => String.raw(texts, ...values.map(encode
 
 export const get = async (address, query) => (await send(address, { query })).json();
 export const post = (address, body) => sendJson("POST", address, body);
-export const put = (address, body) => sendJson("PUT", address, body);
 
-/** Goes on after the user has left the page, as do `storeOnce` and `put`: half a change helps nobody. */
-export const upload = async (address, file, query) =>
-  (await send(address, { method: "POST", body: file, query, signal: null })).json();
+/** Null where there is no such thing. */
+export const getIfAny = (address) => get(address).catch((error) => (error.status === 404 ? null : Promise.reject(error)));
 
-export const storeOnce = (address, body, key) => sendJson("POST", address, body, { "Idempotency-Key": key });
+/** Goes on after the user has left the page, as do `store` and `upload`: half a change helps nobody. */
+export const put = (address, body, version) =>
+  sendJson("PUT", address, body, { headers: { "If-Match": `"${version}"` }, signal: null });
+
+/** With one `key`, a second click or a retry stores nothing more. */
+export const store = (address, body, key) =>
+  sendJson("POST", address, body, { headers: key && { "Idempotency-Key": key }, signal: null });
+
+export const newKey = () => `console-${crypto.getRandomValues(new Uint32Array(4)).join("-")}`;
+
+export async function upload(address, files, query) {
+  const body = new FormData();
+  for (const file of files) body.append("files", file, file.name);
+  return (await send(address, { method: "POST", body, query, signal: null })).json();
+}
 
 /** A listing's items. `more` is true if there were too many to fetch them all. */
 export async function allItems(address) {
@@ -60,14 +72,17 @@ export async function latestDecision(systemId) {
 
 /** A plain link could not carry the key. */
 export async function download(address, fileName) {
-  const href = URL.createObjectURL(await (await send(address, {})).blob());
+  saveFile(await (await send(address, {})).blob(), fileName);
+}
+
+export function saveFile(blob, fileName) {
+  const href = URL.createObjectURL(blob);
   Object.assign(document.createElement("a"), { href, download: fileName }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-async function sendJson(method, address, body, extraHeaders) {
-  const headers = { "Content-Type": "application/json", ...extraHeaders };
-  const signal = method === "PUT" || extraHeaders ? null : page.signal;
+async function sendJson(method, address, body, { headers: more, signal } = {}) {
+  const headers = { "Content-Type": "application/json", ...more };
   return (await send(address, { method, headers, signal, body: JSON.stringify(body) })).json();
 }
 

@@ -32,6 +32,18 @@ function build(element, classes, children) {
   return fill(element, children);
 }
 
+/** An element that `update(element)` keeps current in place, so that it holds on to the focus and to a click. */
+export function live(element, update) {
+  element.classList.add("live");
+  element.update = () => update(element);
+  element.update();
+  return element;
+}
+
+export function updateLive() {
+  for (const element of document.querySelectorAll(".live")) element.update();
+}
+
 /** A sentence whose `quoted` parts are set as code. */
 export function withCode(text) {
   return text.split(/`([^`]+)`/).map((part, index) => (index % 2 ? h("code", part) : part));

@@ -27,6 +27,8 @@ export function money(value, beside = value) {
   return (size >= 100 || size === 0 ? whole : size >= 0.1 ? cents : tiny)(value);
 }
 
+export const wholePercent = numbers({ style: "percent", maximumFractionDigits: 0 });
+export const withUnit = (quantity, unit) => (unit ? `${exact(quantity)} ${unit}` : exact(quantity));
 export const count = (number, noun, plural = `${noun}s`) => `${exact(number)} ${number === 1 ? noun : plural}`;
 export const words = (name) => name.replaceAll("_", " ");
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);

@@ -10,8 +10,11 @@ export function linkTo(page, params = {}) {
   return `#/${page}${given.length ? "?" : ""}${new URLSearchParams(given)}`;
 }
 
+/** Draws the page anew, even if it is the one that is shown. */
 export function go(page, params) {
-  location.hash = linkTo(page, params);
+  const address = linkTo(page, params);
+  if (address === location.hash) dispatchEvent(new HashChangeEvent("hashchange"));
+  else location.hash = address;
 }
 
 /** Notes a choice in the address without drawing the page again. Null removes it. */

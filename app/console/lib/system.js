@@ -8,12 +8,15 @@ const KINDS = {
   shipping: { label: "Shipping lane", noun: "source", key: "source" },
 };
 
-const byId = (rows = []) => new Map(rows.map((row) => [row.id, row]));
+const WEEKDAYS = ["sun", "mon", "tue", "wed", "thu", "fri", "sat"];
+
+const byId = (rows) => new Map((rows ?? []).map((row) => [row.id, row]));
 
 /** `stocked` are its parts or locations, and `key` is the field that names one of them in an answer. */
 export function describeSystem({ id, version, system: body }) {
   const { table, ...kind } = KINDS[body.kind];
   const unit = body.calendar?.period ?? "period";
+  const suppliers = byId(body.suppliers);
   const isDemo = Boolean(body.name?.endsWith(" (demo)"));
   return {
     ...kind,
@@ -26,8 +29,12 @@ export function describeSystem({ id, version, system: body }) {
     title: isDemo ? body.name.slice(0, -" (demo)".length) : (body.name ?? id),
     stocked: byId(body[table]),
     jobs: byId(body.jobs),
+    suppliers,
+    supplierName: (supplier) => suppliers.get(supplier)?.name ?? supplier,
     periods: (number) => count(number, unit),
     periodTitle: (period) => periodTitle(body.calendar, period),
+    // A refresh counts its periods from 1 again, so only its date tells one decision's period from another's.
+    decisionTitle: (period, date) => (date ? dayTitle(unit, date) : periodTitle(body.calendar, period)),
     periodTick: (period) => (body.calendar ? tick(body.calendar, period) : String(period)),
   };
 }
@@ -51,10 +58,18 @@ export function customersOf(system) {
   return customers;
 }
 
+/** What one job or made part needs directly. A part that only some jobs need counts with its chance. */
+export function kitOf(row) {
+  const kit = new Map(Object.entries(row.needs ?? row.made_from ?? {}));
+  for (const [part, { chance, quantity = 1 }] of Object.entries(row.may_need ?? {}))
+    kit.set(part, (kit.get(part) ?? 0) + chance * quantity);
+  return kit;
+}
+
+const dayTitle = (unit, date) => (unit === "day" ? day(date) : `${capital(unit)} of ${day(date)}`);
+
 function periodTitle(calendar, period) {
-  if (!calendar) return `Period ${period}`;
-  const start = day(firstDay(calendar, period));
-  return calendar.period === "day" ? start : `${capital(calendar.period)} of ${start}`;
+  return calendar ? dayTitle(calendar.period, firstDay(calendar, period)) : `Period ${period}`;
 }
 
 function tick(calendar, period) {
@@ -62,13 +77,17 @@ function tick(calendar, period) {
   return calendar.period === "month" ? day(start).replace(/^\d+ /, "") : shortDay(start);
 }
 
-function firstDay({ start, period: length }, period) {
+function firstDay({ start, period: length, working_days: open, holidays }, period) {
   const date = new Date(start);
   if (length === "month") {
     const dayOfMonth = date.getUTCDate();
     // Day 0 of the month after is the month's last day.
     date.setUTCMonth(date.getUTCMonth() + period, 0);
     date.setUTCDate(Math.min(dayOfMonth, date.getUTCDate()));
+  } else if (length === "day" && (open || holidays)) {
+    const isOpen = () =>
+      (open?.includes(WEEKDAYS[date.getUTCDay()]) ?? true) && !holidays?.includes(date.toISOString().slice(0, 10));
+    for (let left = period; !isOpen() || --left > 0; ) date.setUTCDate(date.getUTCDate() + 1);
   } else {
     date.setUTCDate(date.getUTCDate() + (period - 1) * (length === "week" ? 7 : 1));
   }

@@ -6,13 +6,14 @@ import { capital, count, exact, moment } from "../lib/format.js";
 import { linkTo, remember } from "../lib/route.js";
 import { choicesOf } from "../lib/system.js";
 import { badge, card, padded, pageHead } from "../ui/blocks.js";
-import { chart } from "../ui/chart.js";
+import { chart, periodAxis } from "../ui/chart.js";
 import { button, field, picker } from "../ui/fields.js";
 import { slot } from "../ui/pending.js";
 import { numeric, table } from "../ui/table.js";
-import { noDecision } from "./today.js";
+import { noDecision } from "./decision/frame.js";
 
 const AT_A_TIME = 52;
+const byTime = (a, b) => (a.as_of && b.as_of ? a.as_of.localeCompare(b.as_of) : a.period - b.period);
 
 export function historyPage({ system, params }) {
   const content = slot();
@@ -55,26 +56,21 @@ async function readPoints(system, item, cursor) {
 function chartCard(system, item, points) {
   const title = item ? [item, system.stocked.get(item)?.name].filter(Boolean).join(" · ") : "The lane";
   // Points come newest first, so each period keeps its last decision.
-  const byPeriod = new Map(
-    points
-      .filter((point) => point.stock)
-      .reverse()
-      .map((point) => [point.period, point.stock]),
-  );
-  if (!byPeriod.size) return card({ title }, padded(h("p.muted", `None of these decisions has this ${system.noun}.`)));
-  const periods = [...byPeriod.keys()].sort((a, b) => a - b);
-  const values = (name) => periods.map((period) => byPeriod.get(period)[name]);
-  const x = { label: "Period", values: periods, tick: system.periodTick, title: system.periodTitle };
+  const known = points.filter((point) => point.stock).reverse();
+  const shown = [...new Map(known.map((point) => [point.as_of ?? point.period, point])).values()].sort(byTime);
+  if (!shown.length) return card({ title }, padded(h("p.muted", `None of these decisions has this ${system.noun}.`)));
+  const values = (name) => shown.map((point) => point.stock[name]);
+  const x = periodAxis(shown, (point) => point.as_of);
   const lines = [
     { label: "On hand", values: values("on_hand"), colour: "teal", filled: true },
     { label: "Position", values: values("position"), colour: "blue" },
-    { label: "Level", values: values("order_up_to"), colour: "slate", dashed: true, dots: periods.length === 1 },
-    { label: "Backlog", values: values("owed"), colour: "amber" },
+    { label: "Target", values: values("order_up_to"), colour: "slate", dashed: true, dots: shown.length === 1 },
+    { label: "Owed", values: values("owed"), colour: "amber" },
   ];
   const backlog =
-    system.kind === "assembly" ? "what the open jobs need, that period's new ones included" : "what customers are owed";
-  const about = `As each ${system.unit}'s last decision saw it, before ordering. The backlog is ${backlog}.`;
-  return card({ title, about }, padded(chart(`Stock, position, level and backlog of ${title}`, x, lines)));
+    system.kind === "assembly" ? "what known work needs until an order arrives" : "what customers are owed";
+  const about = `As each ${system.unit}'s last decision saw it, before ordering. Owed is ${backlog}.`;
+  return card({ title, about }, padded(chart(`Stock, position, target and what is owed of ${title}`, x, lines)));
 }
 
 function decisionsCard(system, points, showOlder) {
@@ -84,14 +80,14 @@ function decisionsCard(system, points, showOlder) {
     {
       title: "Decision",
       type: "short",
-      value: (point) => point.period,
-      cell: (point) => h("a", { href: open(point) }, system.periodTitle(point.period)),
+      value: (point) => point.as_of ?? point.period,
+      cell: (point) => h("a", { href: open(point) }, system.decisionTitle(point.period, point.as_of)),
     },
     figure("On hand", "on_hand"),
     figure("On order", "on_order"),
-    figure("Backlog", "owed"),
+    figure("Owed", "owed"),
     figure("Position", "position"),
-    figure("Level", "order_up_to"),
+    figure("Target", "order_up_to"),
     numeric("All orders", (point) => point.orders),
     {
       ...numeric("Warnings", (point) => point.warnings),

@@ -1,4 +1,4 @@
-// Plan: the levels behind the decisions, what they cost, and how the system hangs together.
+// Plan: the targets behind the decisions, what they cost, and how the system hangs together.
 
 import { latestDecision, post } from "../lib/api.js";
 import { capital, money, percent } from "../lib/format.js";
@@ -8,9 +8,9 @@ import { pending } from "../ui/pending.js";
 import { beyondTheState, warningBox } from "../ui/problems.js";
 import { billCard } from "./plan/bill.js";
 import { laneCard } from "./plan/lane.js";
-import { levelsCard } from "./plan/levels.js";
+import { targetsCard } from "./plan/targets.js";
 import { networkCard } from "./plan/network.js";
-import { subjectOf } from "./today/decision.js";
+import { subjectOf } from "./decision/warnings.js";
 
 const DRAWINGS = { assembly: billCard, network: networkCard, shipping: laneCard };
 
@@ -23,7 +23,7 @@ export async function planPage({ system, params }) {
     return [
       costFigures(system, plan),
       warningBox(beyondTheState(plan.warnings), { subject }),
-      levelsCard(system, plan, { period: period ?? 1, regime: state?.regime }, params),
+      targetsCard(system, plan, { period: period ?? 1, regime: state?.regime }, params),
     ];
   });
   const start = period

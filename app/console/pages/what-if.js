@@ -9,8 +9,8 @@ import { field, form, numberIn, numberInput, submit } from "../ui/fields.js";
 import { bringIntoView, slot } from "../ui/pending.js";
 import { changeEditor } from "./what-if/change-editor.js";
 import { applyChanges, changeText, isChange } from "./what-if/changes.js";
-import { ownLevels } from "./what-if/own-levels.js";
-import { progressCard } from "./what-if/progress.js";
+import { ownTargets } from "./what-if/own-targets.js";
+import { progressCard } from "../ui/progress.js";
 import { resultView } from "./what-if/results.js";
 
 const SIMPLE_RULES = {
@@ -24,16 +24,16 @@ export async function whatIfPage({ system, params }) {
   const latest = await latestDecision(system.id);
   const linkedChanges = (listParam(params, "changes") ?? []).filter((change) => isChange(system, change));
   const editor = changeEditor(system, linkedChanges);
-  const levels = await ownLevels(system);
+  const targets = await ownTargets(system);
   const length = runLength(system);
   const outcome = slot({
-    fieldName: (pointer) => FIELDS[pointer] ?? levels.fieldName(pointer) ?? systemField(system, pointer),
+    fieldName: (pointer) => FIELDS[pointer] ?? targets.fieldName(pointer) ?? systemField(system, pointer),
   });
 
   const runButton = submit("Run simulation");
 
   function follow(start, changes, baseline) {
-    const progress = progressCard();
+    const progress = progressCard("simulation");
     const change = changes.map((one) => changeText(system, one)).join("; ");
     let tasks;
     return outcome.show(progress.element, async () => {
@@ -48,13 +48,13 @@ export async function whatIfPage({ system, params }) {
   }
 
   async function submitOne(body) {
-    const policies = [await levels.policyFor(body), {}, SIMPLE_RULES[system.kind]];
+    const policies = [await targets.policyFor(body), {}, SIMPLE_RULES[system.kind]];
     return (await post("v1/simulations", { system: body, state: latest?.state, policies, ...length.values() })).id;
   }
 
   function run() {
     if (runButton.ariaDisabled === "true") return;
-    const [changes, baseline] = [editor.changes(), levels.name()];
+    const [changes, baseline] = [editor.changes(), targets.name()];
     const start = async () => {
       // The changed system goes first: if it is refused, nothing has been started.
       const changed = changes.length ? [await submitOne(await applyChanges(system, changes))] : [];
@@ -66,7 +66,7 @@ export async function whatIfPage({ system, params }) {
   }
 
   if (params.get("tasks"))
-    follow(() => params.get("tasks").split(","), linkedChanges, params.get("baseline") ?? "Your levels");
+    follow(() => params.get("tasks").split(","), linkedChanges, params.get("baseline") ?? "Your targets");
   const about =
     "Change a lead time, a cost or the demand, or change nothing and just compare the policies. The stored system stays as it is.";
   return [
@@ -76,7 +76,7 @@ export async function whatIfPage({ system, params }) {
       card(
         { title: "Scenario", about },
         padded(editor.element),
-        levels.element,
+        targets.element,
         h("div.card-foot", length.fields, runButton),
       ),
     ),

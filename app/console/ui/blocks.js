@@ -32,10 +32,16 @@ export function folding(title, note, ...content) {
   return h("details.section", h("summary", h("strong", title), note && h("span.muted", note)), content);
 }
 
-/** Each is `{label, value, note?, tone?}`. */
+/** Each is `{label, value, note?, tone?, href?}`. */
 export function figures(list) {
-  const figure = ({ label, value, note, tone }) =>
-    h("div.figure", { "data-tone": tone }, h("dt", label), h("dd.value", value), note && h("dd.muted", note));
+  const figure = ({ label, value, note, tone, href }) =>
+    h(
+      "div.figure",
+      { "data-tone": tone || null },
+      h("dt", href ? h("a", { href }, label) : label),
+      h("dd.value", value),
+      note && h("dd.muted", note),
+    );
   return h("dl.figures", list.filter(Boolean).map(figure));
 }
 
@@ -43,6 +49,15 @@ export function figures(list) {
 export const badge = (text, tone) => h("span.badge", { "data-tone": tone }, text);
 
 export const banner = (...content) => h("p.banner", content);
+
+/** A banner with something to do about it. */
+export const prompt = (text, ...actions) => h("div.banner.prompt", { role: "status" }, h("p", text), actions);
+
+/** Each of `list` is `[label, value]`, and is left out if it has no value. */
+export function terms(list) {
+  const term = ([label, value]) => value && h("div", h("dt", label), h("dd", value));
+  return h("dl.terms", list.map(term).filter(Boolean));
+}
 
 export function empty(title, advice, ...actions) {
   return h(

@@ -12,8 +12,11 @@ const TITLES = {
   401: "An API key is needed",
   403: "Not allowed",
   404: "Not found",
+  409: "This cannot be done now",
+  412: "Someone else has changed this",
   422: "This needs mending first",
   429: "The service is busy",
+  502: "The ERP did not do it",
 };
 const SHOWN_FAULTS = 20;
 const SHOWN_OF_A_KIND = 3;
@@ -34,7 +37,7 @@ export function problemBox(error, { title, retry, fieldName, wording = String, i
     errors.length ? h("ul", errors.slice(0, SHOWN_FAULTS).map(fault)) : h("p", withCode(error.message)),
     errors.length > SHOWN_FAULTS && h("p", `There are ${exact(errors.length - SHOWN_FAULTS)} more faults.`),
     status === 403 && ifReadOnly && h("p", ifReadOnly),
-    retry && ![403, 404, 409, 422].includes(status) && button("Try again", retry),
+    retry && ![403, 404, 409, 412, 422].includes(status) && button("Try again", retry),
   );
 }
 
@@ -48,20 +51,25 @@ function pointerText(pointer) {
 /** Today shows the warnings about the posted state, so the pages that only start from that state leave them out. */
 export const beyondTheState = (warnings) => warnings.filter(({ pointer }) => !pointer?.startsWith("/state/"));
 
-/** An answer's warnings. Many of one kind fold away, so that they cannot bury a lone one of another. */
 export function warningBox(warnings, { title = "Read before acting", subject } = {}) {
   if (!warnings.length) return null;
-  const kinds = new Map(warnings.map(({ code }) => [code, []]));
-  for (const { code, message, pointer } of warnings) {
+  const content = h("div", h("h2", title), warningList(warnings, subject));
+  return h("section.warnings", { "aria-label": title }, icon("warning"), content);
+}
+
+/** Many of one kind fold away, so that they cannot bury a lone one of another. */
+export function warningList(warnings, subject) {
+  const text = ({ message, pointer }) => {
     const name = subject?.(pointer);
-    kinds.get(code).push(name && !message.includes(name) ? `${name}: ${message}` : message);
-  }
-  const items = [...kinds].map(([code, messages]) =>
-    messages.length <= SHOWN_OF_A_KIND
+    return name && !message.includes(name) ? `${name}: ${message}` : message;
+  };
+  const items = [...Map.groupBy(warnings, ({ code }) => code)].map(([code, own]) => {
+    const messages = own.map(text);
+    return messages.length <= SHOWN_OF_A_KIND
       ? messages.map((message) => h("li", withCode(message)))
-      : h("li", withCode(messages[0]), folded(code, messages)),
-  );
-  return h("section.warnings", { "aria-label": title }, icon("warning"), h("div", h("h2", title), h("ul", items)));
+      : h("li", withCode(messages[0]), folded(code, messages));
+  });
+  return h("ul.warning-list", items);
 }
 
 function folded(code, messages) {

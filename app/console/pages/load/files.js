@@ -1,56 +1,63 @@
-// The files that have been dropped. They outlast the page, so a look at another page loses nothing.
+// The files that have been dropped, and how they were read. They outlast the page, so a look at another loses nothing.
 
-import { pageSignal, path, upload } from "../../lib/api.js";
+import { pageSignal, upload } from "../../lib/api.js";
 
-/** `names` recognises a file's name; the first that fits is taken, from the last table backwards. */
-export const TABLES = new Map([
-  ["parts", { title: "Parts", about: "Lead times and prices", names: /part|item|material|product/ }],
-  ["bill_of_materials", { title: "Bill of materials", about: "What each job needs", names: /bill|\bbom/ }],
-  [
-    "demand_history",
-    { title: "Demand history", about: "Past issues or sales", names: /demand|history|usage|ledger|mb51/ },
-  ],
-  ["on_hand", { title: "On hand", about: "Stock on the shelf", names: /on ?hand|stock(?! ledger)|inventory|mb52/ }],
-  ["on_order", { title: "On order", about: "Open purchase lines", names: /on ?order|purchas|\bpos?\b|me2/ }],
-  ["backorders", { title: "Backorders", about: "Open work or sales orders", names: /back ?order|backlog|work ?order/ }],
-  [
-    "production_orders",
-    { title: "Open builds", about: "Work orders that make parts", names: /(production|manufacturing) ?order/ },
-  ],
-  ["job_parts", { title: "Job parts", about: "Work orders' own kits", names: /job ?part/ }],
-  ["offers", { title: "Offers", about: "Suppliers' prices", names: /offer|price/ }],
-  ["suppliers", { title: "Suppliers", about: "Minimum order values", names: /suppliers|vendors/ }],
-  ["receipts", { title: "Receipts", about: "Past deliveries", names: /receipt/ }],
-]);
+export const TABLES = {
+  parts: "Parts",
+  bill_of_materials: "Bill of materials",
+  demand_history: "Demand history",
+  on_hand: "On hand",
+  on_order: "On order",
+  backorders: "Order book",
+  production_orders: "Open builds",
+  job_parts: "Job parts",
+  offers: "Offers",
+  suppliers: "Suppliers",
+  receipts: "Receipts",
+};
 
-/** By table: `{file, options}`, and once it is read either `result` or `problem`. */
-export const files = new Map();
+/**
+ * `answers` settle doubts, each as `table.parameter=value`. Once the files are read there is a `result` or a `problem`.
+ * `isUsed` says that a system was refreshed from them, so that next week's files do not mix with them.
+ */
+export const held = { files: new Map(), answers: [], result: null, problem: null, isUsed: false };
 const changes = new EventTarget();
+let turn = 0;
 
 export function onFilesChange(listener) {
-  changes.addEventListener("change", (event) => listener(event.detail), { signal: pageSignal() });
+  changes.addEventListener("change", listener, { signal: pageSignal() });
 }
 
-const announce = (table) => changes.dispatchEvent(new CustomEvent("change", { detail: table }));
-
-export function guessTable(fileName) {
-  const name = fileName.toLowerCase().replace(/[^a-z0-9]+/g, " ");
-  return [...TABLES].findLast(([, { names }]) => names.test(name))?.[0];
+/** `remembered` are the answers that were given for earlier files, and a new set starts with them. */
+export function addFiles(files, remembered) {
+  if (!files.length) return;
+  if (held.isUsed || !held.files.size) Object.assign(held, { files: new Map(), answers: remembered, isUsed: false });
+  for (const file of files) held.files.set(file.name, file);
+  read();
 }
 
-export async function addFile(table, file, options = {}) {
-  const entry = { file, options };
-  files.set(table, entry);
-  announce(table);
+export function removeFiles(names) {
+  for (const name of names) held.files.delete(name);
+  read();
+}
+
+export function setAnswers(answers) {
+  held.answers = [...new Set(answers)];
+  read();
+}
+
+export async function read() {
+  const mine = ++turn;
+  const announce = (outcome) => {
+    if (mine !== turn) return;
+    Object.assign(held, { result: null, problem: null }, outcome);
+    changes.dispatchEvent(new Event("change"));
+  };
+  announce();
+  if (!held.files.size) return;
   try {
-    entry.result = await upload(path`v1/imports/${table}`, file, options);
-  } catch (error) {
-    entry.problem = error;
+    announce({ result: await upload("v1/imports", held.files.values(), { read: held.answers }) });
+  } catch (problem) {
+    announce({ problem });
   }
-  if (files.get(table) === entry) announce(table);
-}
-
-export function removeFile(table) {
-  files.delete(table);
-  announce(table);
 }

@@ -1,4 +1,4 @@
-// Levels to start from until the planner types their own: the textbook rule, for each part or location alone.
+// Targets to start from until the planner types their own: the textbook rule, for each part or location alone.
 
 import { laneContract } from "../../lib/contracts.js";
 import { moments } from "../../lib/forecasts.js";
@@ -8,9 +8,9 @@ const SAFETY = 1.645;
 
 const cover = ({ mean, variance }, periods) => Math.ceil(mean * periods + SAFETY * Math.sqrt(variance * periods));
 
-/** A map from each part, location or source to its level. */
+/** A map from each part, location or source to its target. */
 export async function ruleOfThumb(system) {
-  if (system.kind === "shipping") return laneLevels(system, await laneContract(system));
+  if (system.kind === "shipping") return laneTargets(system, await laneContract(system));
   const use = new Map([...system.stocked.keys()].map((id) => [id, { mean: 0, variance: 0 }]));
   const add = (id, { mean, variance }, each = 1) => {
     use.get(id).mean += mean * each;
@@ -30,10 +30,10 @@ export async function ruleOfThumb(system) {
   );
 }
 
-function laneLevels({ body }, contract) {
-  const level = (periods) => (body.mode === "make_to_order" ? 0 : cover(moments(body.demand), periods));
+function laneTargets({ body }, contract) {
+  const target = (periods) => (body.mode === "make_to_order" ? 0 : cover(moments(body.demand), periods));
   return new Map([
-    ...(contract?.tiers ?? []).map((tier) => [tier.name, level(contract.schedule.every ?? 1)]),
-    ["spot", level(1)],
+    ...(contract?.tiers ?? []).map((tier) => [tier.name, target(contract.schedule.every ?? 1)]),
+    ["spot", target(1)],
   ]);
 }

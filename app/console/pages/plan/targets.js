@@ -1,4 +1,4 @@
-// A plan's levels: a table of all of them, and a chart where they change from period to period.
+// A plan's targets: a table of all of them, and a chart where they change from period to period.
 
 import { fill, h } from "../../lib/dom.js";
 import { capital, exact } from "../../lib/format.js";
@@ -15,27 +15,27 @@ const MEANINGS = {
     "Order when the position is at or below the reorder point. A decision may aim lower while a slower part holds jobs up.",
   network:
     "Order when the position is at or below the reorder point. A location's position includes the locations below it.",
-  make_to_stock: "Each source, cheapest first, raises stock less backorders to its level, as far as its capacity goes.",
+  make_to_stock: "Each source, cheapest first, raises stock less backorders to its target, as far as its capacity goes.",
   make_to_order:
-    "Each source, cheapest first, ships until no more than its level is pending, as far as its capacity goes.",
+    "Each source, cheapest first, ships until no more than its target is pending, as far as its capacity goes.",
 };
 
-const levelOf = (row) => row.order_up_to ?? row.ship_down_to ?? null;
+const targetOf = (row) => row.order_up_to ?? row.ship_down_to ?? null;
 
-export function levelsCard(system, plan, now, params) {
+export function targetsCard(system, plan, now, params) {
   const rows = plan.levels;
-  const title = "Levels by period";
+  const title = "Targets by period";
   if (!rows.length) {
     const why =
       system.kind === "shipping"
-        ? "With a flexible date, no levels describe the best policy: each decision weighs shipping now against waiting."
+        ? "With a flexible date, no targets describe the best policy: each decision weighs shipping now against waiting."
         : "No order could still arrive in time.";
     return card({ title }, padded(h("p.muted", why)));
   }
   const meaning = MEANINGS[system.body.mode ?? system.kind];
   const varies = rows.some((row) => row.period !== rows[0].period) || plan.repeats_every > 1;
   if (!varies)
-    return card({ title, about: `The same in every ${system.unit}. ${meaning}` }, levelsTable(system, rows, false));
+    return card({ title, about: `The same in every ${system.unit}. ${meaning}` }, targetsTable(system, rows, false));
 
   // A lane's few sources share a chart; parts and locations are shown one at a time.
   const content = h("div");
@@ -54,8 +54,8 @@ export function levelsCard(system, plan, now, params) {
       content,
       own.length
         ? [
-            padded(levelsChart(system, plan, own, now.period)),
-            folding("All the figures", undefined, levelsTable(system, own, true)),
+            padded(targetsChart(system, plan, own, now.period)),
+            folding("All the figures", undefined, targetsTable(system, own, true)),
           ]
         : none,
     );
@@ -79,15 +79,15 @@ export function levelsCard(system, plan, now, params) {
       ),
   ];
   const repeats = plan.repeats_from
-    ? ` After the last row, the levels repeat from ${system.body.calendar ? "" : "period "}${system.periodTick(plan.repeats_from)}.`
+    ? ` After the last row, the targets repeat from ${system.body.calendar ? "" : "period "}${system.periodTick(plan.repeats_from)}.`
     : "";
   return card({ title, about: meaning + repeats, tools }, content);
 }
 
-function levelsTable(system, rows, byPeriod) {
+function targetsTable(system, rows, byPeriod) {
   const stocked = (row) => system.stocked.get(row[system.key]);
   const has = (name) => rows.some((row) => name in row);
-  const level = numeric(has("ship_down_to") ? "Ship down to" : "Order up to", levelOf);
+  const target = numeric(has("ship_down_to") ? "Ship down to" : "Target", targetOf);
   const columns = [
     byPeriod && {
       title: "Period",
@@ -104,12 +104,12 @@ function levelsTable(system, rows, byPeriod) {
     has("regime") && { title: "Regime", value: (row) => row.regime },
     !byPeriod && system.stocked.size > 0 && numeric("Lead time", (row) => stocked(row).lead_time, system.periods),
     has("reorder_point") && numeric("Reorder point", (row) => row.reorder_point),
-    { ...level, cell: (row) => (row.always_full ? "all it can take" : h("strong", exact(levelOf(row)))) },
+    { ...target, cell: (row) => (row.always_full ? "all it can take" : h("strong", exact(targetOf(row)))) },
   ];
-  return table(columns, rows, { label: "levels" });
+  return table(columns, rows, { label: "targets" });
 }
 
-function levelsChart(system, plan, rows, now) {
+function targetsChart(system, plan, rows, now) {
   const listed = rows.map((row) => row.period);
   const [first, last] = [listed.reduce((a, b) => Math.min(a, b)), listed.reduce((a, b) => Math.max(a, b))];
   const cycle = plan.repeats_from ? (plan.repeats_every ?? last - plan.repeats_from + 1) : 0;
@@ -125,7 +125,7 @@ function levelsChart(system, plan, rows, now) {
     lines.get(label).byPeriod.set(row.period, value);
   };
   for (const row of rows) {
-    note(row.source ?? "Order up to", row, levelOf(row), { stepped: !row.source });
+    note(row.source ?? "Target", row, targetOf(row), { stepped: !row.source });
     if ("reorder_point" in row) note("Reorder point", row, row.reorder_point, { stepped: true, dashed: true });
   }
   const drawn = [...lines.values()].map((line) => ({
@@ -133,7 +133,7 @@ function levelsChart(system, plan, rows, now) {
     values: periods.map((period) => line.byPeriod.get(listedAs(period)) ?? null),
   }));
   return chart(
-    "Levels by period",
+    "Targets by period",
     { label: "Period", values: periods, tick: system.periodTick, title: system.periodTitle },
     drawn,
   );

@@ -1,4 +1,4 @@
-// The planner's own levels, which savings are measured against. They are kept in this browser.
+// The planner's own targets, which savings are measured against. They are kept in this browser.
 
 import { Problem } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
@@ -13,17 +13,17 @@ import { ruleOfThumb } from "./rule-of-thumb.js";
 
 const MEANINGS = {
   assembly:
-    "Order up to the max when the position is at or below the min; with no min, whenever it is below the max. Jobs get parts in order of arrival.",
+    "Order back to the max when the position is at or below the min; with no min, whenever it is below the max. Jobs get parts in order of arrival.",
   network:
     "Each location counts its own stock and open orders, as in most ERPs, and orders up to the max when that is at or below the min.",
-  shipping: "Each source, cheapest first, ships up to its level as far as its capacity goes.",
+  shipping: "Each source, cheapest first, ships up to its target as far as its capacity goes.",
 };
 
 const GREY_FIGURES =
   "A grey figure is the rule of thumb: the expected use until the next delivery, plus safety stock for 95% of cases. " +
   "It follows a change; what you type does not.";
 
-export async function ownLevels(system) {
+export async function ownTargets(system) {
   const guessed = await ruleOfThumb(system);
   const store = `levels.${system.id}`;
   const typed = new Map((recall(store) ?? []).filter(([name]) => guessed.has(name)));
@@ -64,9 +64,9 @@ export async function ownLevels(system) {
         cell: (name) => named(name, title(name)),
       },
       hasMin && column("min", "Min"),
-      column("max", hasMin ? "Max" : "Level"),
+      column("max", hasMin ? "Max" : "Target"),
     ];
-    fill(rows, table(columns, names, { label: "your levels" }));
+    fill(rows, table(columns, names, { label: "your targets" }));
     keep();
   }
 
@@ -77,7 +77,7 @@ export async function ownLevels(system) {
       const rules = readPasted(pasted.value, guessed, system.noun);
       for (const [name, rule] of rules) typed.set(name, rule);
       draw();
-      return h("p.muted", { role: "status" }, `Took the levels of ${count(rules.size, system.noun)}.`);
+      return h("p.muted", { role: "status" }, `Took the targets of ${count(rules.size, system.noun)}.`);
     });
   const clear = () => {
     typed.clear();
@@ -89,7 +89,7 @@ export async function ownLevels(system) {
   const hint = `One line for each ${system.noun}: its id, the min and the max, in three columns.`;
   return {
     element: folding(
-      "Your levels",
+      "Your targets",
       status,
       padded(h("p.muted", `${MEANINGS[system.kind]} ${GREY_FIGURES}`)),
       rows,
@@ -97,43 +97,43 @@ export async function ownLevels(system) {
         hasMin && field("Paste from a spreadsheet", pasted, hint),
         h(
           "div.row",
-          hasMin && button("Use pasted levels", usePasted),
-          button("Clear my levels", clear, { class: "button quiet" }),
+          hasMin && button("Use pasted targets", usePasted),
+          button("Clear my targets", clear, { class: "button quiet" }),
         ),
         pasteResult,
       ),
     ),
     name: () =>
       typed.size === names.length
-        ? "Your levels"
+        ? "Your targets"
         : typed.size
-          ? "Your levels and the rule of thumb"
+          ? "Your targets and the rule of thumb"
           : "The rule of thumb",
     // The rule of thumb follows a change, as it would in practice; leaving it behind would flatter the saving.
     policyFor: async (body) => {
-      const levels = await ruleOfThumb(describeSystem({ system: body }));
+      const targets = await ruleOfThumb(describeSystem({ system: body }));
       return policyOf(system, names, (name) => ({
         min: typed.get(name)?.min,
-        max: typed.get(name)?.max ?? levels.get(name),
+        max: typed.get(name)?.max ?? targets.get(name),
       }));
     },
     fieldName: (pointer) => {
       const index = pointer.match(/^\/policies\/0\/levels\/(\d+)/)?.[1];
-      return index && `Your levels for ${names[index]}`;
+      return index && `Your targets for ${names[index]}`;
     },
   };
 }
 
 function policyOf(system, names, ruleOf) {
   const maxField = system.body.mode === "make_to_order" ? "ship_down_to" : "order_up_to";
-  const levels = names.map((name) => ({
+  const targets = names.map((name) => ({
     [system.key]: name,
     [maxField]: ruleOf(name).max,
     reorder_point: ruleOf(name).min,
   }));
   return {
     ordering: "levels",
-    levels,
+    levels: targets,
     ...{ assembly: { allocation: "first_come" }, network: { basis: "local" } }[system.kind],
   };
 }

@@ -1,19 +1,19 @@
-// Follows running simulations, with a progress bar and a way to stop them.
+// Follows running tasks, with a progress bar and a way to stop them.
 
-import { get, pageSignal, path, post, Problem } from "../../lib/api.js";
-import { fill, h } from "../../lib/dom.js";
-import { sum } from "../../lib/format.js";
-import { button } from "../../ui/fields.js";
-import { slot } from "../../ui/pending.js";
+import { get, pageSignal, path, post, Problem } from "../lib/api.js";
+import { fill, h } from "../lib/dom.js";
+import { sum } from "../lib/format.js";
+import { button } from "./fields.js";
+import { slot } from "./pending.js";
 
 const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [200, 2000];
 
 /** `follow(task ids)` resolves to their results, or to null if one was cancelled. */
-export function progressCard() {
-  const bar = h("progress", { max: 1, "aria-label": "Simulation progress" });
-  const status = h("span", { role: "status" }, "Starting the simulation…");
+export function progressCard(noun) {
+  const bar = h("progress", { max: 1, "aria-label": `Progress of the ${noun}` });
+  const status = h("span", { role: "status" }, `Starting the ${noun}…`);
   const refusal = slot({
-    ifReadOnly: "This key can start a simulation but not stop one. It will run to its end, and changes nothing.",
+    ifReadOnly: `This key can start a ${noun} but not stop one. It will run to its end, and changes nothing.`,
   });
   let ids = [];
   const cancel = button("Cancel", () => refusal.show("Stopping…", () => cancelAll(ids)), { disabled: true });
@@ -37,7 +37,7 @@ export function progressCard() {
         withStatus("queued").length === now.length
           ? "Waiting for a worker…"
           : done > 0
-            ? `Simulating: ${Math.floor(100 * done)}%`
+            ? `Running: ${Math.floor(100 * done)}%`
             : "Working out the policies…",
       );
       await new Promise((resolve) => setTimeout(resolve, pause));
