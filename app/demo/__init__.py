@@ -1,9 +1,10 @@
-"""Demo data: a system of each kind with a quarter's history, decided by the real solvers."""
+"""Demo data: a plant and a system of each kind, with some weeks of history, decided by the real solvers."""
 
 import json
 
 from app.demo.erp import Erp
-from app.demo.scenarios import CONTRACTS, SCENARIOS, WEEKS, Scenario
+from app.demo.plant import PLANT, play_plant
+from app.demo.scenarios import CONTRACTS, SCENARIOS, WEEKS, Scenario, week_key
 from app.store import decisions
 from app.usecases.catalogue import Catalogue
 from app.usecases.records import Records
@@ -35,8 +36,10 @@ def load_demo(catalogue: Catalogue) -> None:
     for name, scenario in SCENARIOS.items():
         if catalogue.system(name) is None:
             catalogue.put_system(name, scenario.system)
-        if not decisions.by_keys(catalogue.database, name, [_key(WEEKS)]):
+        if not decisions.by_keys(catalogue.database, name, [week_key(WEEKS)]):
             _play(Records(catalogue), name, scenario)
+    if not decisions.by_keys(catalogue.database, PLANT, [week_key(WEEKS)]):
+        play_plant(catalogue)
 
 
 def curl_line(url: str) -> str:
@@ -49,9 +52,5 @@ def _play(records: Records, name: str, scenario: Scenario) -> None:
     # With a key for each week, a load that was interrupted reads its decisions back and carries on.
     erp = Erp(scenario)
     for week in range(1, WEEKS + 1):
-        record = records.decide(name, {"state": erp.open_week(week)}, _key(week))
+        record = records.decide(name, {"state": erp.open_week(week)}, week_key(week))
         erp.carry_out(json.loads(record.answer))
-
-
-def _key(week: int) -> str:
-    return f"demo-week-{week}"

@@ -26,6 +26,11 @@ class Scenario:
     seed: int
 
 
+def week_key(week: int) -> str:
+    """The idempotency key of a week's decision."""
+    return f"demo-week-{week}"
+
+
 def _as_demo(system: Json, **changes: Json) -> Json:
     calendar = {"start": START.isoformat(), "period": "week"}
     return {**system, "name": f"{system['name']} (demo)", "calendar": calendar, **changes}
@@ -37,7 +42,7 @@ _JOBS = [
     job | {"backorder_cost": {"contract": _COVER}} if job is _BREAKDOWN else job for job in assembly.SYSTEM["jobs"]
 ]
 
-# One depot has a season, so that levels change from week to week.
+# One depot has a season, so that targets change from week to week.
 _SEASON = [2.4, 2.4, 2.0, 1.6, 1.2, 1.2, 1.2, 1.6, 2.0, 2.4, 3.0, 3.6, 4.2, 4.2, 3.6, 3.0]
 _SEASONAL = {"demand": {"distribution": "poisson", "mean": _SEASON, "cycle": True}}
 _LOCATIONS = [place | _SEASONAL if place["id"] == "north" else place for place in network.SYSTEM["locations"]]

@@ -36,7 +36,8 @@ export const get = async (address, query) => (await send(address, { query })).js
 export const post = (address, body) => sendJson("POST", address, body);
 
 /** Null where there is no such thing. */
-export const getIfAny = (address) => get(address).catch((error) => (error.status === 404 ? null : Promise.reject(error)));
+export const getIfAny = (address) =>
+  get(address).catch((error) => (error.status === 404 ? null : Promise.reject(error)));
 
 /** Goes on after the user has left the page, as do `store` and `upload`: half a change helps nobody. */
 export const put = (address, body, version) =>

@@ -87,7 +87,7 @@ function firstDay({ start, period: length, working_days: open, holidays }, perio
   } else if (length === "day" && (open || holidays)) {
     const isOpen = () =>
       (open?.includes(WEEKDAYS[date.getUTCDay()]) ?? true) && !holidays?.includes(date.toISOString().slice(0, 10));
-    for (let left = period; !isOpen() || --left > 0; ) date.setUTCDate(date.getUTCDate() + 1);
+    for (let left = period; !isOpen() || --left > 0;) date.setUTCDate(date.getUTCDate() + 1);
   } else {
     date.setUTCDate(date.getUTCDate() + (period - 1) * (length === "week" ? 7 : 1));
   }

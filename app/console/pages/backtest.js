@@ -36,21 +36,42 @@ export function backtestPage({ params }) {
   }
 
   if (params.get("task")) follow(() => params.get("task"));
-  const about = "Your rule is the min and max in the parts file. For parts that have none, give them here in periods of use beyond the lead time.";
-  const fields = h("div.fields", asOf.element, field("Min", min, "Empty: a month, if no part has one"), field("Max", max, "Empty: two months, likewise"), settings.elements);
+  const about =
+    "Your rule is the min and max in the parts file. For parts that have none, give them here in periods of use beyond the lead time.";
+  const fields = h(
+    "div.fields",
+    asOf.element,
+    field("Min", min, "Empty: a month, if no part has one"),
+    field("Max", max, "Empty: two months, likewise"),
+    settings.elements,
+  );
   return [
-    pageHead("Backtest", undefined, { facts: ["What would your history have looked like under your min/max, and under Stockwright?"] }),
+    pageHead("Backtest", undefined, {
+      facts: ["What would your history have looked like under your min/max, and under Stockwright?"],
+    }),
     outcome,
     exportsCard({ showUsed: true }),
-    form(() => bringIntoView(outcome, follow(start)), card({ title: "Your rule", about }, padded(fields), h("div.card-foot", submit("Run backtest")))),
+    form(
+      () => bringIntoView(outcome, follow(start)),
+      card({ title: "Your rule", about }, padded(fields), h("div.card-foot", submit("Run backtest"))),
+    ),
   ];
 }
 
 function resultView({ runs, period, periods, warm_up: warmUp, stock_at_equal_service: equal, warnings }) {
   const [yours, ...ours] = runs;
   const usual = ours.find((run) => run.cost_factor === 1) ?? ours[0];
-  const name = (run) => (run === yours ? "Your min/max" : run.cost_factor === 1 ? "Stockwright" : `Stockwright, waiting cost × ${exact(run.cost_factor)}`);
-  const summary = (run) => ({ label: name(run), value: money(run.stock_value), note: `in stock, with ${percent(run.fill_rate)} of jobs on time` });
+  const name = (run) =>
+    run === yours
+      ? "Your min/max"
+      : run.cost_factor === 1
+        ? "Stockwright"
+        : `Stockwright, waiting cost × ${exact(run.cost_factor)}`;
+  const summary = (run) => ({
+    label: name(run),
+    value: money(run.stock_value),
+    note: `in stock, with ${percent(run.fill_rate)} of jobs on time`,
+  });
   const byStock = runs.toSorted((a, b) => a.stock_value - b.stock_value);
   const service = (own) => byStock.map((run) => (own.includes(run) ? run.fill_rate : null));
   const tradeOff = chart(
@@ -62,8 +83,18 @@ function resultView({ runs, period, periods, warm_up: warmUp, stock_at_equal_ser
     ],
     { format: percent, yTick: wholePercent, fromZero: false, height: 240 },
   );
-  const line = (run, colour) => ({ label: name(run), values: run.by_period.map((row) => row.stock_value), colour, dots: false });
-  const overTime = chart("Stock value in each period", periodAxis(yours.by_period), [line(usual, "teal"), line(yours, "amber")], { format: money, height: 240 });
+  const line = (run, colour) => ({
+    label: name(run),
+    values: run.by_period.map((row) => row.stock_value),
+    colour,
+    dots: false,
+  });
+  const overTime = chart(
+    "Stock value in each period",
+    periodAxis(yours.by_period),
+    [line(usual, "teal"), line(yours, "amber")],
+    { format: money, height: 240 },
+  );
   const columns = [
     { title: "Rule", value: name },
     moneyColumn("Average stock", (run) => run.stock_value, runs),
@@ -81,7 +112,10 @@ function resultView({ runs, period, periods, warm_up: warmUp, stock_at_equal_ser
       {
         label: "Stockwright at your service",
         value: money(equal),
-        note: equal === null ? "its runs lie all above or all below yours" : `${wholePercent(Math.abs(change))} ${change < 0 ? "less" : "more"} stock`,
+        note:
+          equal === null
+            ? "its runs lie all above or all below yours"
+            : `${wholePercent(Math.abs(change))} ${change < 0 ? "less" : "more"} stock`,
         tone: equal !== null && change < 0 && "good",
       },
     ]),
@@ -91,6 +125,7 @@ function resultView({ runs, period, periods, warm_up: warmUp, stock_at_equal_ser
       card({ title: "Stock value", about: `At the end of each ${period}.` }, padded(overTime)),
     ),
     tableCard({ title: "Runs", about }, columns, runs),
-    warnings.length > 0 && h("div.card", folding("Assumptions and notes", exact(warnings.length), padded(warningList(warnings)))),
+    warnings.length > 0 &&
+      h("div.card", folding("Assumptions and notes", exact(warnings.length), padded(warningList(warnings)))),
   ];
 }

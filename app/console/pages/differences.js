@@ -21,10 +21,23 @@ const CAUSES = {
 };
 
 export const differencesPage = decisionPage("What changed", async (view) => {
-  const [{ previous_id: previous, lines, unchanged }, refresh] = await Promise.all([get(`${view.address}/differences`), refreshBehind(view)]);
-  if (!previous) return { content: empty("Nothing to compare with yet", "This is the first decision. After your next exports, this page says what changed and why.") };
+  const [{ previous_id: previous, lines, unchanged }, refresh] = await Promise.all([
+    get(`${view.address}/differences`),
+    refreshBehind(view),
+  ]);
+  if (!previous)
+    return {
+      content: empty(
+        "Nothing to compare with yet",
+        "This is the first decision. After your next exports, this page says what changed and why.",
+      ),
+    };
   const change = (line) => capital(line.change);
-  const total = (kind, note) => ({ label: capital(kind), value: exact(lines.filter((line) => line.change === kind).length), note });
+  const total = (kind, note) => ({
+    label: capital(kind),
+    value: exact(lines.filter((line) => line.change === kind).length),
+    note,
+  });
   const columns = [
     stockedColumn(view),
     { title: "Line", value: (line) => [ACTIONS[line.action], line.reference].filter(Boolean).join(" ") },
@@ -44,7 +57,11 @@ export const differencesPage = decisionPage("What changed", async (view) => {
     filterBy("Kind of line", "All lines", lines, (line) => ACTIONS[line.action]),
   ];
   return {
-    actions: h("a.button", { href: linkTo("today", { system: view.system.id, decision: previous }) }, "Open the decision before"),
+    actions: h(
+      "a.button",
+      { href: linkTo("today", { system: view.system.id, decision: previous }) },
+      "Open the decision before",
+    ),
     content: [
       figures([
         total("new", "not proposed last time"),
@@ -53,15 +70,29 @@ export const differencesPage = decisionPage("What changed", async (view) => {
         { label: "The same", value: exact(unchanged), note: "in both decisions" },
       ]),
       refresh?.differences.length > 0 && masterData(refresh.differences),
-      tableCard({ title: "Lines", about: "The most urgent first." }, columns, lines, { filters, ifEmpty: "Every line is as it was." }),
+      tableCard({ title: "Lines", about: "The most urgent first." }, columns, lines, {
+        filters,
+        ifEmpty: "Every line is as it was.",
+      }),
     ],
   };
 });
 
 function masterData(rows) {
-  const shown = (value) => (typeof value === "number" ? exact(value) : value === undefined ? "–" : typeof value === "object" ? pairs(value) : String(value));
+  const shown = (value) =>
+    typeof value === "number"
+      ? exact(value)
+      : value === undefined
+        ? "–"
+        : typeof value === "object"
+          ? pairs(value)
+          : String(value);
   const pairs = (value) =>
-    Array.isArray(value) ? value.map(shown).join(" / ") : Object.entries(value ?? {}).map(([name, own]) => `${name}: ${shown(own)}`).join(", ");
+    Array.isArray(value)
+      ? value.map(shown).join(" / ")
+      : Object.entries(value ?? {})
+          .map(([name, own]) => `${name}: ${shown(own)}`)
+          .join(", ");
   const what = (row) => capital(row.field ? words(row.field) : row.change);
   const columns = [
     { title: "Id", type: "key", value: (row) => row.item },

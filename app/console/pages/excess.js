@@ -5,7 +5,16 @@ import { h } from "../lib/dom.js";
 import { count, money, sum } from "../lib/format.js";
 import { figures } from "../ui/blocks.js";
 import { filterBy, moneyColumn, numeric } from "../ui/table.js";
-import { ACTIONS, dueColumn, openOrderColumn, QUANTITY, STATUS, stockedColumn, tableCard, WHY } from "./decision/columns.js";
+import {
+  ACTIONS,
+  dueColumn,
+  openOrderColumn,
+  QUANTITY,
+  STATUS,
+  stockedColumn,
+  tableCard,
+  WHY,
+} from "./decision/columns.js";
 import { decisionPage } from "./decision/frame.js";
 
 export const excessPage = decisionPage("Excess", async (view) => {
@@ -33,16 +42,39 @@ export const excessPage = decisionPage("Excess", async (view) => {
   return {
     content: [
       figures([
-        { label: "Excess", value: money(sum(rows, worth)), note: `in ${count(rows.length, "part")}`, tone: rows.length && "warn" },
+        {
+          label: "Excess",
+          value: money(sum(rows, worth)),
+          note: `in ${count(rows.length, "part")}`,
+          tone: rows.length && "warn",
+        },
         total("Can be cancelled", "cancel"),
         total("Can come later", "defer"),
       ]),
-      tableCard({ title: "Excess stock", about }, columns, rows, { ifEmpty: "No part has any excess.", filters: [filterBy("Supplier", "All suppliers", rows, supplier)] }),
+      tableCard({ title: "Excess stock", about }, columns, rows, {
+        ifEmpty: "No part has any excess.",
+        filters: [filterBy("Supplier", "All suppliers", rows, supplier)],
+      }),
       tableCard(
-        { title: "Open orders to cancel or defer", tools: h("a.button", { href: link("orders", { tab: "changes" }) }, "Review changes") },
-        [stockedColumn(view), action, openOrderColumn(system), QUANTITY, dueColumn(system), moneyColumn("Value", (line) => line.value, changes), STATUS],
+        {
+          title: "Open orders to cancel or defer",
+          tools: h("a.button", { href: link("orders", { tab: "changes" }) }, "Review changes"),
+        },
+        [
+          stockedColumn(view),
+          action,
+          openOrderColumn(system),
+          QUANTITY,
+          dueColumn(system),
+          moneyColumn("Value", (line) => line.value, changes),
+          STATUS,
+        ],
         changes,
-        { ifEmpty: "No open order can be cancelled or put off.", detail: WHY.value, filters: [filterBy("Change", "Cancel and defer", changes, action.value)] },
+        {
+          ifEmpty: "No open order can be cancelled or put off.",
+          detail: WHY.value,
+          filters: [filterBy("Change", "Cancel and defer", changes, action.value)],
+        },
       ),
     ],
   };

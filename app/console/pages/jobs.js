@@ -22,23 +22,49 @@ export const jobsPage = decisionPage("Jobs", (view) => {
     filterBy("Job type", "All job types", book, (row) => row.item),
     filterBy("Held up by", "Any cause", book, (row) => row.blocked_by),
   ];
-  const lacks = { title: "Lacks", value: (row) => Object.keys(row.missing).join(" "), cell: (row) => missingParts(row.missing) };
+  const lacks = {
+    title: "Lacks",
+    value: (row) => Object.keys(row.missing).join(" "),
+    cell: (row) => missingParts(row.missing),
+  };
   const lacking = new Set(waiting.flatMap((row) => Object.keys(row.missing)));
-  const swaps = [{ title: "Use", type: "key", value: (row) => row.item }, QUANTITY, { title: "In place of", value: (row) => row.instead_of }];
-  const about = "A job is promised for the day on which its whole kit is there, if this decision is carried out as proposed.";
+  const swaps = [
+    { title: "Use", type: "key", value: (row) => row.item },
+    QUANTITY,
+    { title: "In place of", value: (row) => row.instead_of },
+  ];
+  const about =
+    "A job is promised for the day on which its whole kit is there, if this decision is carried out as proposed.";
   return {
     content: [
       figures([
         lateFigure(book.filter(isLate)),
         { label: "On time", value: exact(jobs(book.filter((row) => !isLate(row)))), note: "booked for later" },
-        { label: "To release now", value: exact(jobs(allocations)), note: `of ${exact(jobs(allocations) + jobs(waiting))} due` },
-        { label: "Waiting", value: exact(jobs(waiting)), note: lacking.size ? `short of ${count(lacking.size, "part")}` : "no part is short" },
+        {
+          label: "To release now",
+          value: exact(jobs(allocations)),
+          note: `of ${exact(jobs(allocations) + jobs(waiting))} due`,
+        },
+        {
+          label: "Waiting",
+          value: exact(jobs(waiting)),
+          note: lacking.size ? `short of ${count(lacking.size, "part")}` : "no part is short",
+        },
       ]),
       quoteCard(view),
-      tableCard({ title: "Order book", about }, promiseColumns(view, book), book, { filters, pageSize: 10, ifEmpty: "No job is waiting or booked." }),
-      tableCard({ title: "Jobs to release", about: "They are due, and their whole kits are there." }, [job, QUANTITY], allocations, {
-        ifEmpty: "No job can be released now.",
+      tableCard({ title: "Order book", about }, promiseColumns(view, book), book, {
+        filters,
+        pageSize: 10,
+        ifEmpty: "No job is waiting or booked.",
       }),
+      tableCard(
+        { title: "Jobs to release", about: "They are due, and their whole kits are there." },
+        [job, QUANTITY],
+        allocations,
+        {
+          ifEmpty: "No job can be released now.",
+        },
+      ),
       substitutions.length > 0 && tableCard({ title: "Parts to swap" }, swaps, substitutions),
       tableCard({ title: "Jobs that wait" }, [job, QUANTITY, lacks, WHY], waiting, { ifEmpty: "No job is waiting." }),
     ],

@@ -16,13 +16,25 @@ import { dayField, fieldName, readTables, refusal, settingFields } from "./load/
 const STATE_TABLES = ["on_hand", "on_order", "backorders", "production_orders", "job_parts"];
 
 export async function loadPage({ system, params }) {
-  const [last, connections] = await Promise.all([system && getIfAny(path`v1/systems/${system.id}/refresh`), get("v1/connections")]);
+  const [last, connections] = await Promise.all([
+    system && getIfAny(path`v1/systems/${system.id}/refresh`),
+    get("v1/connections"),
+  ]);
   // A planner's own files are not meant for the demo.
   const intoStored = system && (params.get("into") === "stored" || !system.isDemo);
-  const into = select([["new", "A new system"], ...(system ? [["stored", system.body.name ?? system.id]] : [])], intoStored ? "stored" : "new");
+  const into = select(
+    [["new", "A new system"], ...(system ? [["stored", system.body.name ?? system.id]] : [])],
+    intoStored ? "stored" : "new",
+  );
   const remembered = () => (into.value === "stored" && recall(`answers.${system.id}`)) || [];
   return [
-    pageHead("Load files", undefined, { facts: [last && intoStored ? `The last exports were of ${day(last.as_of)}.` : "From your ERP's exports to orders that you can approve."] }),
+    pageHead("Load files", undefined, {
+      facts: [
+        last && intoStored
+          ? `The last exports were of ${day(last.as_of)}.`
+          : "From your ERP's exports to orders that you can approve.",
+      ],
+    }),
     connections.items.length > 0 && connectionsCard(connections.items),
     exportsCard({ remembered }),
     refreshForm(system, last, into),
@@ -30,7 +42,12 @@ export async function loadPage({ system, params }) {
 }
 
 function refreshForm(system, last, into) {
-  const name = h("input", { required: true, maxlength: 200, pattern: "[^\\/]*[^\\/. ][^\\/]*", title: "Any text without a slash" });
+  const name = h("input", {
+    required: true,
+    maxlength: 200,
+    pattern: "[^\\/]*[^\\/. ][^\\/]*",
+    title: "Any text without a slash",
+  });
   const [asOf, item, fields, gaps] = [dayField(), h("input"), h("div.contents"), h("div.stack")];
   const outcome = slot({ fieldName });
   const [start, made] = [submit("Refresh and decide"), new Set()];
@@ -52,13 +69,22 @@ function refreshForm(system, last, into) {
 
   function drawGaps() {
     const given = new Set(held.result?.files.map((file) => file.table));
-    const expected = new Set(held.result && !held.isUsed ? [...held.result.missing, ...Object.keys((isStored() && last?.rows) || {})] : []);
-    const titles = (tables) => some(tables.map((table) => TABLES[table]), 11);
+    const expected = new Set(
+      held.result && !held.isUsed ? [...held.result.missing, ...Object.keys((isStored() && last?.rows) || {})] : [],
+    );
+    const titles = (tables) =>
+      some(
+        tables.map((table) => TABLES[table]),
+        11,
+      );
     const missing = [...expected].filter((table) => !given.has(table));
-    const unused = takesStateOnly() && !held.isUsed ? [...given].filter((table) => table && !STATE_TABLES.includes(table)) : [];
+    const unused =
+      takesStateOnly() && !held.isUsed ? [...given].filter((table) => table && !STATE_TABLES.includes(table)) : [];
     const notes = [
-      missing.length > 0 && `No file gives: ${titles(missing)}. A table with no file counts as empty, so what you have in stock or on order may be bought again.`,
-      unused.length > 0 && `This system was not built from files, and takes only what is on hand, on order and owed. Not used: ${titles(unused)}.`,
+      missing.length > 0 &&
+        `No file gives: ${titles(missing)}. A table with no file counts as empty, so what you have in stock or on order may be bought again.`,
+      unused.length > 0 &&
+        `This system was not built from files, and takes only what is on hand, on order and owed. Not used: ${titles(unused)}.`,
     ];
     fill(gaps, warningBox(notes.filter(Boolean).map((message) => ({ message }))));
     key = newKey();
@@ -70,12 +96,19 @@ function refreshForm(system, last, into) {
     const id = isStored() ? system.id : name.value.trim();
     if (!isStored() && !made.has(id) && (await getIfAny(path`v1/systems/${id}`)))
       throw refusal(`A system '${id}' is stored already. Choose another name, or choose that system in the menu.`);
-    const body = { as_of: asOf.value(), ...Object.fromEntries(tables), ...(settings?.values() ?? { item: item.value || undefined }) };
+    const body = {
+      as_of: asOf.value(),
+      ...Object.fromEntries(tables),
+      ...(settings?.values() ?? { item: item.value || undefined }),
+    };
     const { state } = await store(path`v1/systems/${id}/refresh`, body);
     made.add(id);
     await store(path`v1/systems/${id}/decisions`, { state }, key);
     // Next week's files may have other names.
-    save(`answers.${id}`, held.answers.filter((answer) => !/^\w+\.file=/.test(answer)));
+    save(
+      `answers.${id}`,
+      held.answers.filter((answer) => !/^\w+\.file=/.test(answer)),
+    );
     held.isUsed = true;
     go("today", { system: id });
   }
@@ -90,8 +123,16 @@ function refreshForm(system, last, into) {
   into.addEventListener("change", drawFields);
   onFilesChange(() => (outcome.clear(), drawGaps()));
   drawFields();
-  const about = "This stores the system as the files have it, with your overrides on top, and makes a decision to review. Nothing is ordered.";
-  const element = form(run, card({ title: "Refresh", about }, padded(h("div.fields", field("Load into", into), fields), gaps, outcome), h("div.card-foot", start)));
+  const about =
+    "This stores the system as the files have it, with your overrides on top, and makes a decision to review. Nothing is ordered.";
+  const element = form(
+    run,
+    card(
+      { title: "Refresh", about },
+      padded(h("div.fields", field("Load into", into), fields), gaps, outcome),
+      h("div.card-foot", start),
+    ),
+  );
   element.addEventListener("input", () => (key = newKey()));
   return element;
 }
@@ -105,8 +146,18 @@ function connectionsCard(connections) {
   const row = ({ name, erp, system_id: system, schedule }) =>
     h(
       "div.prompt",
-      h("p", h("strong", name), h("span.muted", ` reads ${erp} into ${system}${schedule ? ", and also syncs on a schedule" : ""}.`)),
+      h(
+        "p",
+        h("strong", name),
+        h("span.muted", ` reads ${erp} into ${system}${schedule ? ", and also syncs on a schedule" : ""}.`),
+      ),
       button(`Sync ${name}`, () => sync(name), { class: "button primary" }),
     );
-  return card({ title: "Connected ERPs", about: "A sync reads the ERP, refreshes its system and makes a decision. It needs no files." }, padded(connections.map(row), outcome));
+  return card(
+    {
+      title: "Connected ERPs",
+      about: "A sync reads the ERP, refreshes its system and makes a decision. It needs no files.",
+    },
+    padded(connections.map(row), outcome),
+  );
 }

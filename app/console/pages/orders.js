@@ -12,9 +12,19 @@ import { placing } from "./orders/placing.js";
 import { isSupply, openReview } from "./orders/review.js";
 
 const TABS = {
-  purchases: { title: "Purchases", holds: (line) => line.action === "order", ifEmpty: "Nothing needs to be bought now.", bySupplier: true },
+  purchases: {
+    title: "Purchases",
+    holds: (line) => line.action === "order",
+    ifEmpty: "Nothing needs to be bought now.",
+    bySupplier: true,
+  },
   builds: { title: "Builds", holds: (line) => line.action === "build", ifEmpty: "No build needs to start now." },
-  changes: { title: "Changes", holds: (line) => !isSupply(line), ifEmpty: "No open order needs to change.", bySupplier: true },
+  changes: {
+    title: "Changes",
+    holds: (line) => !isSupply(line),
+    ifEmpty: "No open order needs to change.",
+    bySupplier: true,
+  },
 };
 
 export const ordersPage = decisionPage("Orders", async (view) => {
@@ -47,7 +57,10 @@ export const ordersPage = decisionPage("Orders", async (view) => {
   return {
     actions,
     content: [
-      warningBox(guards, { title: "Check this before you approve anything", subject: (pointer) => subjectOf(system, pointer) }),
+      warningBox(guards, {
+        title: "Check this before you approve anything",
+        subject: (pointer) => subjectOf(system, pointer),
+      }),
       outcome,
       live(h("div"), (own) => fill(own, totals(review.lines))),
       h("section.card.review", { "aria-label": "Lines to review" }, h("div.tabs", names.map(tab)), panel),

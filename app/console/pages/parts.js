@@ -7,7 +7,9 @@ import { stockedColumn, tableCard } from "./decision/columns.js";
 import { decisionPage } from "./decision/frame.js";
 import { partView } from "./parts/part.js";
 
-export const partsPage = decisionPage("Parts", (view) => (view.params.has("item") ? partView(view, view.params.get("item")) : listView(view)));
+export const partsPage = decisionPage("Parts", (view) =>
+  view.params.has("item") ? partView(view, view.params.get("item")) : listView(view),
+);
 
 function listView(view) {
   const { system, decision } = view;
@@ -30,15 +32,32 @@ function listView(view) {
     { title: "Of target", type: "roomy", value: share, cell: (row) => share(row) !== null && meter(share(row)) },
     moneyColumn("Value", (row) => Math.max(row.on_hand, 0) * (part(row).unit_cost ?? 0), stock),
   ];
-  const states = [["All parts"], ["Below target", isBelow], ["Holding up jobs", (row) => blockers.has(row.item)], ["With excess", (row) => row.excess > 0]];
-  const about = "The position is what is on hand and due in time, less what is owed. An order brings it up to the target.";
+  const states = [
+    ["All parts"],
+    ["Below target", isBelow],
+    ["Holding up jobs", (row) => blockers.has(row.item)],
+    ["With excess", (row) => row.excess > 0],
+  ];
+  const about =
+    "The position is what is on hand and due in time, less what is owed. An order brings it up to the target.";
   return {
     content: [
       figures([
         totals && { label: "Stock value", value: money(totals.stock_value), note: count(stock.length, "part") },
         { label: "Below target", value: exact(stock.filter(isBelow).length), note: "before today's orders" },
-        { label: "Holding up jobs", value: exact(blockers.size), note: "at the foot of the bill", tone: blockers.size && "bad", href: view.link("jobs") },
-        totals && { label: "Excess", value: money(totals.excess_value), note: "on hand and on order", href: view.link("excess") },
+        {
+          label: "Holding up jobs",
+          value: exact(blockers.size),
+          note: "at the foot of the bill",
+          tone: blockers.size && "bad",
+          href: view.link("jobs"),
+        },
+        totals && {
+          label: "Excess",
+          value: money(totals.excess_value),
+          note: "on hand and on order",
+          href: view.link("excess"),
+        },
       ]),
       tableCard({ title: "Stock", about }, columns, stock, {
         pageSize: 25,

@@ -48,7 +48,9 @@ export async function scorecardPage({ system }) {
         chart(
           `${name} in each ${system.unit}`,
           periodAxis(periods),
-          lines.filter(([, field]) => has(field)).map(([label, field, colour]) => ({ label, colour, values: periods.map((row) => row[field]) })),
+          lines
+            .filter(([, field]) => has(field))
+            .map(([label, field, colour]) => ({ label, colour, values: periods.map((row) => row[field]) })),
           { height: 200, ...options },
         ),
       ),
@@ -57,19 +59,56 @@ export async function scorecardPage({ system }) {
   return [
     pageHead("Scorecard", system, { facts: [`The last ${system.periods(periods.length)} with a decision`] }),
     figures([
-      has("jobs_due") && { label: "Jobs on time", value: wholePercent(score.jobs_on_time), note: has("mean_wait") ? `mean wait ${roughly(score.mean_wait)} ${system.unit}s` : "no job fell due" },
-      { label: "Average stock", value: money(score.stock_value), note: has("excess_value") ? `excess ${money(score.excess_value)}` : "at its price" },
-      has("jobs_due") && { label: "Forecast bias", value: wholePercent(bias), note: bias === null ? unknown : `forecast ${bias < 0 ? "below" : "above"} actual` },
-      { label: "Late receipts", value: wholePercent(score.supplier_lateness), note: has("supplier_lateness") ? "of the lines due" : "no line fell due" },
-      { label: "Lines overridden", value: wholePercent(score.lines_overridden), note: `of ${exact(score.lines_reviewed)}, costing ${money(score.extra_cost)}` },
+      has("jobs_due") && {
+        label: "Jobs on time",
+        value: wholePercent(score.jobs_on_time),
+        note: has("mean_wait") ? `mean wait ${roughly(score.mean_wait)} ${system.unit}s` : "no job fell due",
+      },
+      {
+        label: "Average stock",
+        value: money(score.stock_value),
+        note: has("excess_value") ? `excess ${money(score.excess_value)}` : "at its price",
+      },
+      has("jobs_due") && {
+        label: "Forecast bias",
+        value: wholePercent(bias),
+        note: bias === null ? unknown : `forecast ${bias < 0 ? "below" : "above"} actual`,
+      },
+      {
+        label: "Late receipts",
+        value: wholePercent(score.supplier_lateness),
+        note: has("supplier_lateness") ? "of the lines due" : "no line fell due",
+      },
+      {
+        label: "Lines overridden",
+        value: wholePercent(score.lines_overridden),
+        note: `of ${exact(score.lines_reviewed)}, costing ${money(score.extra_cost)}`,
+      },
     ]),
     periods.length > 1 &&
       h(
         "div.pair",
-        has("jobs_on_time") && trend("Jobs on time", [["On time", "jobs_on_time", "teal"]], { format: wholePercent, yTick: wholePercent }),
-        trend("Stock value", [["Stock", "stock_value", "blue"], ["Excess", "excess_value", "amber"]], { format: money }),
+        has("jobs_on_time") &&
+          trend("Jobs on time", [["On time", "jobs_on_time", "teal"]], { format: wholePercent, yTick: wholePercent }),
+        trend(
+          "Stock value",
+          [
+            ["Stock", "stock_value", "blue"],
+            ["Excess", "excess_value", "amber"],
+          ],
+          { format: money },
+        ),
       ),
-    tableCard({ title: "Suppliers", about: "A line is late if it fell due and was still open in the next exports." }, supplierColumns, suppliers, { ifEmpty: "No open order has fallen due yet." }),
-    tableCard({ title: `By ${system.unit}`, about: `${count(periods.length, "decision")}, newest first.` }, columns, periods.toReversed()),
+    tableCard(
+      { title: "Suppliers", about: "A line is late if it fell due and was still open in the next exports." },
+      supplierColumns,
+      suppliers,
+      { ifEmpty: "No open order has fallen due yet." },
+    ),
+    tableCard(
+      { title: `By ${system.unit}`, about: `${count(periods.length, "decision")}, newest first.` },
+      columns,
+      periods.toReversed(),
+    ),
   ];
 }

@@ -41,7 +41,7 @@ export function chart(description, x, given, settings = {}) {
       x: {
         time: false,
         range: (_, least, most) =>
-          (x.values.length > 1 ? [least - margin, most + margin] : [x.values[0] - 1, x.values[0] + 1]),
+          x.values.length > 1 ? [least - margin, most + margin] : [x.values[0] - 1, x.values[0] + 1],
       },
       y: { range: (_, least, most) => yRange(least, Math.min(most, ceiling), fromZero) },
     },
@@ -96,7 +96,11 @@ function series({ label, colour, dashed, stepped, filled, bars, marks, edge, dot
     dash: dashed ? [6, 5] : undefined,
     fill: bars ? `${stroke}66` : filled ? `${stroke}1f` : undefined,
     spanGaps: marks,
-    paths: bars ? uPlot.paths.bars({ size: [0.3, 22], align: bars }) : stepped ? uPlot.paths.stepped({ align: 1 }) : undefined,
+    paths: bars
+      ? uPlot.paths.bars({ size: [0.3, 22], align: bars })
+      : stepped
+        ? uPlot.paths.stepped({ align: 1 })
+        : undefined,
     points: dots ? { size: marks ? 12 : 6, fill: stroke, ...(marks && { show: true }) } : { show: false },
   };
 }
@@ -114,5 +118,10 @@ export function periodAxis(rows, date = (row) => row.date) {
     const row = rows[index];
     return !row ? "" : date(row) ? format(date(row)) : `${prefix}${row.period}`;
   };
-  return { label: "Period", values: rows.map((_, index) => index), tick: text(shortDay, ""), title: text(day, "Period ") };
+  return {
+    label: "Period",
+    values: rows.map((_, index) => index),
+    tick: text(shortDay, ""),
+    title: text(day, "Period "),
+  };
 }

@@ -51,7 +51,9 @@ export function table(givenColumns, rows, options) {
     const startsGroup = (row, n) => group && (n === 0 || group.by(shown[n - 1]) !== group.by(row));
     const bodies = shown.map((row, n) => [
       startsGroup(row, n) && h("tbody.group", h("tr", wide("td", group.head(groups.get(group.by(row)))))),
-      Object.assign(h("tbody.entry", tableRow(columns, row), detail && h("tr.detail", wide("td", detail(row)))), { row }),
+      Object.assign(h("tbody.entry", tableRow(columns, row), detail && h("tr.detail", wide("td", detail(row)))), {
+        row,
+      }),
     ]);
     for (const old of [...grid.tBodies]) old.remove();
     grid.append(...bodies.flat().filter(Boolean));

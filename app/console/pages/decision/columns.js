@@ -14,8 +14,14 @@ export const QUANTITY = {
   cell: (row) => [h("strong", exact(row.quantity)), row.unit && h("span.unit", row.unit)],
 };
 
-export const statusBadge = (status) => badge(status === "proposed" ? "To review" : capital(status), STATUS_TONES[status]);
-export const STATUS = { title: "Status", type: "short", value: (line) => line.status, cell: (line) => statusBadge(line.status) };
+export const statusBadge = (status) =>
+  badge(status === "proposed" ? "To review" : capital(status), STATUS_TONES[status]);
+export const STATUS = {
+  title: "Status",
+  type: "short",
+  value: (line) => line.status,
+  cell: (line) => statusBadge(line.status),
+};
 
 export function tableCard(head, columns, rows, options) {
   return card(head, table(columns, rows, { label: head.title.toLowerCase(), ...options }));
@@ -40,7 +46,12 @@ export function when(system, date, ahead) {
 }
 
 export function dueColumn(system, title = "Due") {
-  return { title, type: "short", value: (row) => row.due_date ?? row.due_in, cell: (row) => when(system, row.due_date, row.due_in) };
+  return {
+    title,
+    type: "short",
+    value: (row) => row.due_date ?? row.due_in,
+    cell: (row) => when(system, row.due_date, row.due_in),
+  };
 }
 
 /** The open order that a change concerns, and who has it. */

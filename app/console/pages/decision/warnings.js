@@ -21,7 +21,9 @@ export async function refreshBehind({ system, decision, isPast }) {
 /** `guards` stand against approving anything, `doubts` are about some of the data, and `notes` ask for nothing. */
 export async function warningsOf(view) {
   const all = [...view.decision.warnings, ...((await refreshBehind(view))?.warnings ?? [])];
-  const distinct = new Map(all.map((warning) => [`${subjectOf(view.system, warning.pointer)} ${warning.message}`, warning]));
+  const distinct = new Map(
+    all.map((warning) => [`${subjectOf(view.system, warning.pointer)} ${warning.message}`, warning]),
+  );
   const kind = ({ code }) => (GUARDS.includes(code) ? "guards" : NOTES.includes(code) ? "notes" : "doubts");
   return { guards: [], doubts: [], notes: [], ...Object.groupBy(distinct.values(), kind) };
 }

@@ -46,7 +46,11 @@ export function promiseColumns(view, rows) {
     QUANTITY,
     dueColumn(system),
     { title: "Promised", type: "short", value: (row) => row.ready_in ?? Number.MAX_SAFE_INTEGER, cell: promised },
-    { title: "Held up by", value: (row) => [row.blocked_by, ...(row.blocked_via ?? [])].join(" "), cell: (row) => blocker(view, row) },
+    {
+      title: "Held up by",
+      value: (row) => [row.blocked_by, ...(row.blocked_via ?? [])].join(" "),
+      cell: (row) => blocker(view, row),
+    },
     moneyColumn("Cost", (row) => row.late_cost, rows),
   ];
 }
@@ -58,7 +62,11 @@ export function blocker({ system, link }, { blocked_by: part, blocked_via: via =
   const { name, supplier } = system.stocked.get(part);
   return h(
     "div.named",
-    h("span.trail", via.map((item) => [step(item), " › "]), step(part)),
+    h(
+      "span.trail",
+      via.map((item) => [step(item), " › "]),
+      step(part),
+    ),
     h("span.muted", [name, system.supplierName(supplier)].filter(Boolean).join(" · ")),
   );
 }

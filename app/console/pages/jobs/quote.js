@@ -27,7 +27,12 @@ export function quoteCard(view) {
   const ask = () =>
     answer.show("Working out the date…", async () => {
       const asked = { item, quantity: numberIn(quantity), confidence: Number(confidence.value) || undefined };
-      const quote = await post("v1/promises", { system: system.body, state: decision.state, policy: decision.policy, ...asked });
+      const quote = await post("v1/promises", {
+        system: system.body,
+        state: decision.state,
+        policy: decision.policy,
+        ...asked,
+      });
       const date = quote.ready_in === null ? "Never" : when(system, quote.ready_date, quote.ready_in);
       return h(
         "div.stack",
@@ -36,12 +41,22 @@ export function quoteCard(view) {
           [`${exact(asked.quantity)} × ${asked.item} can be promised for`, h("span.value", date)],
           ["The date is set by", quote.blocked_by && blocker(view, quote)],
         ]),
-        warningBox(beyondTheState(quote.warnings).filter(({ message }) => !decision.warnings.some((own) => own.message === message))),
+        warningBox(
+          beyondTheState(quote.warnings).filter(
+            ({ message }) => !decision.warnings.some((own) => own.message === message),
+          ),
+        ),
       );
     });
   const fields = form(
     ask,
-    h("div.row.short-fields", field("Job", job), field("How many", quantity), field("How sure", confidence), submit("Get a date")),
+    h(
+      "div.row.short-fields",
+      field("Job", job),
+      field("How many", quantity),
+      field("How sure", confidence),
+      submit("Get a date"),
+    ),
   );
   fields.addEventListener("input", answer.clear);
   const about = "The first date on which its kit can be there without delaying a known job. Nothing is reserved.";

@@ -34,12 +34,17 @@ export function exportsCard({ showUsed = false, remembered = () => [] } = {}) {
   const zone = h(
     "div.drop",
     icon("load"),
-    h("div.named", h("strong", "Drop your exports here, all at once"), h("span.muted", "CSV or Excel files, or one zip or workbook. Each is read as the table that it is named after.")),
+    h(
+      "div.named",
+      h("strong", "Drop your exports here, all at once"),
+      h("span.muted", "CSV or Excel files, or one zip or workbook. Each is read as the table that it is named after."),
+    ),
     button("Choose files", () => input.click()),
     input,
   );
   const body = h("div");
-  const draw = () => fill(body, held.files.size && (showUsed || !held.isUsed) ? reading() : padded(h("p.muted", withCode(HELP))));
+  const draw = () =>
+    fill(body, held.files.size && (showUsed || !held.isUsed) ? reading() : padded(h("p.muted", withCode(HELP))));
   onFilesChange(draw);
   draw();
   const element = card({ title: "Exports" }, padded(zone), body);
@@ -60,18 +65,25 @@ const HELP =
 function reading() {
   const { result, problem, answers, files } = held;
   const forget = (answer) =>
-    button([`${TABLES[answer.split(".")[0]] ?? "All files"}: ${meaning(answer)}`, icon("reject")], () => setAnswers(answers.filter((own) => own !== answer)), {
-      class: "button small",
-      title: "Take this answer back",
-    });
+    button(
+      [`${TABLES[answer.split(".")[0]] ?? "All files"}: ${meaning(answer)}`, icon("reject")],
+      () => setAnswers(answers.filter((own) => own !== answer)),
+      {
+        class: "button small",
+        title: "Take this answer back",
+      },
+    );
   return [
-    !result && padded(problem ? problemBox(problem, { retry: read }) : h("p.loading", { role: "status" }, "Reading the files…")),
+    !result &&
+      padded(problem ? problemBox(problem, { retry: read }) : h("p.loading", { role: "status" }, "Reading the files…")),
     result?.files.toSorted((a, b) => b.errors.length - a.errors.length).map(fileRow),
     answers.length > 0 && h("div.file.row", h("span.muted", "Your answers"), answers.map(forget)),
     h(
       "div.card-foot",
       button("Remove all files", () => removeFiles([...files.keys()])),
-      result && answers.length > 0 && button("Save answers as mapping.toml", () => saveFile(new Blob([result.mapping]), "mapping.toml")),
+      result &&
+        answers.length > 0 &&
+        button("Save answers as mapping.toml", () => saveFile(new Blob([result.mapping]), "mapping.toml")),
     ),
   ];
 }
@@ -84,20 +96,33 @@ function fileRow(report) {
   ];
   const left = skipped.reduce((total, group) => total + group.rows, 0);
   const more = h("div.stack", { hidden: true });
-  const toggle = button("Details", () => {
-    more.hidden = !more.hidden;
-    toggle.ariaExpanded = String(!more.hidden);
-    fill(more, !more.hidden && details(report));
-  }, { class: "button small", "aria-expanded": "false", "aria-label": `Details of ${name}` });
+  const toggle = button(
+    "Details",
+    () => {
+      more.hidden = !more.hidden;
+      toggle.ariaExpanded = String(!more.hidden);
+      fill(more, !more.hidden && details(report));
+    },
+    { class: "button small", "aria-expanded": "false", "aria-label": `Details of ${name}` },
+  );
   return h(
     "div.file",
     { role: "group", "aria-label": name },
     h(
       "div.file-head",
       named(TABLES[holds] ?? "Not read", name),
-      h("div.badges", errors.length ? badge("Needs your answer", "bad") : holds && badge(count(rows, "row"), "good"), left > 0 && badge(`${exact(left)} skipped`)),
+      h(
+        "div.badges",
+        errors.length ? badge("Needs your answer", "bad") : holds && badge(count(rows, "row"), "good"),
+        left > 0 && badge(`${exact(left)} skipped`),
+      ),
       h("span.muted", capital(facts.filter(Boolean).join(" · "))),
-      h("div.row", holds && toggle, held.files.has(name) && button("Remove", () => removeFiles([name]), { class: "button small quiet", "aria-label": `Remove ${name}` })),
+      h(
+        "div.row",
+        holds && toggle,
+        held.files.has(name) &&
+          button("Remove", () => removeFiles([name]), { class: "button small quiet", "aria-label": `Remove ${name}` }),
+      ),
     ),
     errors.map((fault) => doubt(fault, "bad")),
     warnings.map((warning) => doubt(warning, "warn")),
@@ -109,10 +134,18 @@ function doubt({ message, choices = [] }, tone) {
   const settle = (answer) => setAnswers([...held.answers, answer]);
   const controls = [...Map.groupBy(choices, (choice) => choice.about).values()].map((own) => {
     const answers = own.map(({ parameter, value }) => `${parameter}=${value}`);
-    if (answers.length <= MOST_BUTTONS) return h("div.row", answers.map((answer) => button(meaning(answer), () => settle(answer), { class: "button small" })));
+    if (answers.length <= MOST_BUTTONS)
+      return h(
+        "div.row",
+        answers.map((answer) => button(meaning(answer), () => settle(answer), { class: "button small" })),
+      );
     const menu = select(answers.map((answer) => [answer, meaning(answer)]));
     menu.ariaLabel = "Your answer";
-    return h("div.row", menu, button("Use this", () => settle(menu.value)));
+    return h(
+      "div.row",
+      menu,
+      button("Use this", () => settle(menu.value)),
+    );
   });
   // The buttons say the same as the parameters at the end of such a message.
   const text = choices.length ? message.replace(/; give `[^`]+` or `[^`]+`\.$/, ".") : message;
@@ -124,7 +157,8 @@ function meaning(answer) {
   const [, holds, parameter, value] = answer.match(/^(?:(\w+)\.)?(\w+)=(.*)$/s) ?? [];
   if (!parameter) return answer;
   if (parameter === "file") return `${value} holds: ${TABLES[holds]}`;
-  if (parameter === "columns") return value.replace(/^(\w+):(.*)$/s, (_, name, column) => `${capital(words(name))} is in “${column}”`);
+  if (parameter === "columns")
+    return value.replace(/^(\w+):(.*)$/s, (_, name, column) => `${capital(words(name))} is in “${column}”`);
   const verb = VERBS[parameter.split("_")[0]];
   return MEANINGS[`${parameter}=${value}`] ?? (verb ? `${verb} “${value}”` : `${capital(words(parameter))}: ${value}`);
 }
@@ -135,16 +169,28 @@ function details({ table: holds, detected, skipped }) {
   for (const row of rows) for (const name in row) types.set(name, typeof row[name]);
   const columns = [...types].map(([name, type]) => {
     const title = capital(words(name));
-    return type === "number" ? numeric(title, (row) => row[name]) : { title, value: (row) => ({ true: "yes", false: "no" })[type === "boolean" && row[name] !== undefined ? row[name] : ""] ?? row[name] };
+    return type === "number"
+      ? numeric(title, (row) => row[name])
+      : {
+          title,
+          value: (row) =>
+            ({ true: "yes", false: "no" })[type === "boolean" && row[name] !== undefined ? row[name] : ""] ?? row[name],
+        };
   });
   const setting = h("input", { required: true, pattern: "\\w+=.+" });
   return [
     detected && h("p.muted", readingText(detected)),
-    skipped.map(({ line, rows: many, reason }) => h("p.muted", `Skipped line ${exact(line)}${many > 1 ? ` and ${exact(many - 1)} more` : ""}: ${reason}`)),
+    skipped.map(({ line, rows: many, reason }) =>
+      h("p.muted", `Skipped line ${exact(line)}${many > 1 ? ` and ${exact(many - 1)} more` : ""}: ${reason}`),
+    ),
     rows.length > 0 && h("div.card.rows", table(columns, rows, { label: "rows", pageSize: 6 })),
     form(
       () => setAnswers([...held.answers, `${holds}.${setting.value}`]),
-      field("Read it another way", h("div.row", setting, submit("Read again")), "Such as columns=quantity:Free stock, or decimal=comma"),
+      field(
+        "Read it another way",
+        h("div.row", setting, submit("Read again")),
+        "Such as columns=quantity:Free stock, or decimal=comma",
+      ),
     ),
   ];
 }

@@ -70,7 +70,11 @@ export const refusal = (message) => new Problem({ status: 422, errors: [{ pointe
 export function readTables() {
   if (held.result?.tables) return held.result.tables;
   if (!held.files.size) throw refusal("Drop your exports first.");
-  throw refusal(held.result || held.problem ? "A file needs your answer. Settle it above, or remove it." : "The files are still being read.");
+  throw refusal(
+    held.result || held.problem
+      ? "A file needs your answer. Settle it above, or remove it."
+      : "The files are still being read.",
+  );
 }
 
 /** Names the setting or the row that a fault points to. */

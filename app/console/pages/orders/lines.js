@@ -29,18 +29,39 @@ export function linesTable(view, review, lines, { label, ifEmpty, bySupplier }) 
     updateLive();
   }
   const tick = (name, some) =>
-    live(h("input", { type: "checkbox", "aria-label": name, onchange: (event) => choose(some(), event.target.checked) }), (box) => {
-      box.checked = chosen.size > 0 && some().every((line) => chosen.has(line));
-    });
+    live(
+      h("input", { type: "checkbox", "aria-label": name, onchange: (event) => choose(some(), event.target.checked) }),
+      (box) => {
+        box.checked = chosen.size > 0 && some().every((line) => chosen.has(line));
+      },
+    );
 
   const value = moneyColumn("Value", (line) => line.value, lines);
   const columns = [
-    { title: "Select", type: "tick", head: tick("Select all that match", () => grid.matching()), cell: (line) => tick(`Select ${nameOf(line)}`, () => [line]) },
+    {
+      title: "Select",
+      type: "tick",
+      head: tick("Select all that match", () => grid.matching()),
+      cell: (line) => tick(`Select ${nameOf(line)}`, () => [line]),
+    },
     stockedColumn(view),
-    !lines.every(isSupply) && { title: "Change", value: (line) => `${ACTIONS[line.action]} ${line.reference ?? ""}`, cell: changeCell },
+    !lines.every(isSupply) && {
+      title: "Change",
+      value: (line) => `${ACTIONS[line.action]} ${line.reference ?? ""}`,
+      cell: changeCell,
+    },
     { ...numeric("Quantity", (line) => line.quantity), type: "edit", cell: (line) => quantityCell(review, line) },
-    system.body.calendar ? { ...dueColumn(system), type: "edit", cell: (line) => editor(review, line, "due_date", "Date", h("input", { type: "date" })) } : dueColumn(system),
-    lines.some((line) => line.value) && { ...value, cell: (line) => live(h("span"), (own) => fill(own, value.cell(line))) },
+    system.body.calendar
+      ? {
+          ...dueColumn(system),
+          type: "edit",
+          cell: (line) => editor(review, line, "due_date", "Date", h("input", { type: "date" })),
+        }
+      : dueColumn(system),
+    lines.some((line) => line.value) && {
+      ...value,
+      cell: (line) => live(h("span"), (own) => fill(own, value.cell(line))),
+    },
     lines.some((line) => line.urgency !== null) && moneyColumn("At stake", (line) => line.urgency, lines),
     { title: "Review", type: "verdict-cell", value: (line) => line.status, cell: (line) => verdictCell(review, line) },
   ];
@@ -50,7 +71,10 @@ export function linesTable(view, review, lines, { label, ifEmpty, bySupplier }) 
     pageSize: 25,
     detail: (line) => detail(review, line),
     group: grouped && { by: supplier, head: (own) => supplierHead(system, review, own, lines) },
-    filters: [{ label: "Status", choices: [["Any status"], ...statuses] }, grouped && filterBy("Supplier", "All suppliers", lines, supplier)],
+    filters: [
+      { label: "Status", choices: [["Any status"], ...statuses] },
+      grouped && filterBy("Supplier", "All suppliers", lines, supplier),
+    ],
     // A line that is out of sight must not stay selected.
     onView: () => choose(lines, false),
   });
@@ -70,7 +94,7 @@ export function linesTable(view, review, lines, { label, ifEmpty, bySupplier }) 
     };
     if (event.key in STEPS) step(STEPS[event.key]);
     else if (event.key in KEYS && chosen.size) setChosen(KEYS[event.key]);
-    else if (event.key in KEYS && entry) review.setStatus([entry.row], KEYS[event.key]), step(1);
+    else if (event.key in KEYS && entry) (review.setStatus([entry.row], KEYS[event.key]), step(1));
     else if (event.key === "e" && entry) entry.querySelector("input[type=number]").select();
     else return;
     event.preventDefault();
@@ -89,8 +113,26 @@ export function linesTable(view, review, lines, { label, ifEmpty, bySupplier }) 
   const bar = h(
     "div.card-foot.bulk",
     review.problem,
-    whileChosen(h("p.keys.muted", key("↑↓", "move"), key("A", "approve"), key("R", "reject"), key("U", "undo"), key("E", "edit"), key("Space", "select")), false),
-    whileChosen(h("p", live(h("strong"), (own) => fill(own, `${count(chosen.size, "line")} selected, worth ${money(worth([...chosen]))}`)))),
+    whileChosen(
+      h(
+        "p.keys.muted",
+        key("↑↓", "move"),
+        key("A", "approve"),
+        key("R", "reject"),
+        key("U", "undo"),
+        key("E", "edit"),
+        key("Space", "select"),
+      ),
+      false,
+    ),
+    whileChosen(
+      h(
+        "p",
+        live(h("strong"), (own) =>
+          fill(own, `${count(chosen.size, "line")} selected, worth ${money(worth([...chosen]))}`),
+        ),
+      ),
+    ),
     live(h("span.muted.saving", { role: "status" }), (own) => fill(own, review.isSaving() && "Saving…")),
     whileChosen(h("div.row", approveAll), false),
     whileChosen(
@@ -106,7 +148,11 @@ export function linesTable(view, review, lines, { label, ifEmpty, bySupplier }) 
 }
 
 function changeCell(line) {
-  return h("div.named", h("span", badge(ACTIONS[line.action], line.action === "expedite" ? "warn" : undefined)), h("span.muted", line.reference));
+  return h(
+    "div.named",
+    h("span", badge(ACTIONS[line.action], line.action === "expedite" ? "warn" : undefined)),
+    h("span.muted", line.reference),
+  );
 }
 
 /** Stores what was typed when the box is left. An empty box puts back what was proposed. */
@@ -116,7 +162,13 @@ function editor(review, line, name, title, input) {
   const commit = () => {
     if (!isTouched) return;
     isTouched = false;
-    const value = input.validity.badInput ? "?" : input.value === "" ? null : input.type === "number" ? input.valueAsNumber : input.value;
+    const value = input.validity.badInput
+      ? "?"
+      : input.value === ""
+        ? null
+        : input.type === "number"
+          ? input.valueAsNumber
+          : input.value;
     if (String(value ?? "") !== held()) review.edit(line, name, value);
   };
   input.ariaLabel = `${title} of ${nameOf(line)}`;
@@ -135,7 +187,11 @@ function editor(review, line, name, title, input) {
 }
 
 function quantityCell(review, line) {
-  return h("span.with-unit", editor(review, line, "quantity", "Quantity", numberInput(undefined, { min: 0 })), h("span.unit", line.unit));
+  return h(
+    "span.with-unit",
+    editor(review, line, "quantity", "Quantity", numberInput(undefined, { min: 0 })),
+    h("span.unit", line.unit),
+  );
 }
 
 function verdictCell(review, line) {
@@ -157,7 +213,9 @@ function verdictCell(review, line) {
     "div.verdicts",
     toggle("approved", "approve", ["Approve", "Approved"]),
     toggle("rejected", "reject", ["Reject", "Rejected"]),
-    live(h("span"), (own) => fill(own, line.status === "sent" && [statusBadge("sent"), line.sent_as && ` ${line.sent_as}`])),
+    live(h("span"), (own) =>
+      fill(own, line.status === "sent" && [statusBadge("sent"), line.sent_as && ` ${line.sent_as}`]),
+    ),
   );
 }
 
@@ -183,7 +241,8 @@ function departure(line) {
   ].filter(Boolean);
   if (!was.length && line.status !== "rejected") return null;
   const cost = line.extra_cost;
-  const price = cost === null ? "Extra cost not known" : cost < 0 ? `Saves ${money(-cost)}` : `Extra cost ${money(cost)}`;
+  const price =
+    cost === null ? "Extra cost not known" : cost < 0 ? `Saves ${money(-cost)}` : `Extra cost ${money(cost)}`;
   return badge(was.length ? `${price} · proposed ${was.join(" ")}` : price, "demo");
 }
 
@@ -191,14 +250,26 @@ function departure(line) {
 function supplierHead(system, review, shown, lines) {
   const { supplier } = shown[0];
   const all = lines.filter((line) => line.supplier === supplier);
-  const [name, least] = [system.supplierName(supplier) ?? "No supplier", system.suppliers.get(supplier)?.min_order_value];
+  const [name, least] = [
+    system.supplierName(supplier) ?? "No supplier",
+    system.suppliers.get(supplier)?.min_order_value,
+  ];
   const facts = live(h("span.muted"), (own) => {
     const standing = all.filter((line) => line.status !== "rejected");
     const value = worth(standing);
-    fill(own, `${count(standing.length, "line")}, worth ${money(value)} `, value > 0 && value < least && badge(`Below the minimum of ${money(least)}`, "warn"));
+    fill(
+      own,
+      `${count(standing.length, "line")}, worth ${money(value)} `,
+      value > 0 && value < least && badge(`Below the minimum of ${money(least)}`, "warn"),
+    );
   });
   const approve = button("Approve these", () => review.setStatus(withStatus(shown, "proposed"), "approved"), {
     "aria-label": `Approve these lines of ${name}`,
   });
-  return h("div.group-head", h("strong", name), facts, live(approve, () => (approve.disabled = review.isReplaced || !withStatus(shown, "proposed").length)));
+  return h(
+    "div.group-head",
+    h("strong", name),
+    facts,
+    live(approve, () => (approve.disabled = review.isReplaced || !withStatus(shown, "proposed").length)),
+  );
 }

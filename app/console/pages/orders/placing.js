@@ -22,7 +22,10 @@ export async function placing({ system, decision, address, isPast }, review) {
       updateLive();
       const [lines, { purchase_orders: orders, warnings }] = [approved(), await get(`${address}/approved`)];
       const asSaved = new Map(lines.map((line) => [line, `${line.quantity} ${line.due_date}`]));
-      await download(`${address}/approved/${format}`, `${system.id}-orders-${decision.state.as_of ?? decision.period}.${format}`);
+      await download(
+        `${address}/approved/${format}`,
+        `${system.id}-orders-${decision.state.as_of ?? decision.period}.${format}`,
+      );
       const markSent = async () => {
         await review.settled();
         const unchanged = approved().filter((line) => asSaved.get(line) === `${line.quantity} ${line.due_date}`);
@@ -30,7 +33,10 @@ export async function placing({ system, decision, address, isPast }, review) {
         if (unchanged.every((line) => line.status === "sent")) outcome.clear();
       };
       const text = `The file has ${count(lines.length, "approved line")}. Once they are in your ERP, mark them as sent, so that no later file has them again. A sent line cannot change.`;
-      return [prompt(text, button("Mark as sent", markSent)), warningBox([...warnings, ...orders.flatMap((order) => order.warnings)])];
+      return [
+        prompt(text, button("Mark as sent", markSent)),
+        warningBox([...warnings, ...orders.flatMap((order) => order.warnings)]),
+      ];
     });
 
   const push = (name) =>
@@ -40,7 +46,10 @@ export async function placing({ system, decision, address, isPast }, review) {
       const pushed = await store(path`v1/connections/${name}/push`).finally(() => review.reload().then(updateLive));
       const supplier = (own) => system.supplierName(own.supplier) ?? "No supplier";
       const drafts = pushed.drafts.map((draft) => `${draft.reference} (${supplier(draft)})`).join(", ");
-      const refused = pushed.not_sent.map((own) => ({ code: own.supplier, message: `${supplier(own)}: ${own.reason}` }));
+      const refused = pushed.not_sent.map((own) => ({
+        code: own.supplier,
+        message: `${supplier(own)}: ${own.reason}`,
+      }));
       return [
         banner(drafts ? `These drafts are in the ERP, for you to confirm there: ${drafts}.` : "No draft was written."),
         warningBox(refused, { title: "Not sent" }),
@@ -51,7 +60,9 @@ export async function placing({ system, decision, address, isPast }, review) {
   const ifApproved = (control) => live(control, () => (control.disabled = !approved().length));
   const actions = [
     button("CSV", () => save("csv"), { "aria-label": "Download approved as CSV" }),
-    button([icon("download"), "Download approved"], () => save("xlsx"), { class: connections.length ? "button" : "button primary" }),
+    button([icon("download"), "Download approved"], () => save("xlsx"), {
+      class: connections.length ? "button" : "button primary",
+    }),
     ...connections.map(({ name }) => button(`Push to ${name}`, () => push(name), { class: "button primary" })),
   ];
   return { actions: actions.map(ifApproved), outcome };

@@ -17,7 +17,10 @@ export function overridesCard(system, { part, overrides, replaced }) {
     unit_cost: "Price",
     holding_cost: `Holding cost a ${system.unit}`,
   };
-  const inputs = Object.keys(labels).map((name) => [name, numberInput(overrides[name], { min: 0, step: name === "lead_time" ? 1 : "any" })]);
+  const inputs = Object.keys(labels).map((name) => [
+    name,
+    numberInput(overrides[name], { min: 0, step: name === "lead_time" ? 1 : "any" }),
+  ]);
   const own = (name) => (name in overrides ? replaced[name] : part[name]) ?? null;
   const outcome = slot({ fieldName: (pointer) => labels[pointer.split("/")[3]] });
 
@@ -27,13 +30,20 @@ export function overridesCard(system, { part, overrides, replaced }) {
       const { parts, jobs, version } = await get(address);
       // Only the boxes that were changed count, so that a colleague's other overrides stay.
       const changed = inputs.filter(([, input]) => input.value !== input.defaultValue);
-      const fields = { ...(Object.hasOwn(parts, part.id) && parts[part.id]), ...Object.fromEntries(changed.map(([name, input]) => [name, numberIn(input)])) };
+      const fields = {
+        ...(Object.hasOwn(parts, part.id) && parts[part.id]),
+        ...Object.fromEntries(changed.map(([name, input]) => [name, numberIn(input)])),
+      };
       await put(address, { parts: { ...parts, [part.id]: fields }, jobs }, version);
       go("parts", { ...Object.fromEntries(currentRoute().params), decision: null });
     });
 
   const others = Object.keys(overrides).filter((name) => !(name in labels) || overrides[name] === null);
-  const source = part.made_from ? "It is made here." : part.supplier ? `It is bought from ${system.supplierName(part.supplier)}.` : "";
+  const source = part.made_from
+    ? "It is made here."
+    : part.supplier
+      ? `It is bought from ${system.supplierName(part.supplier)}.`
+      : "";
   const about = `${source} Type what you know better than the ERP. It outlives every refresh, until you empty the box.`;
   const hint = (name) => `In the ERP: ${own(name) === null ? "none" : exact(own(name))}`;
   return form(
@@ -41,7 +51,10 @@ export function overridesCard(system, { part, overrides, replaced }) {
     card(
       { title: "Terms and overrides", about },
       padded(
-        h("div.fields.narrow", inputs.map(([name, input]) => field(labels[name], input, hint(name)))),
+        h(
+          "div.fields.narrow",
+          inputs.map(([name, input]) => field(labels[name], input, hint(name))),
+        ),
         others.length > 0 && h("p.muted", `Also overridden, through the API: ${others.map(words).join(", ")}.`),
         outcome,
       ),

@@ -9,11 +9,25 @@ import { badge, card, empty, figures, folding, named, padded } from "../../ui/bl
 import { chart, periodAxis } from "../../ui/chart.js";
 import { pending } from "../../ui/pending.js";
 import { numeric, table } from "../../ui/table.js";
-import { ACTIONS, dueColumn, openOrderColumn, QUANTITY, STATUS, stockedColumn, tableCard, WHY } from "../decision/columns.js";
+import {
+  ACTIONS,
+  dueColumn,
+  openOrderColumn,
+  QUANTITY,
+  STATUS,
+  stockedColumn,
+  tableCard,
+  WHY,
+} from "../decision/columns.js";
 import { overridesCard } from "./overrides.js";
 
 const PAST_SHOWN = 52;
-const PERIOD = { title: "Period", type: "short", value: (row) => row.period, cell: (row) => (row.date ? day(row.date) : row.period) };
+const PERIOD = {
+  title: "Period",
+  type: "short",
+  value: (row) => row.period,
+  cell: (row) => (row.date ? day(row.date) : row.period),
+};
 // One solve projects every part, so it is kept for the next part that is opened.
 let projected = {};
 
@@ -23,26 +37,58 @@ export async function partView(view, item) {
   const back = h("a.button", { href: link("parts") }, "All parts");
   if (!part) return { content: empty("No such part", `This decision has no part “${item}”.`, back) };
   const lines = (await get(`${address}/review`)).lines.filter((line) => line.item === item);
-  const action = { title: "Action", type: "short", value: (line) => [ACTIONS[line.action], line.reference].filter(Boolean).join(" ") };
-  const open = (decision.state.on_order ?? []).filter((row) => row.item === item).map((row) => ({ supplier: part.supplier, unit: part.unit, ...row }));
+  const action = {
+    title: "Action",
+    type: "short",
+    value: (line) => [ACTIONS[line.action], line.reference].filter(Boolean).join(" "),
+  };
+  const open = (decision.state.on_order ?? [])
+    .filter((row) => row.item === item)
+    .map((row) => ({ supplier: part.supplier, unit: part.unit, ...row }));
   const amount = (name) => withUnit(stock[name], part.unit);
-  const components = [...kitOf(part)].map(([id, quantity]) => ({ item: id, quantity, unit: system.stocked.get(id).unit }));
+  const components = [...kitOf(part)].map(([id, quantity]) => ({
+    item: id,
+    quantity,
+    unit: system.stocked.get(id).unit,
+  }));
   return {
     title: [item, part.name].filter(Boolean).join(" · "),
     actions: [back, h("a.button", { href: linkTo("history", { system: system.id, item }) }, "Past decisions")],
     content: [
       figures([
-        { label: "On hand", value: amount("on_hand"), note: part.unit_cost ? `worth ${money(Math.max(stock.on_hand, 0) * part.unit_cost)}` : null },
-        { label: "On order", value: amount("on_order"), note: `${part.made_from ? "built" : "comes"} in ${system.periods(part.lead_time)}` },
+        {
+          label: "On hand",
+          value: amount("on_hand"),
+          note: part.unit_cost ? `worth ${money(Math.max(stock.on_hand, 0) * part.unit_cost)}` : null,
+        },
+        {
+          label: "On order",
+          value: amount("on_order"),
+          note: `${part.made_from ? "built" : "comes"} in ${system.periods(part.lead_time)}`,
+        },
         { label: "Owed", value: amount("owed"), note: "to known work" },
-        { label: "Position", value: amount("position"), note: `against a target of ${exact(stock.order_up_to)}`, tone: stock.position < stock.order_up_to && "warn" },
+        {
+          label: "Position",
+          value: amount("position"),
+          note: `against a target of ${exact(stock.order_up_to)}`,
+          tone: stock.position < stock.order_up_to && "warn",
+        },
         stock.excess > 0 && { label: "Excess", value: amount("excess"), note: "that nothing will use", tone: "warn" },
       ]),
       lines.length > 0 &&
-        tableCard({ title: "What to do", tools: h("a.button", { href: link("orders") }, "Open Orders") }, [action, QUANTITY, dueColumn(system), STATUS, WHY], lines),
+        tableCard(
+          { title: "What to do", tools: h("a.button", { href: link("orders") }, "Open Orders") },
+          [action, QUANTITY, dueColumn(system), STATUS, WHY],
+          lines,
+        ),
       card(
-        { title: "Projected stock", about: `At the end of each ${system.unit}, if the decision is carried out as proposed. Below 0, work waits for the part.` },
-        pending("Projecting the stock…", async () => projectionView((await projection(view)).filter((row) => row.item === item))),
+        {
+          title: "Projected stock",
+          about: `At the end of each ${system.unit}, if the decision is carried out as proposed. Below 0, work waits for the part.`,
+        },
+        pending("Projecting the stock…", async () =>
+          projectionView((await projection(view)).filter((row) => row.item === item)),
+        ),
       ),
       pending("Reading the part…", async () => {
         const about = await get(path`v1/systems/${system.id}/parts/${item}`);
@@ -50,8 +96,14 @@ export async function partView(view, item) {
           useCard(system, about),
           h(
             "div.pair",
-            tableCard({ title: "Open orders" }, [openOrderColumn(system), QUANTITY, dueColumn(system)], open, { ifEmpty: "Nothing is on order.", pageSize: 8 }),
-            tableCard({ title: "Where it is used" }, usedColumns(view), about.used_in, { ifEmpty: "Nothing uses it.", pageSize: 8 }),
+            tableCard({ title: "Open orders" }, [openOrderColumn(system), QUANTITY, dueColumn(system)], open, {
+              ifEmpty: "Nothing is on order.",
+              pageSize: 8,
+            }),
+            tableCard({ title: "Where it is used" }, usedColumns(view), about.used_in, {
+              ifEmpty: "Nothing uses it.",
+              pageSize: 8,
+            }),
           ),
           components.length > 0 && tableCard({ title: "Made from" }, [stockedColumn(view), QUANTITY], components),
           overridesCard(system, about),
@@ -72,7 +124,11 @@ async function projection({ system, decision }) {
 }
 
 function projectionView(rows) {
-  if (!rows.length) return h("p.padded.muted", "This part has no stock of its own: it is a phantom, or counts with the part that replaces it.");
+  if (!rows.length)
+    return h(
+      "p.padded.muted",
+      "This part has no stock of its own: it is a phantom, or counts with the part that replaces it.",
+    );
   const values = (name) => rows.map((row) => row[name]);
   const lines = [
     { label: "Receipts", values: values("receipts"), colour: "blue", bars: -1 },
@@ -81,7 +137,15 @@ function projectionView(rows) {
   ];
   const band = { low: values("low"), high: values("high"), colour: "teal" };
   const figure = (title, name, format = roughly) => numeric(title, (row) => row[name], format);
-  const columns = [PERIOD, figure("Receipts", "receipts"), figure("Needs", "needs"), figure("Expected", "expected"), figure("Low", "low"), figure("High", "high"), figure("Chance of a shortage", "shortage_chance", wholePercent)];
+  const columns = [
+    PERIOD,
+    figure("Receipts", "receipts"),
+    figure("Needs", "needs"),
+    figure("Expected", "expected"),
+    figure("Low", "low"),
+    figure("High", "high"),
+    figure("Chance of a shortage", "shortage_chance", wholePercent),
+  ];
   const worst = rows.reduce((most, row) => (row.shortage_chance > most.shortage_chance ? row : most));
   const risk = `A shortage is likeliest in the period ${worst.date ? `from ${day(worst.date)}` : worst.period}: ${wholePercent(worst.shortage_chance)}`;
   return h(
@@ -103,9 +167,18 @@ function useCard(system, { history, forecast }) {
   ].filter(Boolean);
   const band = { low: values("low"), high: values("high"), colour: "blue" };
   const figure = (title, name) => numeric(title, (row) => row[name], roughly);
-  const columns = [PERIOD, figure("Past use", "quantity"), figure("Forecast", "mean"), figure("Low", "low"), figure("High", "high")];
+  const columns = [
+    PERIOD,
+    figure("Past use", "quantity"),
+    figure("Forecast", "mean"),
+    figure("Low", "low"),
+    figure("High", "high"),
+  ];
   return card(
-    { title: "History and forecast", about: `What the jobs of each ${system.unit} need of it, through all their bills. The forecast leaves the order book aside.` },
+    {
+      title: "History and forecast",
+      about: `What the jobs of each ${system.unit} need of it, through all their bills. The forecast leaves the order book aside.`,
+    },
     padded(chart("Past and forecast use", periodAxis(rows), lines, { band, format: roughly, height: 220 })),
     folding("All the figures", undefined, table(columns, rows, { label: "past and forecast use" })),
   );

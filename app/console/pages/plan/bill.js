@@ -1,8 +1,8 @@
-// The bill of materials: whole if it is small, else one job or part with what it touches.
+// The bill of materials: whole if it is small and flat, else one job or part with what it touches.
 
 import { moments } from "../../lib/forecasts.js";
 import { count, exact, roughly } from "../../lib/format.js";
-import { choicesOf } from "../../lib/system.js";
+import { choicesOf, kitOf } from "../../lib/system.js";
 import { card } from "../../ui/blocks.js";
 import { diagram } from "../../ui/diagram.js";
 import { focusCard, MOST_IN_A_COLUMN } from "./focus.js";
@@ -12,7 +12,8 @@ const title = "Bill of materials";
 
 export function billCard(system, params) {
   const users = new Map([...system.stocked.keys()].map((part) => [part, []]));
-  for (const job of system.jobs.values()) for (const part of Object.keys(job.needs)) users.get(part).push(job);
+  for (const user of [...system.jobs.values(), ...system.stocked.values()])
+    for (const part of kitOf(user).keys()) users.get(part).push(user);
   const bill = {
     system,
     users,
@@ -24,11 +25,12 @@ export function billCard(system, params) {
     }),
     partNode: (part, more) => ({
       title: part.id,
-      note: note(part, `${system.periods(part.lead_time)}, in ${count(users.get(part.id).length, "job")}`),
+      note: note(part, `${system.periods(part.lead_time)}, ${count(users.get(part.id).length, "use")}`),
       ...more,
     }),
   };
-  if (Math.max(system.jobs.size, system.stocked.size) <= MOST_DRAWN_WHOLE) {
+  const isFlat = ![...system.stocked.values()].some((part) => part.made_from);
+  if (isFlat && Math.max(system.jobs.size, system.stocked.size) <= MOST_DRAWN_WHOLE) {
     return card(
       { title, about: "Which jobs compete for which parts. Point at one to follow its lines and see the quantities." },
       wholeBill(bill),
@@ -45,21 +47,19 @@ export function billCard(system, params) {
 }
 
 const note = (row, facts) => (row.name ? `${facts} · ${row.name}` : facts);
-const times = (quantity) => `×${exact(quantity)}`;
+const times = (user, part) => `×${exact(kitOf(user).get(part))}`;
 
 function wholeBill({ system, users, jobNode, partNode }) {
   const jobs = [...system.jobs.values()];
   const spread = Math.max(1, system.stocked.size / jobs.length);
   const jobNodes = new Map(jobs.map((job, n) => [job, jobNode(job, { row: (n + 0.5) * spread - 0.5 })]));
-  // A part stands level with the jobs that use it, so that few lines cross.
+  // A part stands beside the jobs that use it, so that few lines cross.
   const height = ({ id }) =>
     users.get(id).reduce((total, job) => total + jobs.indexOf(job), 0) / users.get(id).length || 0;
   const parts = [...system.stocked.values()].sort((a, b) => height(a) - height(b));
   const partNodes = parts.map((part) => partNode(part));
   const links = parts.flatMap(({ id }, n) =>
-    users
-      .get(id)
-      .map((job) => ({ from: jobNodes.get(job), to: partNodes[n], label: times(job.needs[id]), labelAt: 0.7 })),
+    users.get(id).map((job) => ({ from: jobNodes.get(job), to: partNodes[n], label: times(job, id), labelAt: 0.7 })),
   );
   return diagram(
     [
@@ -73,7 +73,7 @@ function wholeBill({ system, users, jobNode, partNode }) {
 
 function aroundJob({ system, users, jobNode, partNode }, id, focus) {
   const job = system.jobs.get(id);
-  const kit = Object.keys(job.needs).map((part) => system.stocked.get(part));
+  const kit = [...kitOf(job).keys()].map((part) => system.stocked.get(part));
 
   function draw(parts) {
     const own = jobNode(job, { tone: "chosen" });
@@ -81,7 +81,7 @@ function aroundJob({ system, users, jobNode, partNode }, id, focus) {
     const shared = new Map();
     parts.forEach((part, n) => {
       for (const other of users.get(part.id))
-        if (other !== job) shared.set(other, [...(shared.get(other) ?? []), partNodes[n]]);
+        if (other !== job && other.demand) shared.set(other, [...(shared.get(other) ?? []), partNodes[n]]);
     });
     const rivals = [...shared].sort(([, a], [, b]) => b.length - a.length).slice(0, MOST_IN_A_COLUMN);
     const rivalNodes = rivals.map(([other]) => jobNode(other, { onPick: () => focus("job", other.id) }));
@@ -98,7 +98,7 @@ function aroundJob({ system, users, jobNode, partNode }, id, focus) {
         { title: rivalTitle, nodes: rivalNodes },
       ],
       [
-        ...parts.map((part, n) => ({ from: own, to: partNodes[n], label: times(job.needs[part.id]), labelAt: 0.8 })),
+        ...parts.map((part, n) => ({ from: own, to: partNodes[n], label: times(job, part.id), labelAt: 0.8 })),
         ...rivals.flatMap(([, nodes], n) => nodes.map((from) => ({ from, to: rivalNodes[n], faint: true }))),
       ],
     );
@@ -107,18 +107,29 @@ function aroundJob({ system, users, jobNode, partNode }, id, focus) {
 }
 
 function aroundPart({ system, users, jobNode, partNode }, id, focus) {
-  const use = new Map(users.get(id).map((job) => [job, job.needs[id] * moments(job.demand).mean]));
+  const part = system.stocked.get(id);
+  const components = [...kitOf(part).keys()].map((below) => system.stocked.get(below));
+  const node = (row) =>
+    (row.demand ? jobNode : partNode)(row, { onPick: () => focus(row.demand ? "job" : "part", row.id) });
 
-  function draw(jobs) {
-    const own = partNode(system.stocked.get(id), { tone: "chosen" });
-    const jobNodes = jobs.map((job) => jobNode(job, { onPick: () => focus("job", job.id) }));
+  function draw(shown) {
+    const own = partNode(part, { tone: "chosen" });
+    const [above, below] = [
+      shown.filter((row) => !components.includes(row)),
+      shown.filter((row) => components.includes(row)),
+    ];
+    const [aboveNodes, belowNodes] = [above.map(node), below.map(node)];
     return diagram(
       [
-        { title: jobs.length ? "Jobs that need it, heaviest use first" : "No job needs it", nodes: jobNodes },
+        { title: users.get(id).length ? "Needed by" : "Nothing needs it", nodes: aboveNodes },
         { title: "Part", nodes: [own] },
+        ...(below.length ? [{ title: "Made from", nodes: belowNodes }] : []),
       ],
-      jobs.map((job, n) => ({ from: jobNodes[n], to: own, label: times(job.needs[id]), labelAt: 0.2 })),
+      [
+        ...above.map((user, n) => ({ from: aboveNodes[n], to: own, label: times(user, id), labelAt: 0.2 })),
+        ...below.map((row, n) => ({ from: own, to: belowNodes[n], label: times(part, row.id), labelAt: 0.8 })),
+      ],
     );
   }
-  return { neighbours: [...use.keys()].sort((a, b) => use.get(b) - use.get(a)), draw };
+  return { neighbours: [...users.get(id), ...components], draw };
 }

@@ -15,7 +15,8 @@ const MEANINGS = {
     "Order when the position is at or below the reorder point. A decision may aim lower while a slower part holds jobs up.",
   network:
     "Order when the position is at or below the reorder point. A location's position includes the locations below it.",
-  make_to_stock: "Each source, cheapest first, raises stock less backorders to its target, as far as its capacity goes.",
+  make_to_stock:
+    "Each source, cheapest first, raises stock less backorders to its target, as far as its capacity goes.",
   make_to_order:
     "Each source, cheapest first, ships until no more than its target is pending, as far as its capacity goes.",
 };

@@ -73,8 +73,12 @@ export function laneView({ decision }) {
       { label: "Owed to customers", value: exact(stock.owed), note: `with ${exact(stock.on_hand)} on hand` },
     ],
     cards: [
-      tableCard({ title: "Shipments to send", about: stock.reason }, shipments, orders, { ifEmpty: "Nothing ships now." }),
-      tableCard({ title: "Capacity left empty" }, spare, unused, { ifEmpty: "No capacity that is open now stays empty." }),
+      tableCard({ title: "Shipments to send", about: stock.reason }, shipments, orders, {
+        ifEmpty: "Nothing ships now.",
+      }),
+      tableCard({ title: "Capacity left empty" }, spare, unused, {
+        ifEmpty: "No capacity that is open now stays empty.",
+      }),
     ],
   };
 }

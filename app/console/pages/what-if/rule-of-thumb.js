@@ -2,6 +2,7 @@
 
 import { laneContract } from "../../lib/contracts.js";
 import { moments } from "../../lib/forecasts.js";
+import { kitOf } from "../../lib/system.js";
 
 // Standard deviations that cover 95% of a normal distribution.
 const SAFETY = 1.645;
@@ -16,9 +17,21 @@ export async function ruleOfThumb(system) {
     use.get(id).mean += mean * each;
     use.get(id).variance += variance * each ** 2;
   };
+  // A job's use of a part is summed over all the ways down its bill before it counts, since they move together.
+  const kits = new Map();
+  function fullKit(row) {
+    if (!kits.has(row)) {
+      const kit = kitOf(row);
+      for (const [part, each] of [...kit])
+        for (const [below, more] of fullKit(system.stocked.get(part)))
+          kit.set(below, (kit.get(below) ?? 0) + each * more);
+      kits.set(row, kit);
+    }
+    return kits.get(row);
+  }
   for (const job of system.jobs.values()) {
     const demand = moments(job.demand);
-    for (const [part, each] of Object.entries(job.needs)) add(part, demand, each);
+    for (const [part, each] of fullKit(job)) add(part, demand, each);
   }
   for (const location of system.stocked.values()) {
     const demand = location.demand && moments(location.demand);
