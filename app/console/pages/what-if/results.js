@@ -5,7 +5,7 @@ import { capital, count, finePercent, money, percent, roughly, sum } from "../..
 import { card, figures, named } from "../../ui/blocks.js";
 import { beyondTheState, warningBox } from "../../ui/problems.js";
 import { numeric, table } from "../../ui/table.js";
-import { subjectOf } from "../today/decision.js";
+import { subjectOf } from "../decision/warnings.js";
 
 const SIMPLE_RULES = {
   assembly: "Each part ordered alone",
