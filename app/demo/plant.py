@@ -101,9 +101,7 @@ class Plant:
             "on_hand": [{"item": item, "quantity": quantity} for item, quantity in self._stock.items() if quantity],
             "on_order": [_row(line) for line in self._supply if line.item in BOUGHT],
             "production_orders": [_row(line) | {"started": True} for line in self._supply if line.item in MADE],
-            "backorders": [
-                _row(line) | {"opened_on": _day(line.known)} for line in self._sales if line.known <= week
-            ],
+            "backorders": [_row(line) | {"opened_on": _day(line.known)} for line in self._sales if line.known <= week],
         }
 
     def carry_out(self, decision: Json, lines: list[ReviewLine]) -> None:

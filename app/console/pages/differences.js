@@ -48,7 +48,10 @@ export const differencesPage = decisionPage("What changed", async (view) => {
       title: "Why",
       type: "prose",
       value: (line) => line.causes.map((cause) => cause.message).join(" "),
-      cell: (line) => line.causes.map(({ code, message }) => h("p", h("strong", `${CAUSES[code]}. `), message)),
+      cell: (line) =>
+        [...Map.groupBy(line.causes, ({ code }) => code)].map(([code, own]) =>
+          h("p", h("strong", `${CAUSES[code]}. `), own.map(({ message }) => message).join(" ")),
+        ),
     },
   ];
   const filters = [

@@ -2,7 +2,7 @@
 
 import { get, path } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { count, exact, money, roughly, wholePercent } from "../lib/format.js";
+import { count, exact, money, wholePercent } from "../lib/format.js";
 import { linkTo } from "../lib/route.js";
 import { card, figures, meter, padded, pageHead } from "../ui/blocks.js";
 import { chart, periodAxis } from "../ui/chart.js";
@@ -62,7 +62,9 @@ export async function scorecardPage({ system }) {
       has("jobs_due") && {
         label: "Jobs on time",
         value: wholePercent(score.jobs_on_time),
-        note: has("mean_wait") ? `mean wait ${roughly(score.mean_wait)} ${system.unit}s` : "no job fell due",
+        note: has("mean_wait")
+          ? `mean wait ${exact(Number(score.mean_wait.toFixed(2)))} ${system.unit}s`
+          : "no job fell due",
       },
       {
         label: "Average stock",
@@ -72,7 +74,7 @@ export async function scorecardPage({ system }) {
       has("jobs_due") && {
         label: "Forecast bias",
         value: wholePercent(bias),
-        note: bias === null ? unknown : `forecast ${bias < 0 ? "below" : "above"} actual`,
+        note: bias === null ? unknown : "forecast over actual",
       },
       {
         label: "Late receipts",

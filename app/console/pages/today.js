@@ -146,7 +146,7 @@ function plantView(view, lines) {
     ],
     cards: [
       tableCard(
-        { title: "Orders by urgency", about: stakeText, tools: more("Open Orders", "orders") },
+        { title: "Orders by urgency", about: stakeText, tools: more("All orders", "orders") },
         orderColumns,
         supply,
         {

@@ -4,7 +4,15 @@ import { getIfAny, path } from "../../lib/api.js";
 
 const GUARDS = ["table_missing", "file_missing", "older_export", "unusual_total", "approved_not_on_order"];
 // These describe the method or repeat a line, and nothing in the data needs mending.
-const NOTES = ["assumed", "fitted_demand", "history_window", "rounded_quantity", "expedite", "allocation_gap", "coarse_levels"];
+const NOTES = [
+  "assumed",
+  "fitted_demand",
+  "history_window",
+  "rounded_quantity",
+  "expedite",
+  "allocation_gap",
+  "coarse_levels",
+];
 
 /** The id of the part, job or location that a pointer such as /system/jobs/3/demand leads into. */
 export function subjectOf(system, pointer) {

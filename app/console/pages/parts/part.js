@@ -44,7 +44,8 @@ export async function partView(view, item) {
   };
   const open = (decision.state.on_order ?? [])
     .filter((row) => row.item === item)
-    .map((row) => ({ supplier: part.supplier, unit: part.unit, ...row }));
+    .map((row) => ({ supplier: part.supplier, unit: part.unit, ...row }))
+    .sort((a, b) => a.due_date?.localeCompare(b.due_date) ?? a.due_in - b.due_in);
   const amount = (name) => withUnit(stock[name], part.unit);
   const components = [...kitOf(part)].map(([id, quantity]) => ({
     item: id,
@@ -64,7 +65,7 @@ export async function partView(view, item) {
         {
           label: "On order",
           value: amount("on_order"),
-          note: `${part.made_from ? "built" : "comes"} in ${system.periods(part.lead_time)}`,
+          note: `${part.made_from ? "build" : "lead"} time ${system.periods(part.lead_time)}`,
         },
         { label: "Owed", value: amount("owed"), note: "to known work" },
         {
@@ -77,7 +78,7 @@ export async function partView(view, item) {
       ]),
       lines.length > 0 &&
         tableCard(
-          { title: "What to do", tools: h("a.button", { href: link("orders") }, "Open Orders") },
+          { title: "What to do", tools: h("a.button", { href: link("orders") }, "Review orders") },
           [action, QUANTITY, dueColumn(system), STATUS, WHY],
           lines,
         ),
