@@ -1,4 +1,4 @@
-"""The browser's work to show each page of the console, with 40 parts and with 2,000."""
+"""The browser's work to show each page of the console, with 40 parts and with 5,000."""
 
 import tempfile
 from collections.abc import Callable
@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any
 
 from benchmarks.measure import print_table
-from tests.console.browser import chromium, store_shop, wait_until_drawn
+from tests.console.browser import chromium, show, store_shop
 from tests.services import Server
 
-SIZES = (40, 2000)
-WEEKS = 13
+SIZES = (40, 5000)
+WEEKS = 2
 REPEATS = 3
 
 
@@ -35,18 +35,20 @@ def browser_milliseconds(page: Any, prepare: Callable[[], object], act: Callable
 
 
 def measure(page: Any, system: str) -> dict[str, float]:
-    def show(name: str) -> None:
-        page.evaluate(
-            "hash => new Promise(done => { onhashchange = () => done(); location.hash = hash })",
-            f"#/{name}?system={system}",
-        )
-        wait_until_drawn(page)
+    def open_page(name: str, more: str = "") -> None:
+        show(page, f"{name}?system={system}{more}")
 
-    times = {}
-    for name in ("history", "plan", "what-if", "today"):
-        times[f"Open `{name}`"] = browser_milliseconds(page, partial(show, "load"), partial(show, name))
-    search = page.get_by_label("Search orders to place")
-    times["Search the orders"] = browser_milliseconds(page, search.clear, partial(search.fill, "P-003"))
+    def approve() -> None:
+        page.locator(".approve[aria-pressed=false]").first.click()
+        page.locator(".saving:empty").wait_for(state="attached")
+
+    leave = partial(open_page, "backtest")
+    times = {"Open a part": browser_milliseconds(page, leave, partial(open_page, "parts", "&item=P-0003"))}
+    for name in ("today", "jobs", "parts", "differences", "history", "orders"):
+        times[f"Open `{name}`"] = browser_milliseconds(page, leave, partial(open_page, name))
+    times["Approve a line"] = browser_milliseconds(page, lambda: None, approve)
+    search = page.get_by_label("Search purchases")
+    times["Search the orders"] = browser_milliseconds(page, search.clear, partial(search.fill, "P-00"))
     return times
 
 

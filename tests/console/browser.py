@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 import shutil
 from contextlib import contextmanager
 
@@ -35,6 +36,12 @@ def wait_until_drawn(page):
     page.locator(".loading, progress, .chart:empty").first.wait_for(state="detached")
 
 
+def show(page, address):
+    """Go to another page of the console without loading it anew."""
+    page.evaluate("hash => new Promise(done => { onhashchange = () => done(); location.hash = hash })", f"#/{address}")
+    wait_until_drawn(page)
+
+
 def store_shop(http, name, part_count, weeks=1):
     """A shop with a job type for every ten parts, and a decision in each week that orders every part."""
     draw = random.Random(0)
@@ -56,3 +63,12 @@ def store_shop(http, name, part_count, weeks=1):
     for period in range(1, weeks + 1):
         body = {"state": {"period": period, "backorders": backorders}, "policy": policy}
         http.post(f"/v1/systems/{name}/decisions", json=body).raise_for_status()
+
+
+def number(text):
+    """The figure with which a cell starts."""
+    return float(re.match(r"-?[0-9.]+", text.replace(",", "").replace("−", "-"))[0])
+
+
+def first_line(text):
+    return text.splitlines()[0]

@@ -47,7 +47,12 @@ class Console:
         self.page.on("dialog", lambda dialog: (self.errors.append(f"a script ran: {dialog.message}"), dialog.dismiss()))
         self.page.on("console", self._note_message)
         self.page.on("request", self._note_request)
-        self.page.on("response", lambda response: response.status >= 400 and self.refusals.add(response.status))
+        self.page.on("response", self._note_response)
+
+    def _note_response(self, response):
+        was_never_refreshed = response.status == 404 and response.url.endswith("/refresh")
+        if response.status >= 400 and not was_never_refreshed:
+            self.refusals.add(response.status)
 
     def _note_message(self, message):
         if message.type in ("error", "warning") and not message.text.startswith("Failed to load resource"):
@@ -61,6 +66,33 @@ class Console:
         self.page.goto("about:blank")
         self.page.goto(f"{self.server.url}/#/{name}?{urlencode(params)}")
         wait_until_drawn(self.page)
+
+    def go(self, title):
+        self.page.get_by_role("navigation").get_by_role("link", name=title, exact=True).click()
+        self.expect(self.page.locator("h1")).to_have_text(title)
+        wait_until_drawn(self.page)
+
+    def drop(self, **files):
+        """Drags CSV files, given by name and text, onto the page."""
+        script = """files => {
+            const held = new DataTransfer();
+            for (const name in files) held.items.add(new File([files[name]], `${name}.csv`));
+            return held;
+        }"""
+        held = self.page.evaluate_handle(script, files)
+        self.page.locator(".drop").dispatch_event("drop", {"dataTransfer": held})
+        wait_until_drawn(self.page)
+
+    def download(self, button):
+        with self.page.expect_download() as download:
+            self.press(button)
+        return download.value.path().read_bytes()
+
+    def passes_axe(self):
+        from axe_playwright_python.sync_playwright import Axe
+
+        found = Axe().run(self.page, options={"resultTypes": ["violations"]}).response["violations"]
+        assert [(own["id"], own["nodes"][0]["html"], own["nodes"][0]["failureSummary"]) for own in found] == []
 
     def reload(self):
         self.page.reload()
@@ -78,13 +110,19 @@ class Console:
     def rows(self, table):
         """The text of each cell on the table's present page."""
         found = self.page.get_by_role("table", name=table, exact=True).first
-        return found.evaluate("table => [...table.tBodies[0].rows].map(row => [...row.cells].map(c => c.innerText))")
+        rows = "[...table.querySelectorAll('.entry > :first-child')]"
+        return found.evaluate(f"table => {rows}.map(row => [...row.cells].map(cell => cell.innerText))")
 
     def figure(self, label):
-        return self.page.locator(".figure", has_text=label).locator(".value").inner_text()
+        return self.page.locator(".figure", has=self.page.locator("dt", has_text=label)).locator(".value").inner_text()
 
     def latest(self, system):
         return self.http.get(f"/v1/systems/{system}/decisions?limit=1").json()["items"][0]
+
+    def review(self, system):
+        """The latest decision's lines, once the page has stored its changes."""
+        self.expect(self.page.locator(".saving")).to_be_empty()
+        return self.http.get(f"/v1/systems/{system}/decisions/{self.latest(system)['id']}/review").json()["lines"]
 
     def close(self):
         self.page.close()

@@ -7,6 +7,7 @@ from itertools import pairwise
 import pytest
 
 from app.demo import curl_line, load_demo
+from app.demo.plant import FIRST_WEEK, PLANT, play_plant
 from app.demo.scenarios import SCENARIOS, WEEKS
 from app.usecases.catalogue import Catalogue
 from tests.services import local_client
@@ -25,7 +26,7 @@ def decisions_of(client, system):
 
 def test_every_kind_is_there_and_marked_as_demo(demo):
     systems = demo.get("/v1/systems").json()["items"]
-    assert sorted(system["kind"] for system in systems) == ["assembly", "network", "shipping"]
+    assert sorted(system["kind"] for system in systems) == ["assembly", "assembly", "network", "shipping"]
     assert all(system["name"].endswith("(demo)") for system in systems)
     assert all(contract["id"].startswith("demo-") for contract in demo.get("/v1/contracts").json()["items"])
 
@@ -46,6 +47,20 @@ def test_the_shop_carries_out_each_decision(demo):
             bought = sum(order["quantity"] for order in before["orders"] if order["item"] == old["item"])
             used = sum(kits[job["item"]].get(old["item"], 0) * job["quantity"] for job in before["allocations"])
             assert new["on_hand"] + new["on_order"] == old["on_hand"] + old["on_order"] + bought - used
+
+
+def test_the_plant_has_reviewed_weeks_behind_it_and_work_to_do_today(demo):
+    *past, today = decisions_of(demo, PLANT)
+    assert len(past) == WEEKS - FIRST_WEEK
+    assert all(today[table] for table in ("orders", "builds", "allocations"))
+    assert {"expedite", "cancel"} <= {row["action"] for row in today["changes"]}
+    # The plant's books follow what was approved: nothing goes missing, and no stock is overdrawn.
+    codes = {warning["code"] for decision in (*past, today) for warning in decision["warnings"]}
+    assert not codes & {"approved_not_on_order", "negative_stock", "table_missing"}
+    score = demo.get(f"/v1/systems/{PLANT}/scorecard").json()
+    assert 0 < score["lines_overridden"] < 0.2 and score["periods"][-1]["lines_reviewed"] == 0
+    play_plant(Catalogue(demo.app.state.database))
+    assert decisions_of(demo, PLANT) == [*past, today]
 
 
 def test_a_second_load_adds_nothing_and_keeps_an_edit(demo):

@@ -4,9 +4,12 @@ import time
 from contextlib import closing
 from urllib.parse import quote
 
+import pytest
+
+from app.demo.plant import PLANT
 from app.store import keys
 from app.store.database import Database
-from tests.console.browser import store_shop, wait_until_drawn
+from tests.console.browser import show, store_shop
 
 SCRIPT, IMAGE = "<script>", "<img src=x onerror=alert(1)>"
 POISSON = {"distribution": "poisson", "mean": 1}
@@ -35,39 +38,42 @@ def test_names_that_look_like_code_stay_text_on_every_page(console):
 
     console.open("today", system=system)
     stays_text(f"{IMAGE} (1 {SCRIPT}) is overdue")
-    console.page.get_by_role("link", name=SCRIPT).first.click()
-    stays_text("Open one to see its orders")
-    assert console.rows("decisions")[0][1:4] == ["0", "1", "2"]
-    for name in ("Plan", "Contracts", "What if"):
-        console.page.get_by_role("link", name=name, exact=True).click()
-        console.expect(console.page.locator("h1")).to_have_text(name)
-        wait_until_drawn(console.page)
+    console.go("Parts")
+    console.page.get_by_role("link", name="__proto__").click()
+    console.field("Safety stock").fill("3")
+    console.press("Save overrides")
+    stays_text("The system has changed")
+    assert console.http.get(f"{address}/overrides").json()["parts"] == {"__proto__": {"safety_stock": 3}}
+    for name in ("Orders", "Jobs", "Excess", "What changed", "Scorecard", "History", "Plan", "Contracts", "What if"):
+        console.go(name)
         stays_text(IMAGE)
     console.field("Runs").fill("4")
     console.press("Run simulation")
     stays_text("Where the cost goes")
     assert console.rows("service")[0][0] == IMAGE
 
-    console.page.get_by_role("link", name="Load files").click()
-    file = {"name": f"{IMAGE}.csv", "mimeType": "text/csv", "buffer": b"item,quantity\n<script>,3\n"}
-    console.page.locator("input[data-table=on_hand]").set_input_files(file)
-    stays_text("1 row")
+    console.go("Load files")
+    console.drop(**{"on_hand": "item,quantity\n<script>,3\n", IMAGE: "a,b\n1,2\n"})
+    console.press("Details of on_hand.csv")
+    stays_text(f"{IMAGE}.csv")
     assert console.rows("rows") == [[SCRIPT, "3"]]
 
 
 def test_two_thousand_parts_are_searched_paged_and_drawn_a_few_at_a_time(console):
     store_shop(console.http, "large", 2000)
-    console.open("today", system="large")
-    orders = console.page.get_by_role("region", name="Orders to place")
-    console.expect(orders).to_contain_text("1–15 of 2,000")
+    console.open("orders", system="large")
+    console.shows("1–25 of 2,000")
     assert console.page.locator("main *").count() < 1500
-    orders.get_by_role("button", name="Next").click()
-    assert console.rows("orders to place")[0][0] == "P-0015"
-    orders.get_by_role("button", name="Quantity").click()
+    console.press("Next")
+    console.shows("26–50 of 2,000")
+    console.press("Quantity")
     most = max(order["quantity"] for order in console.latest("large")["orders"])
-    assert console.rows("orders to place")[0][1] == str(most)
-    orders.get_by_role("searchbox").fill("p-1999")
-    assert [row[0] for row in console.rows("orders to place")] == ["P-1999"]
+    assert console.page.get_by_role("spinbutton").first.input_value() == str(most)
+    # A bulk approval takes all that match the search, on every page, and nothing else.
+    console.page.get_by_role("searchbox").fill("p-19")
+    console.press("Approve all 100 to review")
+    approved = {line["item"] for line in console.review("large") if line["status"] == "approved"}
+    assert approved == {f"P-{number}" for number in range(1900, 2000)}
 
     console.open("history", system="large")
     console.field("Part").fill("P-1999")
@@ -112,10 +118,28 @@ def test_the_keyboard_alone_reaches_a_past_decision(console):
     console.shows("newest first")
 
 
-def test_no_page_is_wider_than_a_narrow_window(console):
-    console.page.set_viewport_size({"width": 390, "height": 800})
-    for name in ("today", "history", "plan", "what-if", "contracts", "load"):
-        console.open(name, system="demo-lane" if name == "contracts" else "demo-network")
+PLANT_PAGES = "today orders jobs parts part excess load differences scorecard history backtest what-if contracts"
+
+
+@pytest.mark.parametrize(
+    ("system", "pages", "scheme"),
+    [
+        (PLANT, PLANT_PAGES, "light"),
+        ("demo-network", "today orders plan", "dark"),
+        ("demo-lane", "today contracts", "light"),
+    ],
+    ids=["plant", "network", "lane"],
+)
+def test_every_page_passes_axe_and_fits_a_tablet_and_a_phone(console, system, pages, scheme):
+    console.page.emulate_media(color_scheme=scheme)
+    console.open("load", system=system)
+    overflow = "[...document.querySelectorAll('.scrolls')].filter(own => own.scrollWidth > own.clientWidth + 1).length"
+    for name in pages.split():
+        console.page.set_viewport_size({"width": 768, "height": 1024})
+        show(console.page, f"parts?system={system}&item=AIREND-L" if name == "part" else f"{name}?system={system}")
+        console.passes_axe()
+        assert console.page.evaluate(overflow) == 0, name
+        console.page.set_viewport_size({"width": 390, "height": 800})
         assert console.page.evaluate("document.documentElement.scrollWidth") == 390, name
 
 
@@ -151,21 +175,18 @@ def test_an_empty_service_guides_and_one_with_keys_asks_for_a_key(fresh_console)
     console.expect(console.page.get_by_role("dialog")).to_contain_text("not known")
     console.field("API key").fill(key)
     console.page.keyboard.press("Enter")
-    console.shows("Orders to place")
+    console.shows("Orders by urgency")
     console.reload()
-    with console.page.expect_download() as download:
-        console.press("Download CSV")
-    assert SCRIPT in download.value.path().read_text(encoding="utf-8")
+    assert SCRIPT in console.download("Whole decision").decode()
     assert key not in console.page.url + console.page.evaluate("JSON.stringify(localStorage)")
 
-    console.page.get_by_role("link", name="Load files").click()
-    file = {"name": "stock.csv", "mimeType": "text/csv", "buffer": b"item,quantity\n<script>,3\n"}
-    console.page.locator("input[data-table=on_hand]").set_input_files(file)
-    console.shows("1 row")
-    console.field("Decide for").select_option("stored")
-    console.press("Get a decision")
-    console.press("Store the decision")
-    console.shows("keeping it needs a read-write key")
+    console.go("Jobs")
+    console.press("Get a date")
+    console.shows("can be promised for")
+    console.go("Orders")
+    console.press(f"Approve {SCRIPT}")
+    console.shows("Not allowed")
+    assert console.figure("Approved") == "0"
 
     console.press("Forget key")
     console.expect(console.page.get_by_role("dialog")).to_be_visible()

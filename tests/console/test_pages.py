@@ -1,29 +1,14 @@
-"""The six pages in Chromium, held against what the API itself answers."""
+"""The pages in Chromium, on the demo, held against what the API itself answers."""
 
 import csv
 import io
+from datetime import date
 
 import pytest
 
+from app.demo.plant import PLANT
 from app.demo.scenarios import SCENARIOS, WEEKS
-from tests.console.browser import wait_until_drawn
-from tests.services import ROOT
-
-EXPORTS = sorted((ROOT / "examples" / "exports").glob("*.csv"))
-
-
-def number(text):
-    return float(text.split()[0].replace(",", "").replace("−", "-").rstrip("%"))
-
-
-def first_line(text):
-    return text.splitlines()[0]
-
-
-def drop(console, box, text):
-    script = "text => { const held = new DataTransfer(); held.items.add(new File([text], 'export.csv')); return held }"
-    held = console.page.evaluate_handle(script, text)
-    console.page.get_by_role("group", name=box).dispatch_event("drop", {"dataTransfer": held})
+from tests.console.browser import first_line, number, wait_until_drawn
 
 
 def simulate(console, runs="4"):
@@ -36,21 +21,71 @@ def simulate(console, runs="4"):
     return sent
 
 
-def test_today_shows_each_order_and_job_with_its_reason_and_downloads_them(console):
-    console.open("today", system="demo-repair-shop")
-    decision = console.latest("demo-repair-shop")
-    console.shows("Demo data")
+def test_the_demo_opens_on_what_needs_the_planner_today(console):
+    console.open("today", system=PLANT)
+    decision = console.latest(PLANT)
     console.shows("Week of 29 Mar 2027")
-    for table, rows in (("orders to place", decision["orders"]), ("jobs that wait", decision["waiting"])):
-        shown = [(first_line(row[0]), number(row[1]), row[-1]) for row in console.rows(table)]
-        assert shown == [(row["item"], row["quantity"], row["reason"]) for row in rows]
-    assert [row[2] for row in console.rows("jobs to release")] == [row["reference"] for row in decision["allocations"]]
-    console.shows(decision["warnings"][0]["message"])
+    late = [row for row in decision["promises"] if row["ready_in"] > row["due_in"]]
+    assert number(console.figure("Late jobs")) == sum(row["quantity"] for row in late) > 0
+    worst, first = max(late, key=lambda row: row["late_cost"]), console.rows("late jobs")[0]
+    assert first_line(first[0]) == worst["reference"] and number(first[-1]) == round(worst["late_cost"])
+    assert first_line(first[4]) == " \u203a ".join([*worst["blocked_via"], worst["blocked_by"]])
+    chased = {row["reference"] for row in decision["changes"] if row["action"] == "expedite"}
+    assert {first_line(row[1]) for row in console.rows("open orders to expedite")} <= chased
+    lines = sorted(decision["orders"] + decision["builds"], key=lambda row: -row["urgency"])
+    shown = [(first_line(row[0]), number(row[2])) for row in console.rows("orders by urgency")]
+    assert shown == [(row["item"], row["quantity"]) for row in lines[:8]]
+    console.shows(next(own["message"] for own in decision["warnings"] if own["code"] == "overdue_order"))
+    titles = ["Late jobs", "Open orders to expedite", "Doubts about the data", "Orders by urgency"]
+    assert console.page.locator("main h2").all_inner_texts()[:4] == titles
+    rows = list(csv.DictReader(io.StringIO(console.download("Whole decision").decode("utf-8-sig"))))
+    assert [row["item"] for row in rows if row["action"] == "order"] == [row["item"] for row in decision["orders"]]
 
-    with console.page.expect_download() as download:
-        console.press("Download CSV")
-    lines = list(csv.DictReader(io.StringIO(download.value.path().read_text(encoding="utf-8-sig"))))
-    assert [line["item"] for line in lines if line["action"] == "order"] == [row["item"] for row in decision["orders"]]
+
+def test_a_new_job_gets_a_date_and_its_blocker_leads_to_the_part(console):
+    console.open("jobs", system=PLANT)
+    console.field("Lateness").select_option(label="On time")
+    assert {row[3].splitlines()[-1] for row in console.rows("order book")} == {"On time"}
+    console.field("Job").select_option("C-220")
+    console.field("How many").fill("9")
+    with console.page.expect_response("**/v1/promises") as answer:
+        console.press("Get a date")
+    quote = answer.value.json()
+    assert answer.value.request.post_data_json["state"] == console.latest(PLANT)["state"]
+    ready = date.fromisoformat(quote["ready_date"])
+    console.shows(f"C-220 can be promised for{ready.day} {ready:%b}")
+
+    item = quote["blocked_by"]
+    with console.page.expect_response("**/v1/decisions") as answer:
+        console.page.locator(".terms").get_by_role("link", name=item).click()
+    console.shows("Terms and overrides")
+    wait_until_drawn(console.page)
+    console.page.get_by_text("All the figures").first.click()
+    rows = [row for row in answer.value.json()["projection"] if row["item"] == item]
+    shown = [number(cell) for row in console.rows("projected stock") for cell in row[3:6]]
+    assert shown == pytest.approx([row[name] for row in rows for name in ("expected", "low", "high")], abs=0.051)
+    about = console.http.get(f"/v1/systems/{PLANT}/parts/{item}").json()
+    assert [first_line(row[0]) for row in console.rows("where it is used")] == [row["item"] for row in about["used_in"]]
+    console.expect(console.page.locator(".chart canvas")).to_have_count(2)
+
+
+def test_excess_changes_and_the_scorecard_show_the_services_figures(console):
+    decision = console.latest(PLANT)
+    console.open("excess", system=PLANT)
+    assert number(console.figure("Excess")) == round(decision["totals"]["excess_value"]) > 0
+    assert first_line(console.rows("excess stock")[0][0]) == "PLC-3"
+    console.go("What changed")
+    console.field("Main cause").select_option(label="Lead time")
+    assert {first_line(row[0]) for row in console.rows("lines")} == {"MOT-11"}
+    assert ["MOT-11", "Parts", "Lead time", "4", "6"] in console.rows("parts, bills and suppliers")
+    console.go("Scorecard")
+    score = console.http.get(f"/v1/systems/{PLANT}/scorecard").json()
+    assert number(console.figure("Late receipts")) == round(100 * score["supplier_lateness"]) > 0
+    stock = [row["stock_value"] for row in score["periods"][::-1]]
+    assert [number(row[3]) for row in console.rows("by week")] == pytest.approx(stock, abs=0.5)
+    # Each refresh counts its periods from 1, so only the dates tell these apart.
+    console.go("History")
+    assert len({row[0] for row in console.rows("decisions")}) == len(score["periods"])
 
 
 @pytest.mark.parametrize(("system", "table"), [("demo-network", "allocations"), ("demo-lane", "orders")])
@@ -82,7 +117,7 @@ def test_history_follows_one_item_and_opens_a_past_decision(console, system, ite
 @pytest.mark.parametrize(
     ("system", "box"), [("demo-repair-shop", "impeller"), ("demo-network", "airport"), ("demo-lane", "trailer")]
 )
-def test_plan_shows_the_cost_the_levels_and_a_drawing(console, system, box):
+def test_plan_shows_the_cost_the_targets_and_a_drawing(console, system, box):
     with console.page.expect_response("**/v1/plans") as answer:
         console.open("plan", system=system)
     plan, state = answer.value.json(), console.latest(system)["state"]
@@ -91,21 +126,21 @@ def test_plan_shows_the_cost_the_levels_and_a_drawing(console, system, box):
     assert console.figure("Guarantee").lower() == plan["guarantee"]
     if system != "demo-repair-shop":
         console.page.get_by_text("All the figures").click()
-    level = next(row for row in plan["levels"] if row.get("regime") == state.get("regime"))
-    assert number(console.rows("levels")[0][-1]) == level["order_up_to"]
+    target = next(row for row in plan["levels"] if row.get("regime") == state.get("regime"))
+    assert number(console.rows("targets")[0][-1]) == target["order_up_to"]
     assert console.page.locator(".node", has_text=box).is_visible()
 
 
-def test_what_if_simulates_a_change_against_the_planners_own_levels(console):
+def test_what_if_simulates_a_change_against_the_planners_own_targets(console):
     console.open("what-if", system="demo-network")
     console.field("Of").select_option("central")
     console.field("Weeks").fill("2")
     console.press("Add a change")
     console.field("What").last.select_option("demand")
     console.field("Amount").fill("50")
-    console.page.get_by_text("Your levels", exact=True).click()
+    console.page.get_by_text("Your targets", exact=True).click()
     console.field("Paste from a spreadsheet").fill("Place\tMin\tMax\ncentral\t60\t80\nnorth\t\t20\ncoast\t9\t15")
-    console.press("Use pasted levels")
+    console.press("Use pasted targets")
     console.field("Max of airport").fill("7")
     changed, unchanged = simulate(console)
 
@@ -123,7 +158,7 @@ def test_what_if_simulates_a_change_against_the_planners_own_levels(console):
     costs = [policy["mean_cost"] for policy in result["policies"]]
     assert [number(row[1]) for row in console.rows("policies")] == pytest.approx(costs, abs=0.5)
     saving = 100 * result["policies"][1]["operating_saving"]
-    assert number(console.figure("Saving against your levels")) == pytest.approx(saving, abs=0.05)
+    assert number(console.figure("Saving against your targets")) == pytest.approx(saving, abs=0.05)
     assert number(console.figure("Lower bound")) == pytest.approx(result["lower_bound"], abs=0.5)
 
 
@@ -159,11 +194,11 @@ def test_what_if_names_a_fault_by_its_field_and_can_be_cancelled(console):
     assert changed["system"]["spot_rate"] == {"by_regime": {"soft": 210, "tight": 340}}
 
 
-def test_pasted_levels_that_could_be_misread_are_refused_whole(console):
+def test_pasted_targets_that_could_be_misread_are_refused_whole(console):
     console.open("what-if", system="demo-repair-shop")
-    console.page.get_by_text("Your levels", exact=True).click()
+    console.page.get_by_text("Your targets", exact=True).click()
     console.field("Paste from a spreadsheet").fill("seal\t5\t9\nshaft\t1\t1.250\nhose\t1\t2,5\nsael\t1\t2\nstator\t4")
-    console.press("Use pasted levels")
+    console.press("Use pasted targets")
     faults = console.page.get_by_role("alert").get_by_role("listitem")
     console.expect(faults).to_contain_text(["Line 2", "Line 3", "Line 4", "Line 5"])
     assert console.field("Max of seal").input_value() == ""
@@ -205,46 +240,3 @@ def test_contracts_ranks_the_offers_and_draws_the_cost_of_capacity(console):
         console.field("Tariff").select_option(label="demo-weekly-commitment: part load")
     console.shows(answer.value.json()["summary"])
     console.expect(console.page.locator(".chart canvas")).to_be_visible()
-
-
-def test_exports_become_a_stored_decision(console):
-    console.expected_refusals = {404}
-    console.open("load")
-    console.page.locator("input[type=file]").first.set_input_files(EXPORTS)
-    console.expect(console.page.locator(".tile .badge", has_text=" row")).to_have_count(len(EXPORTS))
-    console.press("Check: On order")
-    read = console.http.post("/v1/imports/on_order", content=(EXPORTS[0].parent / "on_order.csv").read_bytes()).json()
-    assert len(console.rows("rows")) == len(read["rows"])
-    assert console.rows("skipped lines") == [[str(row["line"]), row["reason"]] for row in read["skipped"]]
-
-    console.field("Exports taken on").fill("2027-01-11")
-    console.press("Get a decision")
-    console.shows("What was assumed")
-    orders = console.rows("orders to place")
-    console.field("Id of the new system").fill("demo-lane")
-    console.press("Store system and decision")
-    console.shows("'demo-lane' is stored already")
-    console.field("Id of the new system").fill("winches")
-    console.press("Store system and decision")
-    console.shows("Download CSV")
-    assert console.rows("orders to place") == orders
-    assert [row[-1] for row in orders] == [order["reason"] for order in console.latest("winches")["orders"]]
-
-
-def test_a_file_in_doubt_stops_the_decision_until_it_is_settled(console):
-    console.expected_refusals = {422}
-    console.open("load", system="demo-network", into="stored")
-    drop(console, "On order", "item,location,Pieces due,due_date\nHP-220,central,8,05/04/2027\n")
-    console.shows("Needs your answer")
-    console.field("Exports taken on").fill("2027-03-29")
-    console.press("Get a decision")
-    console.shows("On order: This file needs your answer")
-
-    console.field("Column that holds the quantity").fill("Pieces due")
-    console.press("Use this column")
-    console.press("Day first (31/12)")
-    console.shows("1 row")
-    assert "2027-04-05" in console.rows("rows")[0]
-    console.press("Get a decision")
-    console.shows("Store the decision")
-    assert console.rows("stock before this decision")[0][:3] == ["central", "0", "8"]

@@ -41,12 +41,13 @@ def test_the_tutorial_and_a_second_week(fresh_console):
     proposed = console.review("winches")
     bought = next(line for line in proposed if line["action"] == "order")
     more = 2 * bought["quantity"]
-    console.field(f"Quantity of {bought['item']}").fill(str(more))
+    box = console.field(f"Quantity of {bought['item']}, {bought['supplier']}")
+    box.fill(str(more))
     console.page.keyboard.press("Enter")
     edited = next(line for line in console.review("winches") if line["line"] == bought["line"])
     assert (edited["status"], edited["quantity"]) == ("proposed", more)
     assert number(console.figure("Extra cost")) == pytest.approx(edited["extra_cost"], abs=0.5)
-    console.field(f"Quantity of {bought['item']}").fill("")
+    box.fill("")
     for tab in ("Purchases", "Builds"):
         console.page.get_by_role("button", name=tab).click()
         console.page.get_by_role("button", name="Approve all").click()
@@ -70,7 +71,7 @@ def test_the_tutorial_and_a_second_week(fresh_console):
     console.page.get_by_role("button", name="Approve all").click()
     rows = csv.DictReader(io.StringIO(console.download("Download approved as CSV").decode("utf-8-sig")))
     orders = console.latest("winches")["orders"]
-    assert {row["item"]: float(row["quantity"]) for row in rows} == {row["item"]: row["quantity"] for row in orders}
+    assert {row["line"]: float(row["quantity"]) for row in rows} == {row["line"]: row["quantity"] for row in orders}
 
     console.go("Backtest")
     console.field("Exports taken on").fill("2027-01-18")

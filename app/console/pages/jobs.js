@@ -48,7 +48,7 @@ export const jobsPage = decisionPage("Jobs", (view) => {
         {
           label: "Waiting",
           value: exact(jobs(waiting)),
-          note: lacking.size ? `short of ${count(lacking.size, "part")}` : "no part is short",
+          note: lacking.size ? `short of ${count(lacking.size, "part")}` : "none lacks a part",
         },
       ]),
       quoteCard(view),
@@ -59,7 +59,11 @@ export const jobsPage = decisionPage("Jobs", (view) => {
       }),
       tableCard(
         { title: "Jobs to release", about: "They are due, and their whole kits are there." },
-        [job, QUANTITY],
+        [
+          { title: "Job", value: (row) => row.reference ?? row.item },
+          { title: "Type", value: (row) => [row.item, row.name].filter(Boolean).join(" · ") },
+          QUANTITY,
+        ],
         allocations,
         {
           ifEmpty: "No job can be released now.",

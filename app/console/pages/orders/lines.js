@@ -15,7 +15,8 @@ const STEPS = { j: 1, ArrowDown: 1, k: -1, ArrowUp: -1 };
 
 const withStatus = (lines, ...statuses) => lines.filter((line) => statuses.includes(line.status));
 const worth = (lines) => sum(lines, (line) => line.value ?? 0);
-const nameOf = (line) => [line.item, line.reference].filter(Boolean).join(" ");
+// A part may be bought from two suppliers at once.
+const nameOf = (line) => [line.item, line.reference ?? line.supplier].filter(Boolean).join(", ");
 
 export function linesTable(view, review, lines, { label, ifEmpty, bySupplier }) {
   const { system } = view;
