@@ -63,7 +63,7 @@ def small() -> None:
     cases, known, results = list(small_cases()), dict[str, Savings](), []
     for seed, case in enumerate(cases):
         if (key := json.dumps(case.system, default=float)) not in known:
-            known[key] = measure(case.system, 8, 1_000, seed)
+            known[key] = measure(case.system, 8, 120, seed)
         results.append(known[key])
     rows = []
     for name, prefix in (("Poisson", "set 1"), ("Seasonal", "set 2"), ("Lumpy", "set 3"), ("All", "set")):
@@ -77,7 +77,7 @@ def small() -> None:
 
 def large() -> None:
     cases = list(large_cases())
-    results = [measure(case.system, 16, 1_000, seed) for seed, case in enumerate(cases)]
+    results = [measure(case.system, 16, 120, seed) for seed, case in enumerate(cases)]
     rows = [_summary(case.name, [case.published], [own]) for case, own in zip(cases, results, strict=True)]
     rows.append(_summary("Mean", [case.published for case in cases], results))
     print_table(("System: parts × jobs", "Published, %", *_COLUMNS), rows)
@@ -97,7 +97,7 @@ def shapes() -> None:
         "Job costs 2 and 200": system(two, [([0], 2, 4), ([0, 1], 200, 2)]),
         "Job costs 200 and 4, lumpy": system(two, [([0], 200, 2), ([0, 1], 4, 4)], LUMPY),
     }
-    results = ((name, measure(shop, 24, 1_000)) for name, shop in systems.items())
+    results = ((name, measure(shop, 24, 120)) for name, shop in systems.items())
     print_table(("Shape", *_COLUMNS), ((name, saving(own.dissertation), saving(own.default)) for name, own in results))
 
 

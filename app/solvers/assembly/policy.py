@@ -100,10 +100,9 @@ class Controller:
         """Integer and linear programs take one path at a time."""
         if situation.paths > 1 and (self.policy.solves_program or has_supplier_terms(self.shop)):
             return _side_by_side([self.decide(situation.on_paths(np.array([path]))) for path in range(situation.paths)])
-        action = self._decide(situation)
-        if lent := _to_lend(situation, action):
-            action = replace(self._decide(with_loans(situation, lent)), lent=lent)
-        return action
+        has_alternatives = any(part.alternatives for part in self.shop.parts)
+        lent = _to_lend(situation, self._decide(situation, holds=False)) if has_alternatives else {}
+        return replace(self._decide(with_loans(situation, lent)), lent=lent)
 
     def prices(self, situation: Situation, action: Action) -> tuple[Floats, Floats] | None:
         """Next period's price of each part and cost of each job on the first path, if the policy uses any."""
@@ -125,7 +124,7 @@ class Controller:
         waiting = shop.late_costs * shop.longest + shop.kit_totals(shop.unit_costs)
         return parts, np.minimum(shop.kit_totals(parts), waiting)
 
-    def _decide(self, situation: Situation) -> Action:
+    def _decide(self, situation: Situation, holds: bool = True) -> Action:
         policy, ordering, explains = self.policy, self.ordering, situation.paths == 1
         aim, early, solution, seen = None, None, None, None
         worth = None if policy.allocation == "first_come" else claims.myopic(situation)
@@ -143,7 +142,7 @@ class Controller:
             aim = ordering.aim(situation)
             quota = aim.quantity * (self.shop.lead_times == 0)[:, None]
         allocation = allocate(situation, worth, quota)
-        if worth is not None and policy.allocation == "priced" and solution is None:
+        if holds and worth is not None and policy.allocation == "priced" and solution is None:
             allocation, seen = hold_back(allocation, worth, quota, explains)
         if isinstance(ordering, ClarkScarf):
             assert solution is not None
@@ -197,8 +196,6 @@ def with_loans(situation: Situation, lent: dict[tuple[int, int], Floats]) -> Sit
 def _to_lend(situation: Situation, action: Action) -> dict[tuple[int, int], Floats]:
     """Stock that a part's target and all its known work leave spare goes to those that it is an alternative for."""
     shop, lent = situation.shop, {}
-    if not any(part.alternatives for part in shop.parts):
-        return {}
     stock, lines = situation.pipeline[0], situation.open_lines
     owed = situation.owed if action.aim.owed is None else action.aim.owed
     position, in_time = stock.copy(), lines.when <= shop.lead_times[lines.part]
