@@ -1,6 +1,7 @@
 FROM python:3.11-slim AS build
 WORKDIR /source
-COPY pyproject.toml README.md ./
+COPY pyproject.toml README.md LICENSE NOTICE.md ./
+COPY examples examples
 COPY migrations migrations
 COPY app app
 RUN python -m venv /opt/stockwright && /opt/stockwright/bin/pip install --no-cache-dir .

@@ -1,22 +1,19 @@
-"""The manual's `bash` blocks run, page by page, against a demo service; and its links lead somewhere."""
+"""The manual's `bash` blocks run against a demo service and print the answers shown, and its links lead somewhere.
+
+The tutorial is run by tests/release/test_install.py.
+"""
 
 import json
-import os
 import re
 import shutil
-import subprocess
-import sys
 
 import pytest
 
+from tests.manual import TUTORIAL, blocks_of, needs_curl, run_commands
 from tests.release.narrowing import within
 from tests.services import ROOT, Server
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-
-
-def commands_of(page):
-    return re.findall(r"^```bash\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+PAGES = [*(ROOT / f"{name}.md" for name in ("README", "CHANGELOG", "NOTICE")), *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def page_name(page):
@@ -30,18 +27,15 @@ def demo(tmp_path_factory):
         yield server
 
 
-@pytest.mark.skipif(not (shutil.which("bash") and shutil.which("curl")), reason="the manual's commands need curl")
-@pytest.mark.parametrize("page", [page for page in PAGES if commands_of(page)], ids=page_name)
-def test_the_commands_run(page, demo, tmp_path):
+@needs_curl
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks_of(page, "bash") and page != TUTORIAL], ids=page_name
+)
+def test_the_commands_run_and_give_the_answers_shown(page, demo, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    prelude = 'python() { "$PYTHON" "$@"; }; stockwright() { python -m app "$@"; }\n'
-    script = prelude + "\n".join(commands_of(page)).replace("http://127.0.0.1:8000", demo.url)
-    env = {name: value for name, value in os.environ.items() if not name.startswith("STOCKWRIGHT_")}
-    env |= {"PYTHON": sys.executable, "PYTHONPATH": str(ROOT), "NO_PROXY": "127.0.0.1", "no_proxy": "127.0.0.1"}
-    done = subprocess.run(
-        ["bash", "-euo", "pipefail", "-c", script], cwd=tmp_path, env=env, capture_output=True, text=True, timeout=300
-    )
-    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
+    printed = run_commands(page, demo.url, tmp_path).splitlines()
+    for shown in map(json.loads, blocks_of(page, "json answer")):
+        assert shown in [within(json.loads(line), shown) for line in printed if line.startswith("{")]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=page_name)
@@ -55,7 +49,17 @@ def test_links_lead_to_a_file_and_a_heading(page):
             assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in headings], anchor
 
 
-def test_the_readme_shows_the_real_answer(client):
-    request = re.search(r"-d '(.*)'", commands_of(PAGES[0])[0], re.DOTALL)[1]
-    shown = json.loads(re.search(r"```json\n(.*?)```", PAGES[0].read_text(encoding="utf-8"), re.DOTALL)[1])
-    assert within(client.post("/v1/decisions", json=json.loads(request)).json(), shown) == shown
+def test_the_readme_leads_to_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in (ROOT / "docs").glob("*.md") if f"(docs/{page.name}" not in readme] == []
+
+
+def test_the_buyers_table_gives_the_real_orders(client):
+    page = ROOT / "docs/buying.md"
+    rows = re.findall(r"^\| `(.*?)` \| (\d+) \|", page.read_text(encoding="utf-8"), re.MULTILINE)
+    assert len(rows) == 7
+    for terms, quantity in [("", "7"), *rows]:
+        request = json.loads(blocks_of(page, "bash")[0].split("JSON")[1].lstrip("'"))
+        request["system"]["parts"][0] |= json.loads(f"{{{terms}}}")
+        orders = client.post("/v1/decisions", json=request).json()["orders"]
+        assert [order["quantity"] for order in orders] == [int(quantity)], terms

@@ -18,7 +18,7 @@ class PlanBase(Wire):
     guarantee: Literal["optimal", "heuristic"]
     """`optimal` only when no policy can cost less."""
     method: str
-    """The method that gave the levels."""
+    """The method that gave the targets."""
     expected_cost: float | None
     """Every cost from the state's period to the end. Null with no horizon and no discount."""
     cost_per_period: float | None

@@ -72,7 +72,7 @@ class NetworkSystem(SystemBase):
 
 
 class NetworkOwnLevel(Wire):
-    """A level, or a min and max, that a planner has set."""
+    """A target, or a min and max, that a planner has set."""
 
     location: Name
     """The location that it is for."""
@@ -156,14 +156,14 @@ class NetworkDecision(DecisionBase):
 
 
 class NetworkLevel(Wire):
-    """One location's echelon levels in one period."""
+    """One location's echelon targets in one period."""
 
     period: int
     """The period in which the order is placed."""
     location: str
     """The location."""
     regime: str | None = omitted()
-    """The regime in which the levels apply, if the system has regimes."""
+    """The regime in which the targets apply, if the system has regimes."""
     reorder_point: Amount | None
     """Order when the position is at or below this. Null where the location never orders, or takes all there is."""
     order_up_to: Amount | None
@@ -174,13 +174,13 @@ class NetworkGrid(Wire):
     """How far quantities were rounded, to solve a fast mover or an awkward pack size in time."""
 
     step: Amount
-    """Levels are multiples of this many units."""
+    """Targets are multiples of this many units."""
     cost_error: float
     """An estimate of the error in the plan's cost: how much it moves when the step is doubled."""
 
 
 class NetworkPlan(PlanBase):
-    """The levels behind the decisions, with their cost."""
+    """The targets behind the decisions, with their cost."""
 
     kind: Literal["network"] = "network"
     """The kind of system."""
@@ -194,4 +194,4 @@ class NetworkPlan(PlanBase):
     half_width: float | None = omitted()
     """Where the cost is simulated: half the width of its 95% confidence interval."""
     grid: NetworkGrid | None = omitted()
-    """Present when the levels were solved on a rounded grid."""
+    """Present when the targets were solved on a rounded grid."""

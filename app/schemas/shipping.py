@@ -52,12 +52,12 @@ class ShippingSystem(SystemBase):
 
 
 class SourceRule(Wire):
-    """A level of your own for one tier or the spot market."""
+    """A target of your own for one tier or the spot market."""
 
     source: Name
     """A tier's name, or `spot`."""
     regime: Name | None = omitted()
-    """The regime in which this level holds. Left out: every regime that has no row of its own."""
+    """The regime in which this target holds. Left out: every regime that has no row of its own."""
     order_up_to: Annotated[int, *whole(-limits.MAX_DEMAND, limits.MAX_DEMAND)] | None = omitted()
     """Make to stock: ship until stock less backorders reaches this."""
     ship_down_to: Units | None = omitted()
@@ -69,9 +69,9 @@ class ShippingPolicy(Wire):
 
     ordering: Literal["optimal", "myopic", "levels"] = "optimal"
     """`optimal` has the least expected cost. `myopic` covers the current period only, whatever the freight costs.
-    `levels` follows the levels that you give."""
+    `levels` follows the targets that you give."""
     levels: Annotated[list[SourceRule], Field(max_length=(MAX_TIERS + 1) * (limits.MAX_REGIMES + 1))] | None = omitted()
-    """With `"ordering": "levels"`: the level of each source. A source without one is not used."""
+    """With `"ordering": "levels"`: the target of each source. A source without one is not used."""
 
 
 class Shipment(Wire):
@@ -117,7 +117,7 @@ class LaneStock(Wire):
     """`on_hand` less `owed`. An open order joins it in the period it arrives."""
     order_up_to: Amount | None
     """The position that the last source used aims for, or the cheapest source if none is used; null if it has no
-    level. In make to order it is minus the orders that may stay pending."""
+    target. In make to order it is minus the orders that may stay pending."""
     reason: str
     """The decision in a sentence, also when nothing ships."""
 
@@ -141,7 +141,7 @@ class ShippingDecision(DecisionBase):
 
 class _LaneLevel(Wire):
     period: int
-    """The period in which the level holds."""
+    """The period in which the target holds."""
     source: str
     """The tier's name, or `spot`."""
     regime: str | None = omitted()
@@ -154,7 +154,7 @@ class OrderUpToLevel(_LaneLevel):
     order_up_to: int | None
     """The target for stock less backorders. Null if the source never ships, or always ships all it can."""
     always_full: bool | None = omitted()
-    """True where the level is null because the tier always ships all it can."""
+    """True where the target is null because the tier always ships all it can."""
 
 
 class ShipDownToLevel(_LaneLevel):
@@ -165,16 +165,16 @@ class ShipDownToLevel(_LaneLevel):
 
 
 class ShippingPlan(PlanBase):
-    """The levels of each source, period by period, with their expected cost."""
+    """The targets of each source, period by period, with their expected cost."""
 
     kind: Literal["shipping"] = "shipping"
     """The kind of system."""
     policy: ShippingPolicy
     """The policy planned, with its defaults filled in."""
     levels: list[OrderUpToLevel | ShipDownToLevel]
-    """By period, regime and source. Empty with a flexible date, where no levels describe the best policy."""
+    """By period, regime and source. Empty with a flexible date, where no targets describe the best policy."""
     repeats_from: int | None = omitted()
-    """With no horizon: the period from which the levels repeat."""
+    """With no horizon: the period from which the targets repeat."""
     repeats_every: int | None = omitted()
     """With no horizon: the length of the repeating cycle."""
     half_width: float | None = omitted()

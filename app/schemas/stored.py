@@ -127,7 +127,7 @@ class StockPoint(Wire):
     position: Amount
     """The position before ordering."""
     order_up_to: Amount | None
-    """The level aimed at; null where there was none."""
+    """The target aimed at; null where there was none."""
 
 
 class HistoryPoint(_Kept):

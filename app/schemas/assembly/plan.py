@@ -21,14 +21,14 @@ class PartLevel(Wire):
 
 
 class AssemblyPlan(PlanBase):
-    """The levels behind the decisions, and what following the policy costs."""
+    """The targets behind the decisions, and what following the policy costs."""
 
     kind: Literal["assembly"] = "assembly"
     """The kind of system."""
     policy: AssemblyPolicy
     """The policy used, with its defaults filled in."""
     levels: list[PartLevel]
-    """The levels while no slower part holds jobs up; a decision lowers them when one does."""
+    """The targets while no slower part holds jobs up; a decision lowers them when one does."""
     repeats_from: int | None = omitted()
     """With no horizon: after the last period in `levels`, the rows start again from this one."""
     half_width: float | None

@@ -24,7 +24,7 @@ class RepairBase(Wire):
     repair_time: Time = 0
     """The mean periods that such a repair takes."""
     order_up_to: Level | None = None
-    """A level of your own. Give one at every base and at the depot, or at no base."""
+    """A target of your own. Give one at every base and at the depot, or at no base."""
 
 
 class RepairablePart(Wire):
@@ -39,13 +39,13 @@ class RepairablePart(Wire):
     bases: Annotated[list[RepairBase], Field(min_length=1, max_length=MAX_BASES)]
     """Where it fails."""
     depot_order_up_to: Level | None = None
-    """A depot level of your own, which is kept."""
+    """A depot target of your own, which is kept."""
     total_stock: Level | None = None
     """The units you own, to be placed in the best way."""
 
 
 class MetricRequest(Wire):
-    """Parts with levels to price, stock to place, or a budget or backorder target to choose the stock by."""
+    """Parts with targets to price, stock to place, or a budget or backorder limit to choose the stock by."""
 
     items: Annotated[list[RepairablePart], ITEMS]
     """The parts."""
@@ -62,7 +62,7 @@ class MetricRequest(Wire):
 
 
 class BaseLevel(Wire):
-    """A part's level and service at one base."""
+    """A part's target and service at one base."""
 
     location: str
     """The base's id."""
@@ -101,7 +101,7 @@ class PartLevels(Wire):
     expected_backorders: Figure
     """Units owed at its bases, on average."""
     depot_order_up_to: int
-    """The depot's level."""
+    """The depot's target."""
     depot_backorders: Figure
     """Units that the depot owes the bases, on average."""
     depot_delay: Figure

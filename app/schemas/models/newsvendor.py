@@ -39,9 +39,9 @@ class NewsvendorRequest(_Season):
     """One item, bought once. Give the costs in one of three forms."""
 
     whole_units: Flag = False
-    """Choose a whole level for normal demand too."""
+    """Choose a whole target for normal demand too."""
     order_up_to: Number | None = None
-    """A level of your own, to be priced."""
+    """A target of your own, to be priced."""
 
 
 class NewsvendorItem(_Season):
@@ -63,7 +63,7 @@ class SharedNewsvendorRequest(Wire):
     objective: Literal["cost", "shortages", "no_shortage"] = "cost"
     """Least expected cost (or most profit), fewest units short, or the best chance that nothing is short."""
     whole_units: Flag = False
-    """Levels are whole anyway, unless all demand is normal and cost is minimised under one limit."""
+    """Targets are whole anyway, unless all demand is normal and cost is minimised under one limit."""
 
 
 class _Outcome(Wire):
@@ -80,15 +80,15 @@ class _Outcome(Wire):
     expected_leftover: Figure
     """Expected units left over."""
     stockout_probability: Figure
-    """The chance that demand passes the level."""
+    """The chance that demand passes the target."""
     fill_rate: Figure
     """The share of demand met from stock; 1 if there is no demand."""
     safety_stock: Figure
-    """The level less the mean demand."""
+    """The target less the mean demand."""
 
 
 class NewsvendorBacktest(Wire):
-    """How the level would have done in each recorded period of the history."""
+    """How the target would have done in each recorded period of the history."""
 
     holding_cost: Figure
     """The total loss on leftovers."""
@@ -110,14 +110,14 @@ class NewsvendorAnswer(ModelAnswer, _Outcome):
 
 
 class NewsvendorLevel(_Outcome):
-    """One item's level."""
+    """One item's target."""
 
     item: str
     """The item's id."""
 
 
 class SharedNewsvendorAnswer(ModelAnswer):
-    """Levels that together keep within the limits."""
+    """Targets that together keep within the limits."""
 
     items: list[NewsvendorLevel]
     """One row for each item."""
@@ -128,6 +128,6 @@ class SharedNewsvendorAnswer(ModelAnswer):
     no_shortage_probability: Figure
     """The chance that no item runs short."""
     lower_bound: Figure
-    """No levels have a lower expected cost, expected shortage or chance of a shortage, whichever is the objective."""
+    """No targets have a lower expected cost, expected shortage or chance of a shortage, whichever is the objective."""
     limits: list[LimitUse]
     """One row for each limit."""

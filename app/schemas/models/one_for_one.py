@@ -37,7 +37,7 @@ class Spare(Wire):
     unit_cost: Number | None = None
     """The price of a unit; needed with `budget` or `max_backorders`."""
     order_up_to: Level | None = None
-    """A stock level of your own, which is kept: units on hand plus in resupply, less backorders."""
+    """A target of your own, which is kept: units on hand plus in resupply, less backorders."""
     min_fill_rate: Target | None = None
     """The least share of demand to be met at once."""
     max_wait: WaitTarget | None = None
@@ -47,18 +47,18 @@ class Spare(Wire):
 
 
 class OneForOneRequest(Wire):
-    """Spares at one site. Each gets its own level or the least that meets its targets; a budget adds to that."""
+    """Spares at one site. Each gets its own target or the least that gives its service; a budget adds to that."""
 
     items: Annotated[list[Spare], ITEMS]
     """The items, with independent demands."""
     budget: Number | None = None
-    """Find the best levels that cost no more than this."""
+    """Find the best targets that cost no more than this."""
     max_backorders: Number | None = None
-    """Find the cheapest levels with no more expected backorders than this, over all items."""
+    """Find the cheapest targets with no more expected backorders than this, over all items."""
     objective: Literal["backorders", "fill_rate"] | None = None
     """What the budget is to improve. The default is `backorders`, or `fill_rate` with lost sales."""
     budget_covers: Literal["stock_level", "on_hand"] = "stock_level"
-    """Whether spend is the price of the levels, or the value of the average stock on the shelf."""
+    """Whether spend is the price of the targets, or the value of the average stock on the shelf."""
     lost_sales: Flag = False
     """Demand that finds no stock goes elsewhere."""
     fleet_size: Annotated[int, *whole(1, MAX_FLEET)] | None = None
@@ -70,7 +70,7 @@ class OneForOneRequest(Wire):
 
 
 class SpareLevel(Wire):
-    """One item's level and service."""
+    """One item's target and service."""
 
     item: str
     """The item's id."""
@@ -102,7 +102,7 @@ class FleetAvailability(Wire):
 
 
 class OneForOneAnswer(ModelAnswer):
-    """Stock levels and the service that they give."""
+    """Targets and the service that they give."""
 
     items: list[SpareLevel]
     """One row for each item."""
@@ -113,7 +113,7 @@ class OneForOneAnswer(ModelAnswer):
     spend: Figure | None = omitted()
     """What the stock costs, if every item has a `unit_cost`."""
     lower_bound: Figure | None = omitted()
-    """No levels do better on what was minimised: backorders, the share not filled, or spend for `max_backorders`."""
+    """No targets do better on what was minimised: backorders, the share not filled, or spend for `max_backorders`."""
     curve: list[BudgetPoint] | None = omitted()
     """What other budgets would buy."""
     fleet: FleetAvailability | None = omitted()

@@ -39,7 +39,7 @@ class PeriodicReviewRequest(_Costs):
     method: Literal["exact", "wagner"] = "exact"
     """The optimum, or Wagner's approximation from the mean and standard deviation alone."""
     order_up_to: Position | None = None
-    """A level of your own (the max), to be priced."""
+    """A target of your own (the max), to be priced."""
     reorder_point: Position | None = None
     """Its reorder point (the min). Left out, it is one below `order_up_to`."""
 
@@ -52,7 +52,7 @@ class PeriodicReviewAnswer(ModelAnswer):
     order_up_to: Figure
     """Then order up to this, as far as capacity allows."""
     cost_per_period: Figure | None
-    """Ordering, holding and backorder costs. Wagner's levels are priced in whole units; null if too large for that."""
+    """Ordering, holding and backorder costs. Wagner's targets are priced in whole units; null if too large for that."""
     lower_bound: Figure | None
     """The cost of the optimal policy; null if it is too large to find."""
     expected_on_hand: Figure | None = omitted()
@@ -62,7 +62,7 @@ class PeriodicReviewAnswer(ModelAnswer):
     periods_between_orders: Figure | None = omitted()
     """The mean time from one order to the next, where there is demand and no capacity."""
     mean_shortfall: Figure | None = omitted()
-    """With `capacity`: how far the position stays below its level after ordering, on average."""
+    """With `capacity`: how far the position stays below its target after ordering, on average."""
     shortfall_sd: Figure | None = omitted()
     """The standard deviation of that shortfall."""
 
@@ -124,11 +124,11 @@ class HorizonRequest(_Costs):
     warehouse: ReviewWarehouse | None = None
     """A stage above this location, which then pays `order_cost`."""
     method: Literal["exact", "myopic"] = "exact"
-    """The optimum, or the levels that look at one period's costs alone."""
+    """The optimum, or the targets that look at one period's costs alone."""
 
 
 class PeriodLevels(Wire):
-    """One period's levels. They are null where no order is worth placing, or all there is should be taken."""
+    """One period's targets. They are null where no order is worth placing, or all there is should be taken."""
 
     period: int
     """The period in which the order is placed."""
@@ -139,12 +139,12 @@ class PeriodLevels(Wire):
 
 
 class HorizonAnswer(ModelAnswer):
-    """Levels for each period in which an order still arrives in time."""
+    """Targets for each period in which an order still arrives in time."""
 
     levels: list[PeriodLevels]
-    """The location's levels."""
+    """The location's targets."""
     warehouse_levels: list[PeriodLevels] | None = omitted()
-    """The warehouse's echelon levels, which count the location's position too."""
+    """The warehouse's echelon targets, which count the location's position too."""
     expected_cost: Figure
     """Every cost from the first period to the last."""
     half_width: Figure | None = omitted()
