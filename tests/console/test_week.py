@@ -2,6 +2,7 @@
 
 import csv
 import io
+from zipfile import ZipFile
 
 import pytest
 from openpyxl import load_workbook
@@ -175,6 +176,7 @@ def test_a_connection_is_synced_and_pushed(browser, tmp_path):
         with Server(f"sqlite:///{tmp_path}/erp.db", tmp_path, env=env) as server:
             console = Console(browser, server)
             console.open("load")
+            assert "on_hand.csv" in ZipFile(io.BytesIO(console.download("Pull shop as files"))).namelist()
             console.press("Sync shop")
             console.shows("Orders by urgency")
             console.go("Orders")

@@ -72,8 +72,8 @@ export async function latestDecision(systemId) {
 }
 
 /** A plain link could not carry the key. */
-export async function download(address, fileName) {
-  saveFile(await (await send(address, {})).blob(), fileName);
+export async function download(address, fileName, method = "GET") {
+  saveFile(await (await send(address, { method })).blob(), fileName);
 }
 
 export function saveFile(blob, fileName) {

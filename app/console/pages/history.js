@@ -95,7 +95,7 @@ function decisionsCard(system, points, showOlder) {
     },
     {
       title: "Decided",
-      type: "short",
+      type: "roomy",
       value: (point) => point.created_at,
       cell: (point) => h("span.muted", moment(point.created_at)),
     },

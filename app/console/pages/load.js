@@ -1,6 +1,6 @@
 // Load files: from this week's exports, or from a connected ERP, to a decision to review.
 
-import { get, getIfAny, newKey, path, store } from "../lib/api.js";
+import { download, get, getIfAny, newKey, path, store } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { day, some } from "../lib/format.js";
 import { go } from "../lib/route.js";
@@ -143,6 +143,8 @@ function connectionsCard(connections) {
     outcome.show("Reading the ERP and deciding…", async () => {
       go("today", { system: (await store(path`v1/connections/${name}/sync`)).system_id });
     });
+  const pull = (name) =>
+    outcome.show("Reading the ERP…", () => download(path`v1/connections/${name}/pull/zip`, `${name}.zip`, "POST"));
   const row = ({ name, erp, system_id: system, schedule }) =>
     h(
       "div.prompt",
@@ -151,7 +153,11 @@ function connectionsCard(connections) {
         h("strong", name),
         h("span.muted", ` reads ${erp} into ${system}${schedule ? ", and also syncs on a schedule" : ""}.`),
       ),
-      button(`Sync ${name}`, () => sync(name), { class: "button primary" }),
+      h(
+        "div.row",
+        button(`Pull ${name} as files`, () => pull(name)),
+        button(`Sync ${name}`, () => sync(name), { class: "button primary" }),
+      ),
     );
   return card(
     {

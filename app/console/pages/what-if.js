@@ -14,7 +14,7 @@ import { progressCard } from "../ui/progress.js";
 import { resultView } from "./what-if/results.js";
 
 const SIMPLE_RULES = {
-  assembly: { allocation: "myopic", ordering: "independent" },
+  assembly: { allocation: "first_come" },
   network: { ordering: "myopic" },
   shipping: { ordering: "myopic" },
 };

@@ -30,7 +30,8 @@ export function filterBy(label, all, rows, value) {
 
 /**
  * A column is `{title, value?, cell?, type?, head?}`: `value(row)` is searched and sorted, `cell(row)` is shown in its
- * place, and `type` is `number`, `key`, `prose` or `short`. A column or filter that is false is left out.
+ * place, and `type` is `number`, `key`, `prose`, `short`, or `roomy` for one that a tablet leaves out.
+ * A column or filter that is false is left out.
  *
  * A filter is `{label, choices: [[text, test?]]}`. `detail(row)` goes on a second line. `group` is `{by(row),
  * head(rows)}`, and keeps together the rows that share a value. The element's `matching()` gives the rows that pass the
@@ -97,7 +98,12 @@ export function table(givenColumns, rows, options) {
 
   function heading(column) {
     const sort = () => {
-      view.sign = view.column === column ? -view.sign : column.type === "number" ? -1 : 1;
+      view.sign =
+        view.column === column
+          ? -view.sign
+          : column.type === "number" || typeof column.value(rows[0]) === "number"
+            ? -1
+            : 1;
       view.column = column;
       for (const other of headings) other.removeAttribute("aria-sort");
       cell.setAttribute("aria-sort", view.sign > 0 ? "ascending" : "descending");

@@ -173,8 +173,7 @@ function details({ table: holds, detected, skipped }) {
       ? numeric(title, (row) => row[name])
       : {
           title,
-          value: (row) =>
-            ({ true: "yes", false: "no" })[type === "boolean" && row[name] !== undefined ? row[name] : ""] ?? row[name],
+          value: (row) => (row[name] === true ? "yes" : row[name] === false ? "no" : row[name]),
         };
   });
   const setting = h("input", { required: true, pattern: "\\w+=.+" });

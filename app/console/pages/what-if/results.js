@@ -8,7 +8,7 @@ import { numeric, table } from "../../ui/table.js";
 import { subjectOf } from "../decision/warnings.js";
 
 const SIMPLE_RULES = {
-  assembly: "Each part ordered alone",
+  assembly: "Stockwright, oldest job first",
   network: "Looking one period ahead",
   shipping: "Looking one period ahead",
 };
