@@ -80,7 +80,7 @@ class Console:
             return held;
         }"""
         held = self.page.evaluate_handle(script, files)
-        self.page.locator(".drop").dispatch_event("drop", {"dataTransfer": held})
+        self.page.locator("h1").dispatch_event("drop", {"dataTransfer": held})
         wait_until_drawn(self.page)
 
     def download(self, button):

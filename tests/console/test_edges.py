@@ -118,7 +118,8 @@ def test_the_keyboard_alone_reaches_a_past_decision(console):
     console.shows("newest first")
 
 
-PLANT_PAGES = "today orders jobs parts part excess load differences scorecard history backtest what-if contracts"
+VIEWS = {"part": "parts?item=AIREND-L&", "changes": "orders?tab=changes&"}
+PLANT_PAGES = "today changes jobs parts part excess load differences scorecard history backtest what-if contracts"
 
 
 @pytest.mark.parametrize(
@@ -136,7 +137,7 @@ def test_every_page_passes_axe_and_fits_a_tablet_and_a_phone(console, system, pa
     overflow = "[...document.querySelectorAll('.scrolls')].filter(own => own.scrollWidth > own.clientWidth + 1).length"
     for name in pages.split():
         console.page.set_viewport_size({"width": 768, "height": 1024})
-        show(console.page, f"parts?system={system}&item=AIREND-L" if name == "part" else f"{name}?system={system}")
+        show(console.page, VIEWS.get(name, f"{name}?") + f"system={system}")
         console.passes_axe()
         assert console.page.evaluate(overflow) == 0, name
         console.page.set_viewport_size({"width": 390, "height": 800})

@@ -78,6 +78,7 @@ def test_the_tutorial_and_a_second_week(fresh_console):
     console.field("Exports taken on").fill("2027-01-18")
     console.press("Run backtest")
     console.shows("Service against stock")
+    console.shows("About your rule")
     wait_until_drawn(console.page)
     runs = console.http.get(f"/v1/tasks/{console.page.url.partition('task=')[2]}").json()["result"]["runs"]
     assert [number(row[1]) for row in console.rows("runs")] == pytest.approx([r["stock_value"] for r in runs], abs=0.5)

@@ -8,7 +8,7 @@ import { banner, card, figures, folding, padded, pageHead } from "../ui/blocks.j
 import { chart, periodAxis } from "../ui/chart.js";
 import { field, form, numberIn, numberInput, submit } from "../ui/fields.js";
 import { bringIntoView, slot } from "../ui/pending.js";
-import { warningList } from "../ui/problems.js";
+import { warningBox, warningList } from "../ui/problems.js";
 import { progressCard } from "../ui/progress.js";
 import { moneyColumn, numeric } from "../ui/table.js";
 import { tableCard } from "./decision/columns.js";
@@ -106,6 +106,11 @@ function resultView({ runs, period, periods, warm_up: warmUp, stock_at_equal_ser
   const change = equal / yours.stock_value - 1;
   const about = `${exact(periods)} ${period}s replayed, of which the first ${exact(warmUp)} do not count. Each forecast saw only its past.`;
   return [
+    // A saving means little if the rule that it is measured against was assumed.
+    warningBox(
+      warnings.filter(({ pointer }) => pointer?.startsWith("/rule")),
+      { title: "About your rule" },
+    ),
     figures([
       summary(yours),
       summary(usual),

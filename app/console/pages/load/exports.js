@@ -1,6 +1,6 @@
 // Where exports are dropped, and what was understood of each.
 
-import { saveFile } from "../../lib/api.js";
+import { pageSignal, saveFile } from "../../lib/api.js";
 import { fill, h, withCode } from "../../lib/dom.js";
 import { capital, count, day, exact, withUnit, words } from "../../lib/format.js";
 import { badge, card, named, padded } from "../../ui/blocks.js";
@@ -47,15 +47,19 @@ export function exportsCard({ showUsed = false, remembered = () => [] } = {}) {
     fill(body, held.files.size && (showUsed || !held.isUsed) ? reading() : padded(h("p.muted", withCode(HELP))));
   onFilesChange(draw);
   draw();
-  const element = card({ title: "Exports" }, padded(zone), body);
-  element.addEventListener("dragover", (event) => (event.preventDefault(), zone.classList.add("targeted")));
-  element.addEventListener("dragleave", () => zone.classList.remove("targeted"));
-  element.addEventListener("drop", (event) => {
-    event.preventDefault();
-    zone.classList.remove("targeted");
-    take(event.dataTransfer.files);
-  });
-  return element;
+  // Files may be dropped anywhere: the browser would otherwise leave the console to show them.
+  const onDrag = (type, act) => {
+    const listener = (event) => {
+      event.preventDefault();
+      zone.classList.toggle("targeted", type === "dragover");
+      act?.(event);
+    };
+    document.addEventListener(type, listener, { signal: pageSignal() });
+  };
+  onDrag("dragover");
+  onDrag("dragleave");
+  onDrag("drop", (event) => take(event.dataTransfer.files));
+  return card({ title: "Exports" }, padded(zone), body);
 }
 
 const HELP =

@@ -48,6 +48,7 @@ export function linesTable(view, review, lines, { label, ifEmpty, bySupplier }) 
     stockedColumn(view),
     !lines.every(isSupply) && {
       title: "Change",
+      type: "short",
       value: (line) => `${ACTIONS[line.action]} ${line.reference ?? ""}`,
       cell: changeCell,
     },
@@ -95,8 +96,10 @@ export function linesTable(view, review, lines, { label, ifEmpty, bySupplier }) 
     };
     if (event.key in STEPS) step(STEPS[event.key]);
     else if (event.key in KEYS && chosen.size) setChosen(KEYS[event.key]);
-    else if (event.key in KEYS && entry) (review.setStatus([entry.row], KEYS[event.key]), step(1));
-    else if (event.key === "e" && entry) entry.querySelector("input[type=number]").select();
+    else if (event.key in KEYS && entry) {
+      review.setStatus([entry.row], KEYS[event.key]);
+      step(1);
+    } else if (event.key === "e" && entry) entry.querySelector("input[type=number]").select();
     else return;
     event.preventDefault();
   });
