@@ -61,10 +61,13 @@ def main() -> None:
         # A spinner would be counted for as long as the service takes.
         page = browser.new_page(viewport={"width": 1366, "height": 800}, reduced_motion="reduce")
         page.set_default_timeout(300_000)
+        errors: list[object] = []
+        page.on("pageerror", lambda error: errors.append(error))
         page.goto(server.url)
         for size in SIZES:
             store_shop(server.http, f"shop-{size}", size, WEEKS)
         small, large = (measure(page, f"shop-{size}") for size in SIZES)
+    assert not errors, errors
     print_table(
         ["", *(f"{size:,} parts, ms" for size in SIZES), "Ratio"],
         ([step, f"{small[step]:.0f}", f"{large[step]:.0f}", f"{large[step] / small[step]:.1f}"] for step in small),

@@ -49,6 +49,9 @@ def test_the_tutorial_and_a_second_week(fresh_console):
     assert (edited["status"], edited["quantity"]) == ("proposed", more)
     assert number(console.figure("Extra cost")) == pytest.approx(edited["extra_cost"], abs=0.5)
     box.fill("")
+    date = console.field(f"Date of {bought['item']}, {bought['supplier']}")
+    date.fill("2027-06-07")
+    date.press("Enter")
     for tab in ("Purchases", "Builds"):
         console.page.get_by_role("button", name=tab).click()
         console.page.get_by_role("button", name="Approve all").click()
@@ -56,6 +59,7 @@ def test_the_tutorial_and_a_second_week(fresh_console):
     header, *rows = load_workbook(io.BytesIO(console.download("Download approved"))).active.values
     placed = {row[header.index("line")]: row[header.index("quantity")] for row in rows}
     assert placed == {line["line"]: line["quantity"] for line in supply}
+    assert sum("2027-06-07" in str(row[header.index("due_date")]) for row in rows) == 1
     console.passes_axe()
     console.press("Mark as sent")
     console.expect(console.page.get_by_role("button", name="Download approved", exact=True)).to_be_disabled()
@@ -99,6 +103,11 @@ def test_lines_are_reviewed_from_the_keyboard_and_in_bulk(console):
     console.field("Select all that match").check()
     console.press("Back to review")
     assert [line["status"] for line in console.review("keys")].count("proposed") == 38
+
+    # Both clicks come before the service can answer the first.
+    console.field("Status").select_option(label="To review")
+    console.page.evaluate("['.reject', '.bulk .primary'].forEach(own => document.querySelector(own).click())")
+    assert [line["item"] for line in console.review("keys") if line["status"] != "approved"] == [items[1]]
 
 
 def test_nothing_is_approved_that_the_planner_has_not_seen(console):

@@ -65,7 +65,7 @@ export function table(givenColumns, rows, options) {
     matching = rows;
     if (view.query) {
       texts ??= rows.map((row) =>
-        [group?.by(row), ...columns.map((column) => column.value?.(row))].join("\n").toLowerCase(),
+        [group ? group.by(row) : "", ...columns.map((column) => column.value?.(row))].join("\n").toLowerCase(),
       );
       matching = rows.filter((_, index) => texts[index].includes(view.query));
     }

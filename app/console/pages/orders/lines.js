@@ -107,7 +107,7 @@ export function linesTable(view, review, lines, { label, ifEmpty, bySupplier }) 
   const open = () => withStatus(grid.matching(), "proposed");
   const whileChosen = (element, isShown = true) => live(element, () => (element.hidden = chosen.size > 0 !== isShown));
   const approveAll = live(
-    button("", () => review.setStatus(open(), "approved"), { class: "button primary" }),
+    button("", () => review.approveOpen(grid.matching()), { class: "button primary" }),
     (own) => {
       own.textContent = `Approve all ${exact(open().length)} to review`;
       own.disabled = review.isReplaced || !open().length;
@@ -267,7 +267,7 @@ function supplierHead(system, review, shown, lines) {
       value > 0 && value < least && badge(`Below the minimum of ${money(least)}`, "warn"),
     );
   });
-  const approve = button("Approve these", () => review.setStatus(withStatus(shown, "proposed"), "approved"), {
+  const approve = button("Approve these", () => review.approveOpen(shown), {
     "aria-label": `Approve these lines of ${name}`,
   });
   return h(

@@ -29,7 +29,7 @@ export async function openReview(decisionAddress) {
   }
 
   async function send(given, statusOf) {
-    const lines = given.filter((line) => line.status !== "sent");
+    const lines = given.filter((line) => line.status !== "sent" && statusOf(line));
     const sent = new Map(lines.map((line) => [line, drafts.get(line)]));
     const edits = lines.map((line) => ({ line: line.line, status: statusOf(line), ...sent.get(line) }));
     try {
@@ -71,6 +71,8 @@ export async function openReview(decisionAddress) {
     settled: () => queue,
     reload: async () => take(await get(address)),
     setStatus: (lines, status) => change(lines, () => status),
+    /** Looks at each status only when its turn comes, so that a rejection which is still on its way holds. */
+    approveOpen: (lines) => change(lines, (line) => line.status === "proposed" && "approved"),
     /** A new quantity or date is priced, and has to be approved anew. */
     edit(line, name, value) {
       drafts.set(line, { ...drafts.get(line), [name]: value });

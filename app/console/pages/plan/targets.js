@@ -12,7 +12,7 @@ import { numeric, table } from "../../ui/table.js";
 const LEAST_PERIODS_DRAWN = 12;
 const MEANINGS = {
   assembly:
-    "Order when the position is at or below the reorder point. A decision may aim lower while a slower part holds jobs up.",
+    "Order when the position is at or below the reorder point. These hold with no work booked, and no stock of what a part goes into. A decision counts both, and may also aim lower while a slower part holds jobs up.",
   network:
     "Order when the position is at or below the reorder point. A location's position includes the locations below it.",
   make_to_stock:
