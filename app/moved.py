@@ -1,4 +1,4 @@
-"""Keeps the module names of earlier releases importable, without a file for each."""
+"""Keeps the names of earlier releases importable, without a file for each."""
 
 import importlib
 import sys
@@ -8,7 +8,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
-    "app.solvers.assembly.calibration": "app.solvers.assembly.policy",
+    "app.solvers.assembly.calibration": "app.retired",
     "app.usecases.calendar": "app.usecases.common.calendar",
     "app.usecases.checks": "app.usecases.common.rules",
     "app.usecases.document": "app.documents.nodes",

@@ -36,9 +36,7 @@ def _costs(shop: Shop, controller: Controller, seed: int) -> Floats:
 
 def _flat(shop: Shop, share: float) -> Controller:
     jobs = (replace(job, ladder=(job.ladder[-1] * share,)) if len(job.ladder) > 1 else job for job in shop.jobs)
-    flat = replace(shop, jobs=tuple(jobs))
-    ordering = Controller(flat, Policy()).ordering
-    return BelievesFlat(flat, Policy(), tuning=getattr(ordering, "tuning", None))
+    return BelievesFlat(replace(shop, jobs=tuple(jobs)), Policy())
 
 
 def flat() -> None:

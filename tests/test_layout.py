@@ -35,7 +35,7 @@ def test_a_layer_does_not_import_those_around_it(folder, forbidden):
 
 def test_solvers_use_nothing_of_the_service():
     own = {name for _, name in imports_of("solvers") if name.startswith("app.")}
-    assert {name for name in own if not name.startswith(("app.solvers", "app.quantities"))} == set()
+    assert {name for name in own if not name.startswith(("app.solvers", "app.quantities", "app.moved"))} == set()
 
 
 def test_loading_every_solver_loads_no_web_or_database_library():

@@ -118,5 +118,6 @@ __getattr__ = forward(
     read_on_hand="app.imports.stock",
     read_on_order="app.imports.orders",
     read_backorders="app.imports.orders",
+    is_ruled_out="app.retired",
     read_parts="app.imports.parts",
 )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from app.moved import forward
 from app.solvers.assembly.packing import Claims
 from app.solvers.assembly.program import Program, Solution
 from app.solvers.assembly.situation import Situation
@@ -40,3 +41,6 @@ def priced(situation: Situation, program: Program, solution: Solution) -> Claims
     rest = groups.after(np.round(solution.completed)[:, None]).count
     worth += _TIE * 0.1 * saving
     return Claims(np.tile(groups.job, 2), np.append(worth + tie, worth - tie), np.vstack([groups.count - rest, rest]))
+
+
+__getattr__ = forward(first_come="app.retired")

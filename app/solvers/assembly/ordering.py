@@ -10,6 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from app.moved import forward
 from app.solvers.arrays import Floats
 from app.solvers.assembly import shortage_costs
 from app.solvers.assembly.program import Solution
@@ -162,3 +163,6 @@ def _steady(shop: Shop, part: int, strict: bool = False) -> Shortage:
 
 def _steady_strict(shop: Shop, part: int) -> Shortage:
     return _steady(shop, part, strict=True)
+
+
+__getattr__ = forward(Tuning="app.retired")

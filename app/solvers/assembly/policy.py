@@ -1,5 +1,6 @@
 """A policy is one rule of allocation and one of ordering. Decisions and simulations both go through `Controller`."""
 
+import warnings
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -79,13 +80,10 @@ def seconds_per_period(shop: Shop, policy: Policy) -> tuple[float, float]:
     return (0.0, 2 * fixed + each) if has_supplier_terms(shop) else (fixed, each)
 
 
-def tuned_controller(shop: Shop, policy: Policy, seed: int = 0) -> "Controller":
-    """The policy, ready to decide."""
-    return Controller(shop, policy, seed)
-
-
 class Controller:
-    def __init__(self, shop: Shop, policy: Policy, seed: int = 0) -> None:
+    def __init__(self, shop: Shop, policy: Policy, seed: int = 0, tuning: object = None, exact: bool = True) -> None:
+        if tuning is not None or not exact:
+            warnings.warn("`tuning` and `exact` have no effect: targets are computed.", DeprecationWarning, 2)
         check_size(shop, policy)
         self.shop, self.policy, self._seed = shop, policy, seed
         self.ordering: Independent | OwnRule | ClarkScarf | None = None

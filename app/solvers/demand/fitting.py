@@ -15,7 +15,7 @@ from app.solvers.arrays import Floats, Ints
 from app.solvers.demand.distributions import Distribution, Poisson
 from app.solvers.demand.intermittent import Intermittent, estimate_chance, fit_intermittent
 from app.solvers.demand.outliers import find_outliers, without_peak
-from app.solvers.demand.regular import Regular, fit_regular
+from app.solvers.demand.regular import Regular, fit_level
 from app.solvers.demand.season import find_season
 from app.solvers.demand.stream import Demand
 
@@ -142,7 +142,7 @@ def _fit(history: Floats, season: Floats) -> tuple[Regular | Intermittent | None
         if len(current) < len(counted):
             start = current[0]
             seen += f" Only the last {len(history) - start:,} count, as demand has come more regularly since."
-    level = fit_regular(history[start:], season[start:])
+    level = fit_level(history[start:], season[start:])
     return level, f"{level.findings} {seen}"
 
 

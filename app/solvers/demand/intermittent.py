@@ -136,12 +136,12 @@ def _mean_size(sizes: Floats) -> float:
     if sizes.min() == sizes.max():
         return float(sizes[0])
     logs = np.log(sizes).tolist()
-    plain_error, recent_error = (_smooth(logs, discount)[0] + 1e-12 for discount in (1.0, _SIZE_DISCOUNT))
+    plain_error, recent_error = (smooth(logs, discount)[0] + 1e-12 for discount in (1.0, _SIZE_DISCOUNT))
     drifting = float(special.expit((len(sizes) - 1) / 2 * math.log(plain_error / recent_error)))
-    return drifting * _smooth(sizes.tolist(), _SIZE_DISCOUNT)[1] + (1 - drifting) * float(sizes.mean())
+    return drifting * smooth(sizes.tolist(), _SIZE_DISCOUNT)[1] + (1 - drifting) * float(sizes.mean())
 
 
-def _smooth(values: list[float], discount: float) -> tuple[float, float]:
+def smooth(values: list[float], discount: float) -> tuple[float, float]:
     """The mean squared error of a discounted mean as a forecast of the next value, and its last value."""
     level, weight, squares = values[0], 1.0, 0.0
     for value in values[1:]:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from app.moved import forward
 from app.solvers.arrays import Floats
 from app.solvers.demand.distributions import Discrete, Distribution, NegativeBinomial, Normal, Poisson
 
@@ -99,7 +100,7 @@ class Regular:
         return _narrow(mean, variance) if variance < _NARROW else Normal(mean, math.sqrt(variance))
 
 
-def fit_regular(history: Floats, season: Floats) -> Regular:
+def fit_level(history: Floats, season: Floats) -> Regular:
     """`history` has no gaps and some demand, and `season` holds its indices."""
     count = len(history)
     demand, exposure = _discounted_sums(np.array([history, season]))
@@ -148,3 +149,6 @@ def _narrow(mean: float, variance: float) -> Discrete:
     shares = {centre - 1: (away - offset) / 2, centre: 1 - away, centre + 1: (away + offset) / 2}
     kept = {value: share for value, share in shares.items() if share > 1e-12 and value <= _MOST}
     return Discrete(tuple(kept), tuple(share / sum(kept.values()) for share in kept.values()))
+
+
+__getattr__ = forward(fit_regular="app.retired", smooth="app.solvers.demand.intermittent")
