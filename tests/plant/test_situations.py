@@ -96,6 +96,30 @@ def test_open_orders_are_expedited_deferred_and_cancelled_in_whole_packs():
     assert answer["totals"] == {"order_value": 0, "stock_value": 0, "excess_value": 400}
 
 
+def test_an_expedite_says_when_it_would_not_help_alone():
+    system = {
+        "kind": "assembly",
+        "parts": [part("seal", 9), part("shaft", 9)],
+        "jobs": [job("fix", {"seal": 1, "shaft": 1}, 90, 0)],
+    }
+
+    def decision(**due_in):
+        lines = [row(name, 1, due_in=own) for name, own in due_in.items()]
+        return ask(system, {"on_order": lines, "backorders": [row("fix", 1)]})
+
+    seal, shaft = decision(seal=3, shaft=5)["changes"]
+    assert ("alone" in seal["reason"], seal["urgency"], "alone" in shaft["reason"], shaft["urgency"]) == (
+        True,
+        0,
+        False,
+        90,
+    )
+    assert [
+        decision(seal=1, shaft=5)["promises"][0]["ready_in"],
+        decision(seal=3, shaft=1)["promises"][0]["ready_in"],
+    ] == [5, 3]
+
+
 def test_orders_come_in_boxes_on_working_days_and_a_wasteful_minimum_is_named():
     system = seals(purchase_unit={"name": "box", "factor": 12}, min_order=30, unit="EA")
     system["calendar"] = {"start": "2027-03-01", "period": "day", "working_days": ["mon", "tue", "wed", "thu"]}

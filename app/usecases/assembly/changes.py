@@ -158,6 +158,8 @@ class Changes:
             amount = number(self._model.amount(part, wanted))
             by = "now" if known[0] > before + today else f"in {periods(self._ledger, when)}"
             reason = f"Known work needs {amount} of it, starting {by}, and it is due in {periods(self._ledger, due)}."
+            if (part, due) not in self._outcome.waiting_for:
+                reason += " No job's promised date rests on this line alone."
             yield Advice(line, "expedite", wanted, when, rate * (due - when), rate * (when == 1), reason)
         elif self._can_change(line) and (is_needed := need[:, HIGH] + own.safety_stock > before + 1e-9).any():
             when = int(np.argmax(is_needed)) - len(self._shop.offers[offer_of(self._model, line)][1].delay) + 1

@@ -102,7 +102,7 @@ def fit_notices(posted: Sequence[Posted[PastDemand]], fitted: Sequence[Fitted], 
             f"Forecasts were fitted to {len(posted):,} histories: "
             + ", ".join(f"{count:,} {label}" for label, count in counts.items() if count)
             + "".join(f". {label}: {count:,}" for label, count in others.items() if count)
-            + ". POST /v1/demand/fit shows any one of them."
+            + ". Each can be seen on its part's page in the console, or with POST /v1/demand/fit."
         )
         yield Notice(code="fitted_demand", message=message, pointer="/system")
     for own, fit in doubtful:
