@@ -60,7 +60,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
             await app.state.pool.wait_until_ready()
             if on_ready := getattr(app.state, "on_ready", None):
                 on_ready()
-            elif not await app.state.keyring.current(or_last_known=True):
+            elif app.state.keyring.was_empty:
                 logging.getLogger(__name__).warning(KEY_BEFORE_PROXY)
             yield
 

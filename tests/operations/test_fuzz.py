@@ -93,24 +93,20 @@ def pushed_to_extremes(example, draw):
 
 def test_the_examples_pushed_to_extremes_break_nothing(stocked):
     """Few bodies drawn from the schema pass the checks across fields. These do, and so reach the solvers."""
-    server, _ = stocked
+    server, ids = stocked
     document = server.http.get("/openapi.json").json()
     schema = schemathesis.openapi.from_dict(document)
     checks = [getattr(schemathesis.checks, name) for name in CHECKS]
     failures, answered = [], []
     for path, method, title, example in examples_of(document):
-        draw, url = (
-            random.Random(f"{SEED} {path} {title}"),
-            path.replace("{id}", "stocked" if method == "post" else "x"),
-        )
+        draw, is_new = random.Random(f"{SEED} {path} {title}"), method == "put" and path.endswith("{id}")
+        names = {"id": "x" if is_new else "stocked", "decision_id": ids["decision"]}
         for _ in range(4 * EFFORT):
             body, changes = pushed_to_extremes(example, draw)
-            answer = server.http.request(method, url, json=body)
+            answer = server.http.request(method, path.format(**names), json=body)
             answered.append(answer.is_success)
             try:
-                schema[path][method].Case(body=body, path_parameters={"id": "x"}).validate_response(
-                    answer, checks=checks
-                )
+                schema[path][method].Case(body=body, path_parameters=names).validate_response(answer, checks=checks)
             except FailureGroup as group:
                 failures.append(f"{path}, {title}, {changes}: {group.exceptions[0].title} {answer.text[:200]}")
     assert not failures, "\n".join([*failures, f"The service's log is {server.log}"])

@@ -31,6 +31,11 @@ class Keyring:
         self._read_at = self._failed_at = -math.inf
         self._keys = self._read()
 
+    @property
+    def was_empty(self) -> bool:
+        """As of the last read."""
+        return not self._keys
+
     async def current(self, or_last_known: bool = False) -> dict[str, keys.Key]:
         """Keys by digest. Without the database nobody can tell whether a key was revoked, so this refuses."""
         asked_at = time.monotonic()

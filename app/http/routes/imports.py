@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 
 from app.faults import invalid
 from app.http.bodies import json_body
+from app.http.problems import problems
 from app.http.solving import Solve
 from app.imports.cells import MAX_FILE_BYTES
 from app.imports.containers import MAX_FILES
@@ -68,7 +69,12 @@ async def _file_bytes(request: Request) -> bytes:
     return bytes(data)
 
 
-@router.post("/v1/imports", response_model=FolderResult, openapi_extra={"requestBody": _FILES})
+@router.post(
+    "/v1/imports",
+    response_model=FolderResult,
+    responses=problems(s400="The body is not well-formed `multipart/form-data`."),
+    openapi_extra={"requestBody": _FILES},
+)
 def import_files(
     form: Annotated[ExportFiles, File()],
     read: Annotated[list[str], Query(default_factory=list, description="Settings, such as `on_order.date_order=dmy`.")],
