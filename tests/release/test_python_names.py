@@ -26,6 +26,7 @@ def test_every_released_module_imports():
 
 def test_a_program_that_tunes_the_default_policy_gets_its_decisions():
     from app.solvers.assembly.calibration import calibrate, starting_tuning, tuned_controller
+
     from app.solvers.assembly.claims import first_come
     from app.solvers.assembly.ordering import Tuning
     from app.solvers.assembly.policy import Controller, Policy

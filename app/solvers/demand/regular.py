@@ -113,7 +113,9 @@ def fit_level(history: Floats, season: Floats) -> Regular:
     errors /= 1 + season[1:] / exposure[0, :-1]
     recency = _recency(count - 1, _MEMORY)
     squares, seen = errors @ recency, float(recency.sum())
-    evidence = _LOG_PRIOR - seen / 2 * np.log(squares + 1e-12)
+    # Where the noise is larger than the level, as with a month's orders on one day, one period tells little of it.
+    lumpiness = float(np.mean(np.diff(history / season) ** 2) / 2 / np.mean(history / season) ** 2) if count > 1 else 0
+    evidence = _LOG_PRIOR * max(lumpiness, 1) ** 2 - seen / 2 * np.log(squares + 1e-12)
     evidence[0] += _PLAIN_WHILE_SHORT / count
     weights = np.exp(evidence - evidence.max())
     weights /= weights.sum()

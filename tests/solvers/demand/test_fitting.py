@@ -177,6 +177,13 @@ def test_a_launch_a_ramp_or_a_step_is_no_season(history):
     assert fit_history(history, 12).season == (1,)
 
 
+@pytest.mark.parametrize("days_since", [0, 2, 15])
+def test_a_large_day_in_every_month_does_not_lift_the_level(days_since):
+    history = np.random.default_rng(1).poisson(3.0, 360).astype(float)
+    history[-1 - days_since :: -30] += 150
+    assert fit_history(history, 7).mean(1) == pytest.approx(3 + 150 / 30, rel=0.1)
+
+
 def test_days_that_are_always_closed_are_a_season_and_no_shutdown():
     fit = fit_history(np.random.default_rng(5).poisson([40] * 5 + [0, 0], (12, 7)).ravel(), 7, longest_pause=28)
     assert (fit.pattern, fit.set_aside) == ("regular", ())
