@@ -25,7 +25,8 @@ from app.usecases.common.runs import check_replay, read_run, replayed_names
 
 # Counted seconds for one replication of all the policies, and for the whole experiment.
 MAX_REPLICATION_SECONDS, MAX_SECONDS = 300, 4 * 3600
-_BLOCK_SECONDS, _LARGEST_BLOCK = 2.0, 1_000
+# Paths run side by side in blocks that take this long, or this many times the work that a block shares.
+_BLOCK_SECONDS, _SHARED_TIMES, _LARGEST_BLOCK = 2.0, 8, 1_000
 
 
 class AssemblySimulation:
@@ -51,7 +52,8 @@ class AssemblySimulation:
                 f"{MAX_SECONDS // 3600} hours. Lower 'periods', 'replications' or 'samples', or compare fewer policies."
             )
         most = min(_LARGEST_BLOCK, max(1, CELLS_AT_ONCE // shop.size))
-        self.block = int(np.clip(max(_BLOCK_SECONDS, fixed) / each, 1, most)) if self._replay is None else 100_000
+        block = int(np.clip(max(_BLOCK_SECONDS, _SHARED_TIMES * fixed) / each, 1, most))
+        self.block = block if self._replay is None else 100_000
         for index, posted in enumerate(experiment.policies):
             self.warnings.extend(notices.about_policy(self._model, posted, f"/policies/{index}"))
 

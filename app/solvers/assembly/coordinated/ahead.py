@@ -15,7 +15,7 @@ import numpy as np
 from app.solvers.arrays import Floats
 from app.solvers.assembly.coordinated.chain import MEAN, VARIANCE, Chain, gains_of, moments
 from app.solvers.assembly.coordinated.chance import below, fit, sort, step_for
-from app.solvers.assembly.coordinated.curves import cost_at, gain_at
+from app.solvers.assembly.coordinated.curves import cost_at, gain_at, less
 from app.solvers.assembly.coordinated.facts import Forecast, Terms
 from app.solvers.assembly.coordinated.needs import EXPECTED, Paths, good, to_start
 from app.solvers.assembly.coordinated.tables import Tables
@@ -275,17 +275,8 @@ def cost_to_go(
         for ahead in range(found.shape[1]):
             mean, variance = mean + found[MEAN, ahead], variance + found[VARIANCE, ahead]
         if abs(variance - usual_variance) > 0.05 * usual_variance:
-            curves.append(
-                gains_of(
-                    tables,
-                    forecast,
-                    rates,
-                    source,
-                    chain,
-                    found,
-                    view.number if view.number > part.first_source else -1,
-                )
-            )
+            slowest = view.number if view.number > part.first_source else -1
+            curves.append(less(gains_of(tables, forecast, rates, source, chain, found, slowest), chain.peers))
             usual_mean, usual_variance = mean, variance
         else:
             curves.append(curves[-1])

@@ -25,10 +25,12 @@ MEAN, VARIANCE, LAW = 0, 1, 2
 class Chain(NamedTuple):
     """`mates[k]` is the holding, per unit of this part, of those ordered k periods before the job is due.
 
-    A unit saves `values[step]` more from the time that its job is `ages[step]` old.
+    `peers` is the same for those that are ordered at the same time as this part. A unit saves `values[step]` more from
+    the time that its job is `ages[step]` old.
     """
 
     mates: Floats
+    peers: float
     ages: Any
     values: Floats
 
@@ -58,7 +60,7 @@ def chain_of(tables: Tables, rates: Floats, weights: Floats, shared: Floats, pat
     """`shared` is scratch, by part."""
     index, part = source.part, tables.parts[source.part]
     first, size = part.first_use, part.stop_use - part.first_use
-    chain = Chain(np.zeros(part.span + 1), np.zeros(MAX_STEPS, np.int64), np.zeros(MAX_STEPS))
+    chain = Chain(np.zeros(part.span + 1), 0.0, np.zeros(MAX_STEPS, np.int64), np.zeros(MAX_STEPS))
     worth, chance, is_forecast = np.zeros(size), np.zeros(size), False
     for entry in range(size):
         use, stream = tables.uses[first + entry], tables.streams[tables.uses[first + entry].stream]
@@ -105,11 +107,14 @@ def chain_of(tables: Tables, rates: Floats, weights: Floats, shared: Floats, pat
             chain.ages[step] = claim.youngest
             chain.values[step] += lateness * (reached - before)
             before = reached
+    window = source.lead_time
     for entry in range(size):
-        stream = tables.streams[tables.uses[first + entry].stream]
-        for node in range(stream.first_node, stream.stop_node):
+        use = tables.uses[first + entry]
+        window = max(window, source.lead_time + use.offset)
+        for node in range(tables.streams[use.stream].first_node, tables.streams[use.stream].stop_node):
             shared[tables.nodes[node].part] = 0.0
-    return chain
+    peers, chain.mates[window] = chain.mates[window], 0.0
+    return Chain(chain.mates, peers, chain.ages, chain.values)
 
 
 @lean
@@ -195,7 +200,8 @@ def gains_of(
     tables: Tables, forecast: Forecast, rates: Floats, source: Any, chain: Chain, found: Floats, slowest: int
 ) -> Floats:
     """The curve of gains against unknown demand: each unit up to `curve[0, k]` saves `curve[1, k]`, and none past
-    the last. `slowest` is the number of the source, if a quicker one stands before it, and else −1."""
+    the last. The peers' holding is still to be taken off. `slowest` is the number of the source, if a quicker one
+    stands before it, and else −1."""
     part, mean, variance, unit, largest = tables.parts[source.part], 0.0, 0.0, 0, 0.0
     for ahead in range(found.shape[1]):
         mean, variance = mean + found[MEAN, ahead], variance + found[VARIANCE, ahead]
@@ -217,7 +223,7 @@ def gains_of(
             jumps[int(np.rint(use.need / step))] += rates[use.stream]
     gains, after, chances = np.zeros(2 * ROOM), np.zeros(2 * ROOM), np.zeros(ROOM)
     # Units up to `low` steps gain `sure`, the next `size` gain `gains`, and the rest nothing.
-    low, size, sure, rung = 0.0, 0, chain.values[0], 1
+    low, size, sure, rung = 0.0, 0, chain.values[0] + chain.peers, 1
     for ahead in range(len(chain.mates)):
         sure += chain.mates[ahead]
     mean = variance = 0.0
@@ -227,7 +233,7 @@ def gains_of(
         has_rung = rung < MAX_STEPS and chain.ages[rung] == ahead > 0 and not is_last
         ceiling = np.inf
         if slowest >= 0 and tables.sources[slowest - 1].lead_time == ahead:
-            ceiling = max(tables.sources[slowest - 1].price - source.price, 0.0) + part.added
+            ceiling = max(tables.sources[slowest - 1].price - source.price, 0.0) + part.added + chain.peers
         law = -1 if is_last or not is_even or step != unit else int(found[LAW, ahead])
         for turn in range(2):
             start, count = 0.0, 0

@@ -31,6 +31,18 @@ def cost_at(curve: Floats, position: float) -> float:
 
 
 @inner
+def less(gains: Floats, cost: float) -> Floats:
+    """The gains that are left after a cost for each unit."""
+    size = gains.shape[1]
+    while size > 2 and gains[1, size - 1] <= cost > 0:
+        size -= 1
+    curve = np.empty((2, size))
+    for place in range(size):
+        curve[0, place], curve[1, place] = gains[0, place], max(gains[1, place] - cost, 0.0)
+    return curve
+
+
+@inner
 def capped(exact: Floats, known: float, most: float) -> Floats:
     """Today's gains where the chain is the whole story: moved by the known need, and none past `most`."""
     size = min(below(exact[0], exact.shape[1], most - known) + 1, exact.shape[1])
@@ -47,6 +59,7 @@ def blend(tops: Floats, values: Floats, grain: float, chain: Chain, exact: Float
     `exact` is the chain's curve for the unknown demand, and `demand[step]` that demand in the same scenarios, sorted.
     A position is matched with the demand that as many scenarios reach, and its sampled gain is scaled by the exact
     gain over the sampled one there. Where the two differ only by known work, sampling cancels out altogether.
+    The peers count as one part with this one, so that none is bought without the others.
     """
     low, high, unit, most = np.inf, -np.inf, exact[0, 1] - exact[0, 0], demand[0, SCENARIOS - 1]
     for scenario in range(SCENARIOS):
@@ -60,9 +73,9 @@ def blend(tops: Floats, values: Floats, grain: float, chain: Chain, exact: Float
         for stair in range(STAIRS):
             if tops[scenario, stair] > low + step / 2:
                 place = min(int(np.ceil((tops[scenario, stair] - low) / step - 0.5)), size)
-                sums[place] += values[scenario, stair] - before
+                sums[place] += values[scenario, stair] + chain.peers - before
                 counts[place] += stair == 0
-            before = values[scenario, stair]
+            before = values[scenario, stair] + chain.peers
             certain[0, stair] += (tops[scenario, stair] - low) * (1 / SCENARIOS)
             certain[1, stair] += before * (1 / SCENARIOS)
     for place in range(size, 0, -1):
@@ -96,9 +109,10 @@ def blend(tops: Floats, values: Floats, grain: float, chain: Chain, exact: Float
                 matched = min(lower + half, upper)
         usual = full = 0.0
         for rung in range(MAX_STEPS):
-            if chain.values[rung] > 0:
-                usual += chain.values[rung] * (SCENARIOS - below(demand[rung], SCENARIOS, matched))
-                full += chain.values[rung]
+            worth = chain.values[rung] + (0.0 if rung else chain.peers)
+            if worth > 0:
+                usual += worth * (SCENARIOS - below(demand[rung], SCENARIOS, matched))
+                full += worth
         trust = _TRUST * max(full - usual / SCENARIOS, 0.0) * (1 - reached / SCENARIOS)
         gain = sums[place] / SCENARIOS
         if usual + trust > 0:

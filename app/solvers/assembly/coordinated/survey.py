@@ -19,7 +19,7 @@ from app.solvers.arrays import Floats
 from app.solvers.assembly.coordinated.ahead import Outlook, cheapest, cost_to_go
 from app.solvers.assembly.coordinated.chain import Chain, chain_of, gains_of, moments, weigh_parts
 from app.solvers.assembly.coordinated.chance import POINTS, SCENARIOS, sort
-from app.solvers.assembly.coordinated.curves import blend, capped, cost_at
+from app.solvers.assembly.coordinated.curves import blend, capped, cost_at, less
 from app.solvers.assembly.coordinated.facts import Facts, Forecast, Terms, facts_of, forecast_of, terms_of
 from app.solvers.assembly.coordinated.needs import EXPECTED, KNOWN, Paths, empty_paths, good, lay_paths
 from app.solvers.assembly.coordinated.scenarios import UTMOST, Play, draw, empty_play, play_out
@@ -241,7 +241,7 @@ def _survey(
     is_sampled = len(found.prices) > 0 or len(facts.lots) > 0
     for index in range(len(tables.parts)):
         is_sampled |= not tables.parts[index].is_lone
-    chains, exacts = [Chain(kit, wishes.held, kit)], [facts.stock]
+    chains, exacts = [Chain(kit, 0.0, wishes.held, kit)], [facts.stock]
     for path in range(facts.stock.shape[1]):
         lay_paths(tables, forecast, facts, terms, path, paths)
         is_drawn = _is_alike(paths, tables, drawn)
@@ -296,7 +296,7 @@ def _survey(
                 gains = blend(tops, stairs.values[number], part.grain, chain, exacts[number + 1], demand[number])
                 for scenario in range(SCENARIOS):
                     certain = min(certain, tops[scenario, 0])
-            certain = np.ceil(certain - 1e-9)
+            gains, certain = less(gains, chain.peers), np.ceil(certain - 1e-9)
             view = _view(tables, facts, terms, wishes, path, paths, number, chain, gains, certain, ordered, order)
             order.lost, order.blocker = stairs.lost[number] / SCENARIOS, stairs.blocker[number]
             costs = cost_to_go(tables, forecast, terms, paths, rates, chain, view)
