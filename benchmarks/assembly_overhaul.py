@@ -73,7 +73,9 @@ def searched_targets(shop: Json) -> list[Json]:
     while best < before:
         before = best
         for move in (sign * own for own in (*each, *pairs, *kits) for sign in (-1, 1)):
-            while (cost := _cost(tried := (targets + move).clip(0), lead_times, holding, kits, lateness, demand)) < best:
+            while (
+                cost := _cost(tried := (targets + move).clip(0), lead_times, holding, kits, lateness, demand)
+            ) < best:
                 best, targets = cost, tried
     return [{"item": part["id"], "order_up_to": int(own)} for part, own in zip(parts, targets, strict=True)]
 

@@ -48,3 +48,32 @@ def test_a_made_part_is_a_stage_of_the_same_chain():
     ]
     assert np.array_equal(runs[0].backorder, runs[1].backorder)
     assert runs[0].holding.mean() == pytest.approx(runs[1].holding.mean(), rel=0.005)
+
+
+def test_a_dear_part_that_few_jobs_need_does_not_starve_a_shared_one():
+    """A search by simulation finds 1 and 3 to be the best fixed targets, and the default must do as well."""
+    jobs = (
+        Job(((0, 1), (1, 1)), (316.0,), Demand((Poisson(0.046),))),
+        Job(((1, 1),), (140.0,), Demand((Poisson(0.088),))),
+    )
+    shop = Shop((Part(10, 88.0), Part(10, 8.0)), jobs)
+
+    def cost(policy):
+        return sampled_runs(Controller(shop, policy), Situation.empty(shop), Run(200, 12), 0, range(60)).total.mean()
+
+    fixed = {
+        shafts: cost(Policy("myopic", "levels", "estimate", 1, (0, shafts - 1), (1, shafts))) for shafts in (2, 3, 4)
+    }
+    assert min(fixed, key=fixed.get) == 3
+    assert cost(Policy()) < 1.01 * fixed[3]
+
+
+@pytest.mark.parametrize("lateness", range(22, 70, 8))
+def test_parts_that_are_only_used_together_get_one_target(lateness):
+    jobs = (
+        Job(((0, 1), (1, 1), (2, 1)), (441.0,), Demand((Poisson(0.02),))),
+        Job(((0, 1), (1, 1)), (float(lateness),), Demand((Poisson(0.052),))),
+    )
+    shop = Shop((Part(8, 8.7), Part(8, 3.0), Part(3, 5.0)), jobs)
+    shafts, drives, _ = Controller(shop, Policy()).decide(Situation.empty(shop)).aim.quantity[:, 0]
+    assert shafts == drives

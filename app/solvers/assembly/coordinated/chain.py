@@ -4,7 +4,7 @@ With one job type, the parts in order of total lead time are a serial system (Ro
 recursion of Clark and Scarf (1960) in marginal form. Going back from the day that the job is due, each faster part
 takes its holding cost off the gain, never below 0, and the demand that is seen in between is averaged out. That is
 exact. With shared parts the chain is that of the jobs on which a shortage is likely to fall, and a faster part
-counts only as far as it is bought for this part's jobs.
+counts only as far as the two are used together: by the squared correlation of their demands.
 """
 
 import math
@@ -55,9 +55,14 @@ def weigh_parts(tables: Tables, forecast: Forecast, rates: Floats, weights: Floa
             weights[tables.nodes[node].part] += rates[number] * tables.nodes[node].need ** 2
 
 
+@lean
+def _share(some: float, whole: float) -> float:
+    return min(some / whole, 1.0) if whole > 0 else 1.0
+
+
 @inner
 def chain_of(tables: Tables, rates: Floats, weights: Floats, shared: Floats, paths: Paths, source: Any) -> Chain:
-    """`shared` is scratch, by part."""
+    """`shared` is scratch, by part: the variance of its demand, and of this part's, from the jobs that need both."""
     index, part = source.part, tables.parts[source.part]
     first, size = part.first_use, part.stop_use - part.first_use
     chain = Chain(np.zeros(part.span + 1), 0.0, np.zeros(MAX_STEPS, np.int64), np.zeros(MAX_STEPS))
@@ -66,11 +71,10 @@ def chain_of(tables: Tables, rates: Floats, weights: Floats, shared: Floats, pat
         use, stream = tables.uses[first + entry], tables.streams[tables.uses[first + entry].stream]
         worth[entry] = tables.claims[stream.stop_claim - 1].lateness / use.need + use.sunk
         is_forecast |= rates[use.stream] > 0
-        for node in range(
-            stream.first_node,
-            stream.stop_node if entry == 0 or use.stream != tables.uses[first + entry - 1].stream else 0,
-        ):
-            shared[tables.nodes[node].part] += rates[use.stream] * tables.nodes[node].need ** 2
+        is_new = entry == 0 or use.stream != tables.uses[first + entry - 1].stream
+        for node in range(stream.first_node, stream.stop_node):
+            shared[0, tables.nodes[node].part] += rates[use.stream] * tables.nodes[node].need ** 2 * is_new
+            shared[1, tables.nodes[node].part] += rates[use.stream] * use.need**2
     # A shortage falls on the cheapest jobs that came in the last period.
     total, likeliest = 0.0, 0
     for entry in range(size):
@@ -95,9 +99,10 @@ def chain_of(tables: Tables, rates: Floats, weights: Floats, shared: Floats, pat
             node = tables.nodes[number]
             if node.part != index and node.lead_time <= part.lead_time + use.offset:
                 mate = tables.parts[node.part]
-                coupling = shared[node.part] / weights[node.part] if weights[node.part] > 0 else 1.0
+                coupling = _share(shared[0, node.part], weights[node.part])
+                coupling *= _share(shared[1, node.part], weights[index])
                 ahead = min(node.lead_time, source.lead_time + use.offset)
-                chain.mates[ahead] += share * min(coupling, 1.0) * (mate.added + mate.interest) * node.need / use.need
+                chain.mates[ahead] += share * coupling * (mate.added + mate.interest) * node.need / use.need
     if total > 0:
         stream, before = tables.streams[tables.uses[first + likeliest].stream], 0.0
         top = tables.claims[stream.stop_claim - 1].lateness
@@ -112,7 +117,7 @@ def chain_of(tables: Tables, rates: Floats, weights: Floats, shared: Floats, pat
         use = tables.uses[first + entry]
         window = max(window, source.lead_time + use.offset)
         for node in range(tables.streams[use.stream].first_node, tables.streams[use.stream].stop_node):
-            shared[tables.nodes[node].part] = 0.0
+            shared[0, tables.nodes[node].part] = shared[1, tables.nodes[node].part] = 0.0
     peers, chain.mates[window] = chain.mates[window], 0.0
     return Chain(chain.mates, peers, chain.ages, chain.values)
 

@@ -235,6 +235,7 @@ def _survey(
 ) -> None:
     paths, play, utmost, stairs, demand = scratch
     rates, weights, kit = np.zeros(len(tables.streams)), np.zeros(len(tables.parts)), np.zeros(len(tables.parts))
+    shared = np.zeros((2, len(tables.parts)))
     weigh_parts(tables, forecast, rates, weights)
     drawn, size = np.full((len(tables.streams), play.arrived.shape[1]), -1.0), len(play.total)
     # Where one job type has its parts to itself, the scenarios would only repeat what the chain says.
@@ -252,7 +253,7 @@ def _survey(
                 chains.append(chains[0])
                 exacts.append(exacts[0])
             if path == 0 or weights[source.part] == 0:
-                chains[number + 1] = chain_of(tables, rates, weights, kit, paths, source)
+                chains[number + 1] = chain_of(tables, rates, weights, shared, paths, source)
             if not is_drawn or weights[source.part] == 0:
                 found_moments = np.zeros((3, part.span + 1))
                 moments(tables, forecast, paths, source, path - path, chains[number + 1].ages[1] > 0, found_moments)

@@ -23,8 +23,8 @@ from app.solvers.assembly.coordinated.tables import Tables
 from app.solvers.compiled import inlined, lean
 
 STAIRS, DEPTHS = 4, 16
-# Parts are kept back for jobs that are this many times dearer, so no shortage falls on those by bad luck.
-_KEPT_FROM = 3.0
+# Bad luck makes a shortage at most this many times dearer, as parts are kept back for dear jobs. Chosen by simulation.
+_WORST_LUCK = 1.5
 # Orders are a steady run if one is placed in at least this share of the periods.
 _RUN = 1 / 3
 
@@ -92,7 +92,7 @@ def _allow_for_luck(tables: Tables, paths: Paths, play: Play, period: int, size:
         units = total = 0.0
         for entry in range(size):
             units, total = units + play.segments[0, entry], total + play.segments[0, entry] * play.segments[1, entry]
-        chance, usual = math.exp(-paths.rate[job, period]), min(total / units, _KEPT_FROM * play.segments[1, 0])
+        chance, usual = math.exp(-paths.rate[job, period]), min(total / units, _WORST_LUCK * play.segments[1, 0])
         for entry in range(size):
             play.segments[1, entry] += chance * max(usual - play.segments[1, entry], 0.0)
 
