@@ -4,7 +4,7 @@
 2. `scenarios` plays the coming lead times, and lets the shortages that are already settled hold work up.
 3. `worth` reads off what each further unit of a part would save when an order for it arrives.
 4. `chain` computes the same where nothing is held up, and `curves` uses that to correct the sample.
-5. `ahead` adds the later periods where they matter, and picks the cheapest order.
+5. `ahead` adds the later `stages` where they matter, and picks the cheapest order.
 
 Booked jobs, chance kits, made parts, delays, repairs and expiry all enter as inputs of these steps. Nothing is tuned
 or kept from one decision to the next, and parts that share no work cannot affect each other.
@@ -16,13 +16,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from app.solvers.arrays import Floats
-from app.solvers.assembly.coordinated.ahead import Outlook, cheapest, cost_to_go
+from app.solvers.assembly.coordinated.ahead import cheapest, cost_to_go
 from app.solvers.assembly.coordinated.chain import Chain, chain_of, gains_of, moments, weigh_parts
 from app.solvers.assembly.coordinated.chance import POINTS, SCENARIOS, sort
 from app.solvers.assembly.coordinated.curves import blend, capped, cost_at, less
 from app.solvers.assembly.coordinated.facts import Facts, Forecast, Terms, facts_of, forecast_of, terms_of
 from app.solvers.assembly.coordinated.needs import EXPECTED, KNOWN, Paths, empty_paths, good, lay_paths
 from app.solvers.assembly.coordinated.scenarios import UTMOST, Play, draw, empty_play, play_out
+from app.solvers.assembly.coordinated.stages import Outlook
 from app.solvers.assembly.coordinated.tables import MAX_STEPS, Tables, tables_of
 from app.solvers.assembly.coordinated.worth import DEPTHS, STAIRS, Stairs, climb, price_scarcity, weigh_holding
 from app.solvers.assembly.situation import Situation
