@@ -1,4 +1,4 @@
-"""How far the default policy is from the optimum where that is known, and from the lower bound where it is not.
+"""How far the default policy is from the optimum where that is known.
 
 python -m benchmarks.assembly_optima [one_job] [supply]
 """
