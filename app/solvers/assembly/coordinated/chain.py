@@ -60,6 +60,20 @@ def _share(some: float, whole: float) -> float:
     return min(some / whole, 1.0) if whole > 0 else 1.0
 
 
+@lean
+def _add_step(chain: Chain, age: int, value: float) -> None:
+    """Keep the ages in order. Once there is no room for another, its value counts from the age before."""
+    place = 0
+    while place + 1 < MAX_STEPS and 0 < chain.ages[place + 1] <= age:
+        place += 1
+    if chain.ages[place] < age and chain.ages[-1] == 0 and value > 0:
+        place += 1
+        for later in range(MAX_STEPS - 1, place, -1):
+            chain.ages[later], chain.values[later] = chain.ages[later - 1], chain.values[later - 1]
+        chain.ages[place], chain.values[place] = age, 0.0
+    chain.values[place] += value
+
+
 @inner
 def chain_of(tables: Tables, rates: Floats, weights: Floats, shared: Floats, paths: Paths, source: Any) -> Chain:
     """`shared` is scratch, by part: the variance of its demand, and of this part's, from the jobs that need both."""
@@ -76,7 +90,7 @@ def chain_of(tables: Tables, rates: Floats, weights: Floats, shared: Floats, pat
             shared[0, tables.nodes[node].part] += rates[use.stream] * tables.nodes[node].need ** 2 * is_new
             shared[1, tables.nodes[node].part] += rates[use.stream] * use.need**2
     # A shortage falls on the cheapest jobs that came in the last period.
-    total, likeliest = 0.0, 0
+    total = 0.0
     for entry in range(size):
         use, cheaper = tables.uses[first + entry], 0.0
         for other in range(size):
@@ -88,13 +102,15 @@ def chain_of(tables: Tables, rates: Floats, weights: Floats, shared: Floats, pat
             for period in range(paths.due.shape[1]):
                 chance[entry] = max(chance[entry], (paths.due[use.job, period] > 0) / (worth[entry] + 1e-100) ** 2)
         total += chance[entry]
-        likeliest = entry if chance[entry] > chance[likeliest] else likeliest
-    lateness = 0.0
     for entry in range(size if total > 0 else 0):
         use, share = tables.uses[first + entry], chance[entry] / total
         stream = tables.streams[use.stream]
-        lateness += share * (worth[entry] - use.sunk)
         chain.values[0] += share * use.sunk
+        for number in range(stream.first_claim, stream.stop_claim):
+            before = tables.claims[number - 1].lateness if number > stream.first_claim else 0.0
+            _add_step(
+                chain, tables.claims[number].youngest, share * (tables.claims[number].lateness - before) / use.need
+            )
         for number in range(stream.first_node, stream.stop_node if share > 1e-6 else 0):
             node = tables.nodes[number]
             if node.part != index and node.lead_time <= part.lead_time + use.offset:
@@ -103,15 +119,6 @@ def chain_of(tables: Tables, rates: Floats, weights: Floats, shared: Floats, pat
                 coupling *= _share(shared[1, node.part], weights[index])
                 ahead = min(node.lead_time, source.lead_time + use.offset)
                 chain.mates[ahead] += share * coupling * (mate.added + mate.interest) * node.need / use.need
-    if total > 0:
-        stream, before = tables.streams[tables.uses[first + likeliest].stream], 0.0
-        top = tables.claims[stream.stop_claim - 1].lateness
-        for step in range(stream.stop_claim - stream.first_claim):
-            claim = tables.claims[stream.first_claim + step]
-            reached = claim.lateness / top if top > 0 else 1.0
-            chain.ages[step] = claim.youngest
-            chain.values[step] += lateness * (reached - before)
-            before = reached
     window = source.lead_time
     for entry in range(size):
         use = tables.uses[first + entry]
