@@ -3,8 +3,8 @@ the default's first on a new shop against the simplest policy's, with and withou
 
     python -m benchmarks.assembly_speed [small] [scale]
 
-A decision is timed from the request's JSON to the answer's. Each figure of `scale` comes from a new process, so that
-its call starts cold and its peak memory is its own.
+A decision is timed from the request's JSON to the answer's. Each figure of `scale` is the mean over five random
+shops, each in a new process, so that its call starts cold and its peak memory is its own.
 """
 
 import multiprocessing
@@ -12,10 +12,12 @@ import resource
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import product
 
 import numpy as np
 from scipy import optimize, sparse
 
+from app.pool.processes import ease_garbage_collection
 from app.schemas.base import Json
 from app.solvers.assembly.compile import warm_up
 from app.usecases.assembly.model import read_model
@@ -129,13 +131,14 @@ def with_every_feature(system: Json, state: Json) -> None:
         row["expires_in"] = 3
 
 
-def _first_decision(parts: int, policy: Json, has_features: bool) -> tuple[float, float]:
+def _first_decision(parts: int, seed: int, policy: Json, has_features: bool) -> tuple[float, float]:
     """CPU seconds and peak megabytes, in a process that has loaded the solvers, as the service's have."""
-    system = random_system(parts, parts // 2) | {"horizon": None}
+    system = random_system(parts, parts // 2, seed) | {"horizon": None}
     state = busy_state(system)
     if has_features:
         with_every_feature(system, state)
     warm_up()
+    ease_garbage_collection()
     seconds = cpu_seconds(lambda: answer({"system": system, "state": state, "policy": policy}), repeats=1)
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
@@ -150,10 +153,10 @@ def scale() -> None:
     rows = []
     for name, run in runs.items():
         found = []
-        for parts in (200, 2_000):
+        for seed, parts in product(range(5), (200, 2_000)):
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                found.append(pool.submit(_first_decision, parts, *run).result())
-        (few, _), (many, peak) = found
+                found.append(pool.submit(_first_decision, parts, seed, *run).result())
+        (few, _), (many, peak) = np.reshape(found, (-1, 2, 2)).mean(axis=0)
         rows.append((name, f"{few:.2f}", f"{many:.2f}", f"{many / few:.1f}", f"{peak:.0f}"))
     print_table(("Policy", "200 parts, s", "2,000 parts, s", "Ratio", "Peak MB"), rows)
 

@@ -94,9 +94,9 @@ def large_cases() -> Iterator[Case]:
         yield Case(f"{row['case']}: {len(parts)} × {len(jobs)}", system(parts, jobs), published)
 
 
-def random_system(parts: int, jobs: int) -> Json:
+def random_system(parts: int, jobs: int, seed: int = 0) -> Json:
     """Six parts a job, lead times of 1 to 12, and costs in the proportions of the larger published systems."""
-    generator = np.random.default_rng(0)
+    generator = np.random.default_rng(seed)
     holding = generator.uniform(0.5, 10, parts).round(2).tolist()
     kits = [generator.choice(parts, 6, replace=False).tolist() for _ in range(jobs)]
     rows = [(kit, 5 * sum(holding[part] for part in kit), float(generator.integers(1, 11))) for kit in kits]

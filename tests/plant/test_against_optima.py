@@ -12,7 +12,6 @@ from app.solvers.books import Run
 from app.solvers.demand import Demand, Discrete, NegativeBinomial, Poisson
 from benchmarks.assembly_optima import SUPPLY_CASES, one_job_gap, supply_gap
 
-
 # The default is a heuristic, and on these it is known to be further from the optimum than 2%.
 WIDER_GAPS = {("delay", 0.2, 30): 0.03, ("repair", 0.15, 12): 0.021, ("source", 0.7, 30): 0.045}
 

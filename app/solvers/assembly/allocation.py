@@ -13,9 +13,6 @@ from app.solvers.assembly.packing import Claims, pack
 from app.solvers.assembly.shelves import STARTED, TAKEN, Shelves
 from app.solvers.assembly.situation import Queue, Situation
 
-# Jobs that share parts are held back one type at a time, as holding one relieves the others.
-_ROUNDS = 3
-
 
 @dataclass(frozen=True, eq=False)
 class Allocation:
@@ -90,44 +87,42 @@ def hold_back(allocation: Allocation, claims: Claims, quota: Floats, explains: b
 
     Also gives the survey of the situation that is left.
     """
-    situation, held_for, gap = allocation.situation, allocation.held_for.copy(), allocation.gap
     found = survey(allocation.after(), allocation.completed, allocation.worn, explains=explains)
-    latest, paths = found, np.arange(situation.paths)
-    for _ in range(_ROUNDS):
-        most = _to_complete(allocation, latest, paths, held_for)
-        paths = np.flatnonzero((most < allocation.completed).any(axis=0))
-        if not len(paths):
-            break
-        allocation = allocate(situation, claims, quota, most)
-        left = allocation.after().on_paths(paths)
-        latest = survey(left, allocation.completed[:, paths], allocation.worn[:, paths], explains=explains)
-        found.found.orders[paths] = latest.found.orders
-        found = latest if explains else found
-    return replace(allocation, held_for=held_for, gap=max(gap, allocation.gap)), found
+    most, held_for = _to_complete(allocation, found)
+    paths = np.flatnonzero((most < allocation.completed).any(axis=0))
+    if not len(paths):
+        return allocation, found
+    held = allocate(allocation.situation, claims, quota, most)
+    again = survey(held.after().on_paths(paths), worn=held.worn[:, paths], explains=explains)
+    found.found.orders[paths] = again.found.orders
+    return replace(held, held_for=held_for, gap=max(held.gap, allocation.gap)), again if explains else found
 
 
-def _to_complete(allocation: Allocation, latest: Survey, paths: Ints, held_for: Ints) -> Floats:
-    """The most to complete of each job; `held_for` is brought up to date. Waiting jobs that gain may take the parts."""
-    shop, groups, claims = allocation.situation.shop, allocation.situation.groups, latest.tables.claims
-    most, gains = allocation.completed.copy(), latest.found.holding
+def _to_complete(allocation: Allocation, seen: Survey) -> tuple[Floats, Ints]:
+    """The most to complete of each job, and the claim for which it is held. Waiting jobs that gain may take the parts.
+
+    Of the types that share parts only one is held, as holding one relieves the others.
+    """
+    shop, groups, claims = allocation.situation.shop, allocation.situation.groups, seen.tables.claims
+    most, held_for, gains = allocation.completed.copy(), allocation.held_for.copy(), seen.found.holding
     ahead = np.arange(gains.shape[2])
     weights = shop.discount**ahead * (ahead <= shop.periods_after(allocation.situation.period, len(ahead)))
     choices: dict[int, list[tuple[float, int, float, int]]] = {}
-    for row, job in enumerate(latest.held.tolist()):
-        rows, kit = groups.job == job, claims["holding"][latest.tables.claim_of[job]]
+    for row, job in enumerate(seen.held.tolist()):
+        rows, kit = groups.job == job, claims["holding"][seen.tables.claim_of[job]]
         lowest = shop.jobs[job].ladder[0] + kit
         may_pay = np.cumsum((gains[:, row, :, 0] - lowest) * weights, axis=1).max(axis=1) > 0
-        for place in np.flatnonzero(may_pay & (latest.found.rivals[:, row, 0] >= 0)):
-            done = allocation.completed[job, paths[place]]
+        for path in np.flatnonzero(may_pay & (seen.found.rivals[:, row, 0] >= 0)):
+            done = allocation.completed[job, path]
             depths = int(min(done, DEPTHS))
             # The youngest of the completed jobs are the first to be held.
             ranks = done - np.arange(depths) * done / depths
-            ages = groups.age[rows][np.searchsorted(np.cumsum(groups.count[rows, paths[place]]), ranks - 1e-9)]
+            ages = groups.age[rows][np.searchsorted(np.cumsum(groups.count[rows, path]), ranks - 1e-9)]
             costs = shop.penalty(job, ages + ahead[:, None]) + kit
-            savings = np.cumsum((gains[place, row, :, :depths] - costs) * weights[:, None], axis=0).max(axis=0)
+            savings = np.cumsum((gains[path, row, :, :depths] - costs) * weights[:, None], axis=0).max(axis=0)
             if count := np.floor(np.cumprod(savings > 1e-9 * costs.max()).sum() * done / depths + 1e-9):
-                choice = (-savings[0], job, count, int(latest.found.rivals[place, row, 0]))
-                choices.setdefault(paths[place], []).append(choice)
+                choice = (-savings[0], job, count, int(seen.found.rivals[path, row, 0]))
+                choices.setdefault(int(path), []).append(choice)
     for path, own_choices in choices.items():
         kept: set[int] = set()
         for _, job, count, rival in sorted(own_choices):
@@ -142,7 +137,7 @@ def _to_complete(allocation: Allocation, latest: Survey, paths: Ints, held_for: 
                 most[job, path], held_for[job, path] = allocation.completed[job, path] - count, rival
         takers = claims["job"][held_for[held_for[:, path] >= 0, path]]
         most[takers[(takers >= 0) & (held_for[takers, path] < 0)], path] = np.inf
-    return most
+    return most, held_for
 
 
 def _leads_to(allocation: Allocation, job_of: Ints, held_for: Ints, taker: int, job: int) -> bool:
