@@ -1,7 +1,8 @@
 """Records a release for later ones to be held to: `python -m tests.release.snapshot`, with TEST_POSTGRES_URL set.
 
-It writes the OpenAPI document, a dump of each type of database as this release fills it, and what the API answers
-from those databases, into a folder named for the version. The folders of past releases are never edited.
+It lists the modules, and writes the OpenAPI document, a dump of each type of database as this release fills it, and
+what the API answers from those databases, into a folder named for the version.
+The folders of past releases are never edited.
 """
 
 import json
@@ -12,13 +13,14 @@ from contextlib import closing
 from pathlib import Path
 
 from app import __version__
+from app.http.routes.imports import TABLES_EXAMPLE
 from app.main import app
 from app.samples import assembly, network, shipping
 from app.store import keys
 from app.store.database import Database
 from app.store.schema import migrate
 from app.usecases.assembly.service_targets import EXAMPLE as TARGETS
-from tests.services import local_client, scratch_postgres
+from tests.services import ROOT, local_client, scratch_postgres
 from tests.waiting import finished
 
 RETRY = {"path": "/v1/systems/shop/decisions", "body": {"state": assembly.STATE}, "key": "week-1"}
@@ -30,11 +32,12 @@ def fill(url):
     with closing(Database(url)) as database:
         migrate(database)
         secrets = {name: keys.create(database, name, name == "planner") for name in ("erp", "planner", "old")}
+        secrets["buyer"] = keys.create(database, "buyer", may_approve=False)
         keys.revoke(database, "old")
     headers = {"Authorization": f"Bearer {secrets['erp']}"}
     with local_client(url) as api:
         api.headers.update(headers)
-        paths = ["/v1/systems", "/v1/contracts", *_store_documents(api), *_run_tasks(api)]
+        paths = ["/v1/systems", "/v1/contracts", *_store_documents(api), *_plan_a_week(api), *_run_tasks(api)]
         retry = api.post(RETRY["path"], json=RETRY["body"], headers={"Idempotency-Key": RETRY["key"]}).json()
         paths += [f"/v1/systems/{name}/decisions" for name in ("shop", "depots", "lane")]
         answers = {path: api.get(path).raise_for_status().json() for path in paths}
@@ -62,6 +65,16 @@ def _store_documents(api):
     return [*paths, "/v1/contracts/gold", "/v1/systems/shop/history?item=seal"]
 
 
+def _plan_a_week(api):
+    plant = "/v1/systems/plant"
+    state = api.post(f"{plant}/refresh", json=TABLES_EXAMPLE).raise_for_status().json()["state"]
+    api.put(f"{plant}/overrides", json={"parts": {"seal": {"min_order": 30}}}).raise_for_status()
+    decision = api.post(f"{plant}/decisions", json={"state": state}).headers["Location"]
+    for line in ({"status": "approved", "quantity": 60, "note": "Fähren 'Süd'"}, {"status": "sent"}):
+        api.put(f"{decision}/review", json={"lines": [{"line": "order-1", **line}]}).raise_for_status()
+    return [plant, f"{plant}/overrides", f"{plant}/refresh", decision, f"{decision}/review"]
+
+
 def _run_tasks(api):
     batch = {"requests": [{"system": network.SYSTEM, "state": network.STATE}, {"system": {}}]}
     bodies = {"simulations": SIMULATION, "service-targets": TARGETS, "batches": batch}
@@ -73,6 +86,9 @@ def _run_tasks(api):
 def main():
     folder = Path(__file__).parent / f"v{__version__}"
     folder.mkdir()
+    modules = (".".join(path.relative_to(ROOT).with_suffix("").parts) for path in (ROOT / "app").rglob("*.py"))
+    names = sorted(name.removesuffix(".__init__") for name in modules if not name.endswith("__main__"))
+    (folder.parent / f"modules-{__version__}.txt").write_text("\n".join(names) + "\n")
     (folder / "openapi.json").write_text(json.dumps(app.openapi(), separators=(",", ":")) + "\n")
     with tempfile.TemporaryDirectory() as scratch, scratch_postgres() as postgres:
         expected = {"sqlite": fill(f"sqlite:///{scratch}/filled.db"), "postgresql": fill(postgres)}

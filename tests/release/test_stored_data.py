@@ -43,7 +43,7 @@ def test_a_released_database_migrates_reads_the_same_and_carries_on(release, dat
         api.headers.update(bearers["erp"])
         for path, answer in recorded["answers"].items():
             assert within(api.get(path).json(), answer) == answer, path
-            if "/decisions/" in path:
+            if path.split("/")[-2] == "decisions":
                 assert api.get(f"{path}/replay").status_code == 200
 
         retry = recorded["retry"]
@@ -54,5 +54,9 @@ def test_a_released_database_migrates_reads_the_same_and_carries_on(release, dat
         assert api.delete("/v1/contracts/gold").status_code == 409
         assert finished(api, SimpleNamespace(headers={"Location": recorded["queued"]}))["status"] == "done"
 
+        if "buyer" in bearers:
+            review = next(path for path in recorded["answers"] if path.endswith("/review"))
+            approval = {"lines": [{"line": "order-1", "status": "approved"}]}
+            assert api.put(review, json=approval, headers=bearers["buyer"]).status_code == 403
         assert api.get("/v1/systems", headers=bearers["old"]).status_code == 401
         assert api.delete("/v1/systems/shop", headers=bearers["planner"]).status_code == 403
