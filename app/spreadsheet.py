@@ -9,7 +9,7 @@ from typing import Any
 import xlsxwriter
 
 DECISION_COLUMNS = ("action", "item", "location", "source", "quantity", "due_in", "due_date", "reference", "reason")
-_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
 def write_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -78,6 +78,6 @@ def _lateness(promise: dict[str, Any]) -> str:
 
 def _inert(cell: object) -> object:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    if isinstance(cell, str) and (cell.lstrip().startswith(_FORMULA_STARTS) or cell.startswith(("\t", "\r", "\n"))):
+    if isinstance(cell, str) and (cell.lstrip().startswith(FORMULA_STARTS) or cell.startswith(("\t", "\r", "\n"))):
         return "'" + cell
     return cell

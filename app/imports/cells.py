@@ -10,6 +10,7 @@ from typing import Literal
 
 from app import limits
 from app.faults import InvalidInput, invalid
+from app.spreadsheet import FORMULA_STARTS
 
 MAX_FILE_BYTES = 50_000_000
 MAX_UNPACKED_BYTES = 200_000_000
@@ -94,7 +95,8 @@ def as_text(cell: Cell) -> str:
     # The usual way to keep a spreadsheet from dropping leading zeros.
     if cell.startswith('="') and cell.endswith('"'):
         cell = cell[2:-1].strip()
-    elif cell.startswith("'-"):
+    # The usual way to keep it from running text as a formula, which our own files take too.
+    elif cell.startswith("'") and cell[1:].lstrip().startswith(FORMULA_STARTS):
         cell = cell[1:]
     if cell.isascii() and cell.isprintable():
         return cell

@@ -9,6 +9,7 @@ from datetime import date, timedelta
 
 import pytest
 
+from app.spreadsheet import write_csv
 from tests.imports.samples import CONTAINERS, as_csv, read
 
 # For each language: the columns, then words for an open line, an ended one, an issue and a receipt.
@@ -97,3 +98,9 @@ def test_a_table_comes_back_from_any_dialect(table):
             if row["counts"] or table == "on_hand"
         ]
         assert read(table, written(table, rows, rng)).rows == expected, seed
+
+
+def test_text_that_we_guard_against_spreadsheets_comes_back_as_it_was():
+    ids = ["=A1", "+5V", "-12V", "@home", "'til"]
+    rows = read("on_hand", write_csv(["item", "quantity"], [[name, 1] for name in ids]).encode()).rows
+    assert [row["item"] for row in rows] == ids
