@@ -80,3 +80,16 @@ def test_parts_that_are_only_used_together_get_one_target(lateness):
     shop = Shop((Part(8, 8.7), Part(8, 3.0), Part(3, 5.0)), jobs)
     shafts, drives, _ = Controller(shop, Policy()).decide(Situation.empty(shop)).aim.quantity[:, 0]
     assert shafts == drives
+
+
+def test_a_component_of_many_stocked_products_comes_near_the_best_fixed_targets():
+    """Each product keeps a shelf of its own, and the component must refill them all."""
+    parts = (Part(5, 1.0), *[Part(1, 1.3, components=((0, 1),))] * 12)
+    shop = Shop(parts, tuple(Job(((1 + own, 1),), (25.0,), Demand((Poisson(0.3),))) for own in range(12)))
+
+    def cost(policy):
+        return sampled_runs(Controller(shop, policy), Situation.empty(shop), Run(150, 15), 0, range(8)).total.mean()
+
+    rules = [(component, *[product] * 12) for component in (14, 18, 22) for product in (1, 2)]
+    fixed = min(cost(Policy("myopic", "levels", "estimate", 1, tuple(np.subtract(own, 1)), own)) for own in rules)
+    assert cost(Policy()) < 1.05 * fixed

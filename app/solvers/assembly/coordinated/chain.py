@@ -20,6 +20,8 @@ from app.solvers.assembly.coordinated.tables import MAX_STEPS, Tables
 from app.solvers.compiled import inner, lean
 
 MEAN, VARIANCE, LAW = 0, 1, 2
+# The share that counts of what is lost in pooling between products. The scenarios see the rest. Chosen by simulation.
+_UNPOOLED = 0.8
 
 
 class Chain(NamedTuple):
@@ -136,11 +138,13 @@ def moments(
     """The unknown demand that an order placed in period `start` must cover, as `found[what, k]`.
 
     k is how long before the order's last job is due the demand is first seen; `by_age`, how long before it is due.
+    A unit that has gone into one product cannot serve another, so over the build time the products' standard
+    deviations add up, and not their variances (Eppen and Schrage, 1981).
     """
     part, last = tables.parts[source.part], paths.due.shape[1] - 1
     for ahead in range(found.shape[1]):
         found[MEAN, ahead], found[VARIANCE, ahead], found[LAW, ahead] = 0.0, 0.0, -1.0
-    first = part.first_use
+    first, building, committed, pooled, apart = part.first_use, 0, 0.0, 0.0, 0.0
     while first < part.stop_use:
         job, stop, window = tables.uses[first].job, first, 0
         while stop < part.stop_use and tables.uses[stop].job == job:
@@ -178,9 +182,24 @@ def moments(
                 seen = min(ahead + notice, found.shape[1] - 1)
                 found[MEAN, seen] += part_of * jobs * sure
                 found[VARIANCE, seen] += part_of * spread * (sure + maybe) ** 2
+                committed += part_of * spread * (sure + maybe) ** 2 * (seen < window - source.lead_time)
             if jobs or maybe:
                 found[LAW, ahead] = forecast.law[job, period] if is_tabled and share < 0 else -1
-        first = stop
+        if stop == part.stop_use or tables.uses[stop].product != tables.uses[first].product:
+            committed, pooled, apart = 0.0, pooled + committed, apart + math.sqrt(committed)
+        first, building = stop, max(building, window - source.lead_time)
+    if apart**2 > pooled * (1 + 1e-9):
+        _widen(found, building, _UNPOOLED * (apart**2 - pooled))
+
+
+@lean
+def _widen(found: Floats, periods: int, more: float) -> None:
+    """Spread `more` variance over the first periods."""
+    variance = 0.0
+    for ahead in range(periods):
+        variance += found[VARIANCE, ahead]
+    for ahead in range(periods):
+        found[VARIANCE, ahead], found[LAW, ahead] = found[VARIANCE, ahead] * (1 + more / variance), -1.0
 
 
 @lean

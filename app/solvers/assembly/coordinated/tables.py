@@ -3,7 +3,8 @@
 A *claim* is work of one worth that needs one kit: the jobs of a type between two steps of its ladder, those of them
 that turn out to need one chance part, or the builds of a made part. A *line* is what a claim needs of one part.
 A *stream* is the jobs of a type, or those with one finding. A *use* is what a stream needs of a part at any depth of
-the bill, some periods before the job is due. A *source* is the offers of a part that take equally long, and a *tier*
+the bill, some periods before the job is due; its *product* is the made part of the kit that it goes into.
+A *source* is the offers of a part that take equally long, and a *tier*
 is one of them at one price. Each `first_…` and `stop_…` pair is a range of rows.
 """
 
@@ -11,7 +12,7 @@ import hashlib
 import math
 from collections import defaultdict
 from functools import lru_cache
-from itertools import groupby
+from itertools import compress, groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,7 +45,7 @@ CLAIM = _record("job stream youngest oldest makes contested first_kit stop_kit",
 LINE = _record("claim part", "need sunk")
 STREAM = _record("job first_claim stop_claim first_node stop_node", "chance", key=True)
 NODE = _record("part lead_time", "need")
-USE = _record("stream job offset", "need sunk")
+USE = _record("stream job offset product", "need sunk")
 SOURCE = _record("part lead_time latest offer first_tier stop_tier", "price")
 TIER = _record("offer supplier", "least pack price")
 
@@ -219,7 +220,14 @@ def _explode(shop: Shop, parts: Any, streams: Any, kits: list[Kit], claims: Any,
     )
     keys = zip(claims["stream"][lines["claim"]].tolist(), lines["part"].tolist(), strict=True)
     lines["sunk"] = [direct.get((number, own, 0), usual[own]) for number, own in keys]
-    order = np.lexsort((offset, stream, uses["job"], part))
+    products = {
+        (job, node): top
+        for job, kit in zip(streams["job"][is_job].tolist(), compress(kits, is_job), strict=True)
+        for top, _ in kit
+        for node, _ in trees.get(top, ())
+    }
+    uses["product"] = [products.get(key, -1) for key in zip(uses["job"].tolist(), part.tolist(), strict=True)]
+    order = np.lexsort((offset, stream, uses["job"], uses["product"], part))
     _ranges(parts, "use", part[order])
     return nodes, uses[order]
 
