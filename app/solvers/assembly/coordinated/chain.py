@@ -20,8 +20,6 @@ from app.solvers.assembly.coordinated.tables import MAX_STEPS, Tables
 from app.solvers.compiled import inner, lean
 
 MEAN, VARIANCE, LAW = 0, 1, 2
-# The share that counts of what is lost in pooling between products. The scenarios see the rest. Chosen by simulation.
-_UNPOOLED = 0.8
 
 
 class Chain(NamedTuple):
@@ -149,6 +147,7 @@ def moments(
         job, stop, window = tables.uses[first].job, first, 0
         while stop < part.stop_use and tables.uses[stop].job == job:
             window, stop = max(window, source.lead_time + tables.uses[stop].offset), stop + 1
+        divided = window - source.lead_time - part.undivided
         for due in range(0 if start == 0 else 1, min(window, last - start) + 1):
             period, share = start + due, unbooked(forecast, job, due)
             jobs, spread, known = paths.rate[job, period], paths.spread[job, period], paths.due[job, period]
@@ -182,14 +181,14 @@ def moments(
                 seen = min(ahead + notice, found.shape[1] - 1)
                 found[MEAN, seen] += part_of * jobs * sure
                 found[VARIANCE, seen] += part_of * spread * (sure + maybe) ** 2
-                committed += part_of * spread * (sure + maybe) ** 2 * (seen < window - source.lead_time)
+                committed += part_of * spread * (sure + maybe) ** 2 * (seen < divided)
             if jobs or maybe:
                 found[LAW, ahead] = forecast.law[job, period] if is_tabled and share < 0 else -1
         if stop == part.stop_use or tables.uses[stop].product != tables.uses[first].product:
             committed, pooled, apart = 0.0, pooled + committed, apart + math.sqrt(committed)
-        first, building = stop, max(building, window - source.lead_time)
+        first, building = stop, max(building, divided)
     if apart**2 > pooled * (1 + 1e-9):
-        _widen(found, building, _UNPOOLED * (apart**2 - pooled))
+        _widen(found, building, apart**2 - pooled)
 
 
 @lean

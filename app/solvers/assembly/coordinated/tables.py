@@ -36,7 +36,7 @@ def _record(whole: str, real: str, key: bool = False) -> np.dtype:
 
 PART = _record(
     "made is_lone lead_time total_lead_time soonest span rank repair_time first_line stop_line first_maker stop_maker "
-    "first_use stop_use first_source stop_source",
+    "first_use stop_use first_source stop_source undivided",
     "holding added interest grain least pack good_share setup_loss order_cost safety_stock repair_share "
     "unit_cost salvage",
     key=True,
@@ -88,6 +88,7 @@ def tables_of(shop: Shop) -> Tables:
     sources, tiers = _sources(shop, parts)
     parts["span"] = _spans(shop, claims, lines)
     _mark_contested(parts, claims, lines)
+    _mark_undivided(shop, parts, claims, lines)
     parts["is_lone"] = _is_lone(shop, parts, claims, lines)
     claim_of = np.zeros(len(shop.jobs), np.int64)
     sure = np.flatnonzero((claims["job"] >= 0) & (claims["stream"] < len(shop.jobs)))
@@ -292,6 +293,15 @@ def _mark_contested(parts: Any, claims: Any, lines: Any) -> None:
     best = np.zeros(len(parts))
     np.maximum.at(best, lines["part"], worth)
     claims["contested"][lines["claim"][worth < best[lines["part"]]]] = 1
+
+
+def _mark_undivided(shop: Shop, parts: Any, claims: Any, lines: Any) -> None:
+    """The build time that all of a part spends in one and the same assembly, before it is given to any product."""
+    parents = claims["makes"][lines["claim"]]
+    for index in reversed(shop.bottom_up):
+        parent, *others = set(parents[parts["first_line"][index] : parts["stop_line"][index]].tolist()) or {-1}
+        if parent >= 0 and not others:
+            parts["undivided"][index] = parts["lead_time"][parent] + parts["undivided"][parent]
 
 
 def _is_lone(shop: Shop, parts: Any, claims: Any, lines: Any) -> Any:
