@@ -112,7 +112,7 @@ def _to_complete(allocation: Allocation, seen: Survey) -> tuple[Floats, Ints]:
         rows, kit = groups.job == job, claims["holding"][seen.tables.claim_of[job]]
         lowest = shop.jobs[job].ladder[0] + kit
         may_pay = np.cumsum((gains[:, row, :, 0] - lowest) * weights, axis=1).max(axis=1) > 0
-        for path in np.flatnonzero(may_pay & (seen.found.rivals[:, row, 0] >= 0)):
+        for path in np.flatnonzero(may_pay & (seen.found.rivals[:, row, 0] >= 0)).tolist():
             done = allocation.completed[job, path]
             depths = int(min(done, DEPTHS))
             # The youngest of the completed jobs are the first to be held.
@@ -122,7 +122,7 @@ def _to_complete(allocation: Allocation, seen: Survey) -> tuple[Floats, Ints]:
             savings = np.cumsum((gains[path, row, :, :depths] - costs) * weights[:, None], axis=0).max(axis=0)
             if count := np.floor(np.cumprod(savings > 1e-9 * costs.max()).sum() * done / depths + 1e-9):
                 choice = (-savings[0], job, count, int(seen.found.rivals[path, row, 0]))
-                choices.setdefault(int(path), []).append(choice)
+                choices.setdefault(path, []).append(choice)
     for path, own_choices in choices.items():
         kept: set[int] = set()
         for _, job, count, rival in sorted(own_choices):
