@@ -118,10 +118,11 @@ class Plant:
         self._sales = [line for line in self._sales if line.quantity]
 
     def _run_into_trouble(self, tables: Json) -> None:
-        """The foundry puts off its large rotors, a rush order comes in, a count finds more, and a lead time grows."""
+        """Rotors are put off, coolers are overdue, a rush order comes in, a count finds more, and a lead time grows."""
         for line in self._supply:
             if line.item == "ROTOR-L" and line.due <= WEEKS + 3:
                 line.due = line.comes = line.due + 4
+        self._supply.append(_Line("COOL-S", 4, WEEKS - 1, f"PO-{next(self._numbers)}", comes=WEEKS + 1))
         self._sales.append(_Line("C-220V", 6, WEEKS + 3, f"SO-{next(self._numbers)}", known=WEEKS))
         self._stock["FRAME-S"] += 2
         next(part for part in tables["parts"] if part["id"] == "MOT-11")["lead_time_days"] += 14
