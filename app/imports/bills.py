@@ -11,7 +11,17 @@ from app.faults import invalid
 from app.imports.cells import MAX_ROWS, NULL, Row, as_text, quoted
 from app.imports.header import column_choice
 from app.imports.records import Records
-from app.imports.tables import Entry, dates, in_stock_unit, is_flagged, json_number, share, skip_for
+from app.imports.tables import (
+    Entry,
+    dates,
+    in_stock_unit,
+    is_flagged,
+    is_in_per_cent,
+    json_number,
+    percentage,
+    share,
+    skip_for,
+)
 
 # For each job, the units of each component that one job needs.
 Bills = dict[str, dict[str, Fraction]]
@@ -26,9 +36,9 @@ _LEVEL = re.compile(r"\.*(\d{1,3})", re.ASCII)
 
 def read_bills(records: Records) -> Iterator[Entry]:
     """Lines add up if they agree in all but their quantity."""
-    lines: dict[tuple[str, ...], Entry] = {}
+    lines: dict[tuple[object, ...], Entry] = {}
     versions: dict[str, str] = {}
-    has_versions = _has_versions(records)
+    has_versions, chances = _has_versions(records), _chances(records)
     for row, job, batch in _lines(records) if "job" in records.columns else _indented_lines(records):
         valid, version = dates(records, row, "valid_from", "valid_to"), records.keyword(row, "version")
         if not (item := records.text(row, "item")):
@@ -46,12 +56,36 @@ def read_bills(records: Records) -> Iterator[Entry]:
         else:
             factor, unit = in_stock_unit(records, row)
             scrap = Fraction(share(records, row, "scrap") or 0)
-            entry = {"job": job, "item": item} | unit | valid
+            entry = (
+                {"job": job, "item": item} | unit | valid | ({"chance": chances[row[0]]} if row[0] in chances else {})
+            )
             line = lines.setdefault((*entry, *entry.values()), entry | {"quantity": 0})
             line["quantity"] += Fraction(quantity) * factor * (1 + scrap) / batch
             if description := records.description(row, "item"):
                 line["description"] = description
     return _finished(list(lines.values()), records.options.flatten)
+
+
+def _chances(records: Records) -> dict[int, float]:
+    """By line. The whole column is in per cent or in shares, so a 1 among 5 and 70 is one in a hundred."""
+    if "chance" not in records.columns:
+        return {}
+    given = [(row, *percentage(records, row, "chance")) for row in records]
+    bare = [number for _, number, has_sign in given if number and not has_sign]
+    named, above_one = is_in_per_cent(records, "chance"), sum(number > 1 for number in bare)
+    in_per_cent = above_one > 0 if named else 2 * above_one >= len(bare)
+    if named and bare and not in_per_cent:
+        message = (
+            f"{quoted(records.header.name('chance'))} has no value above 1, so 1 is read as 100%. If not, write 1%"
+        )
+        records.doubt((records.header.line, []), "percentage", message)
+    chances = {}
+    for row, number, has_sign in given:
+        if number is not None:
+            chances[row[0]] = float(number / 100 if has_sign or in_per_cent else number)
+            if not 0 <= chances[row[0]] <= 1:
+                records.fault(row, "chance", "out_of_range", "is not from 0 to 100%")
+    return chances
 
 
 def _finished(lines: list[Entry], flat: bool) -> Iterator[Entry]:
@@ -63,8 +97,10 @@ def _finished(lines: list[Entry], flat: bool) -> Iterator[Entry]:
         bills[line["job"]][line["item"]] += line["quantity"]
     if flat:
         units = {line["item"]: line.get("unit") for line in lines}
-        if len(lasting) < len(lines) or any(units[line["item"]] != line.get("unit") for line in lines):
-            message = "A bill with dates, or with an item in two units, cannot be flattened. Leave out `flatten`."
+        if len(lasting) < len(lines) or any(
+            units[line["item"]] != line.get("unit") or line.get("chance", 1) < 1 for line in lines
+        ):
+            message = "A bill with dates, chances or an item in two units cannot be flattened. Leave out `flatten`."
             raise invalid("flatten", "unsupported_combination", message)
         lines = [
             {"job": job, "item": item, "quantity": each} | ({"unit": units[item]} if units[item] else {})

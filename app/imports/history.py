@@ -135,7 +135,7 @@ class _Movements:
     def __iter__(self) -> Iterator[Movement]:
         records = self._records
         quantities: list[str | int] = ["quantity", "quantity_in", *records.header.months]
-        for row, entry in named_rows(records, "location", "reference"):
+        for row, entry in named_rows(records, "location", "reference", "job"):
             status = self._statuses.of(row, "status", "done")
             kind, field = self._kind(row)
             # An order is demand once it is placed, but a move between locations only once it is done.

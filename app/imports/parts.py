@@ -59,8 +59,9 @@ def _first_of_each(records: Records, entries: Iterator[tuple[Row, Entry]], code:
 
 def _part(records: Records, row: Row, entry: Entry) -> Entry:
     entry |= _terms(records, row) | _amounts(
-        records, row, "order_cost", "safety_stock", "setup_loss", "purchase_factor"
+        records, row, "order_cost", "safety_stock", "setup_loss", "purchase_factor", "repair_cost"
     )
+    entry |= dates(records, row, "end_of_life", "last_order_on")
     found = {
         **{field: _days(records, row, field) for field in ("build_days", "repair_days")},
         **{field: records.flag(row, field) for field in ("made", "phantom", "one_way", "discontinued")},

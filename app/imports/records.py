@@ -18,10 +18,11 @@ MAX_FAULTS = 50
 
 ID_FIELDS = ("item", "id", "job", "replaced_by", "like")
 # The fields that have a say in the file's date order and decimal mark.
-_DATE_FIELD = re.compile(r"date|.*_date|(?!counted).*_on|valid_.*")
+_DATE_FIELD = re.compile(r"date|.*_date|(?!counted).*_on|valid_.*|end_of_life")
 _NUMBER_FIELD = re.compile(
     r".*(quantity.*|factor|cost|_days|_value)|lead_time.*|age|due_in|fulfilled|cancelled|progress|issued|pack_size|scrap"
     r"|from|min_order|order_multiple|price_unit|safety_stock|yield|setup_loss|repair_share|reorder_point|maximum"
+    r"|chance"
 )
 _RULE = re.compile(r"[-=_]{3,}")
 _CODED = re.compile(r"\[([^\]]+)\](.*)")

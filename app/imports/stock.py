@@ -16,23 +16,26 @@ _PLACES_NAMED = 20
 
 
 def read_on_hand(records: Records) -> Iterator[Entry]:
-    verdicts, places = statuses(records, "stock", "usable", "unusable"), _Places(records)
+    verdicts, places = statuses(records, "stock", "usable", "unusable", "worn"), _Places(records)
     verdicts.pass_over_region()
+    fields = [field for field in ("status", "condition") if field in records.columns]
     counted_on: dict[tuple[Cell, ...], Cell] = {}
     for row, entry in named_rows(records, "location", "reference"):
-        status = verdicts.of(row, "status", "usable")
+        said = {verdicts.of(row, field, "usable"): field for field in fields}
         if place := places.unusable(row):
             records.skip(row, f"{quoted(place)} is not a location with usable stock.")
-        elif status == "unusable":
-            skip_for(records, row, "status")
+        elif "unusable" in said:
+            skip_for(records, row, said["unusable"])
         elif _is_blocked(records, row):
             skip_for(records, row, "blocked")
         elif "location" in records.columns and "location" not in entry and _is_group_heading(records, row):
             records.skip(row, "The heading of a group, with its total.")
         else:
             entry |= measured(records, row, quantity=records.quantity(row))
-            if status == UNKNOWN and entry["quantity"]:
-                verdicts.note_unknown(row, "status")
+            if UNKNOWN in said and entry["quantity"]:
+                verdicts.note_unknown(row, said[UNKNOWN])
+            if "worn" in said or is_flagged(records, row, "worn"):
+                entry["worn"] = True
             if (day := records.cell(row, "counted_on")) != counted_on.setdefault(_shelf(records, row), day):
                 message = "Items are listed for several dates, and are added up. If these are snapshots, keep the last"
                 records.doubt(row, "several_dates", message)

@@ -96,18 +96,30 @@ def amount(records: Records, row: Row, field: str) -> Decimal | None:
 
 def share(records: Records, row: Row, field: str) -> Decimal | None:
     """`5%`, 5 under a name such as `Scrap %`, or 0.05. A bare number is a percentage if it is above 1."""
-    cell = records.cell(row, field)
-    has_sign = isinstance(cell, str) and cell.endswith("%")
-    if has_sign:
-        records.fill(row, field, str(cell)[:-1].strip())
-    if not (number := amount(records, row, field)):
+    cell, (number, has_sign) = records.cell(row, field), percentage(records, row, field)
+    if not number:
         return number
-    named = any(mark in records.header.name(field).lower() for mark in ("%", "pct", "percent", "ausch"))
+    if number < 0:
+        records.fault(row, field, "out_of_range", "is negative")
+        return None
+    named = is_in_per_cent(records, field)
     if not has_sign and (number < 1 and isinstance(cell, float) if named else number >= 1 and field == "scrap"):
         reading = "a percentage" if named or number > 1 else "a share"
         message = f"{quoted(records.header.name(field))} is read as {reading}. Write 5% or 0.05% to leave no doubt"
         records.doubt(row, "percentage", message)
     return number / 100 if has_sign or named or number > 1 else number
+
+
+def percentage(records: Records, row: Row, field: str) -> tuple[Decimal | None, bool]:
+    """The number as it is written, and whether a per cent sign follows it."""
+    cell = records.cell(row, field)
+    if has_sign := isinstance(cell, str) and cell.endswith("%"):
+        records.fill(row, field, str(cell)[:-1].strip())
+    return records.number(row, field), has_sign
+
+
+def is_in_per_cent(records: Records, field: str) -> bool:
+    return any(mark in records.header.name(field).lower() for mark in ("%", "pct", "percent", "ausch"))
 
 
 def json_number(number: Number) -> int | float:

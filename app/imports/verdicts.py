@@ -12,6 +12,8 @@ UNKNOWN = "unknown"
 # How a caller names an empty cell.
 _BLANK = "(blank)"
 _VALUES_NAMED = 20
+# Condition codes that are also regions.
+_STATES = ("ar", "ne", "ns", "oh", "us")
 # Whether a line is billed or paid says nothing of the goods.
 _OF_PAYMENT = re.compile("invoic|bill|pay|rechnung|zahlung|factur|fatur|paiement|pag[oa]")
 
@@ -52,8 +54,12 @@ class Verdicts:
         del records.columns[field]
 
     def pass_over_region(self) -> None:
-        """In stock or sales, a column called State may hold Texas."""
-        if self._records.header.is_among("status", "State, Estado") and not self.knows_any("status"):
+        """In stock or sales, a column called State may hold Texas, or OH for Ohio."""
+        records = self._records
+        if records.header.is_among("status", "State, Estado") and not any(
+            self.of(row, "status", UNKNOWN) != UNKNOWN and records.keyword(row, "status") not in _STATES
+            for row in records
+        ):
             self.pass_over("status", "name a region")
 
     def note_unknown(self, row: Row, field: str) -> None:
@@ -80,7 +86,7 @@ class Verdicts:
 
 def statuses(records: Records, vocabulary: str, counted: str, *skipped: str) -> Verdicts:
     """`skipped` are the meanings that rule a row out."""
-    if "line_status" not in records.columns:
+    if records.columns.keys().isdisjoint({"line_status", "condition"}):
         refuse_unread_column(records, "status", vocabulary, skipped)
     parameters = {"counted_statuses": counted, "skipped_statuses": skipped[0]}
     return Verdicts(records, vocabulary, "ambiguous_status", parameters)

@@ -77,7 +77,10 @@ class Described(Wire):
 
 
 class OnHandRow(Described, OnHand):
-    """Usable stock of an item, in one place or lot."""
+    """Stock of an item, in one place or lot."""
+
+    worn: Flag | None = omitted()
+    """True if the units are unserviceable, and can be repaired."""
 
 
 class OnOrderRow(Described, OnOrder):
@@ -162,6 +165,12 @@ class PartRow(Described):
     """The chance that a worn unit can be repaired."""
     repair_days: Days | None = omitted()
     """Days until a repaired unit is back in stock."""
+    repair_cost: Cost | None = omitted()
+    """What one repair costs."""
+    end_of_life: Day | None = omitted()
+    """The last day with demand."""
+    last_order_on: Day | None = omitted()
+    """The last day on which it can be ordered."""
     replaced_by: Name | None = omitted()
     """Its successor."""
     one_way: Flag | None = omitted()
@@ -191,6 +200,8 @@ class BillRow(Described):
     """The first day on which the line counts."""
     valid_to: Day | None = omitted()
     """The last day on which it counts."""
+    chance: Probability | None = omitted()
+    """The share of jobs that need the part, from 0 to 1."""
     sub_assembly: Flag | None = omitted()
     """True if this job also goes into another."""
 
@@ -208,6 +219,8 @@ class HistoryRow(Described):
     """Where it was issued."""
     reference: Name | None = omitted()
     """The work order or other document."""
+    job: Name | None = omitted()
+    """The job type of that work order."""
 
 
 class OfferRow(Described):

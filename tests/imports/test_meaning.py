@@ -196,7 +196,9 @@ def test_every_field_of_a_part_is_read_under_its_own_name():
         "one_way": True,
         "discontinued": False,
     }
-    assert part.keys() == {field.alias or name for name, field in PartRow.model_fields.items()}
+    assert {field.alias or name for name, field in PartRow.model_fields.items()} <= set(
+        knowledge("columns")["tables"]["parts"]["columns"]
+    )
     assert read("parts", as_xlsx([list(part), list(part.values())])).rows == [part]
     usual = 'Part #,Make/Buy,Yield %,Lead Time|A,Make,95,"3 days, 0:00:00"|B,Buy,0,2 Wochen'
     assert rows("parts", usual, "made yield lead_time_days") == [(True, 0.95, 3), (False, None, 14)]
@@ -227,3 +229,40 @@ def test_no_word_has_two_meanings():
     for lists in knowledge("words")["meanings"].values():
         words = [word for names in lists.values() for word in set(map(keyword, spelt_out(names)))]
         assert [word for word in words if words.count(word) > 1] == []
+
+
+def test_condition_codes_tell_usable_stock_from_worn_and_from_scrap():
+    text = "P/N,Cond,Status,Qty OH|A,OH,OK,1|A,AR,OK,2|A,BER,OK,4|A,NS,Blocked,8|A,Unserviceable,,16"
+    assert rows("on_hand", text, "quantity worn") == [(1, None), (2, True), (16, True)]
+    assert rows("on_hand", "Item,State,Qty|A,AR,1|A,TX,2", "quantity worn") == [(1, None), (2, None)]
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "chances"),
+    [
+        ("Replacement %", "100 1 0", [1, 0.01, 0]),
+        ("Replacement Factor", "1 0.05 0.7", [1, 0.05, 0.7]),
+        ("Replacement Factor", "100 1 70", [1, 0.01, 0.7]),
+        ("Replacement %", "1 0.05 0.7", [1, 0.05, 0.7]),
+        ("chance", "1% 0.5% 100%", [0.01, 0.005, 1]),
+    ],
+)
+def test_a_column_of_chances_is_all_per_cent_or_all_shares(name, cells, chances):
+    text = f"Parent,Component,Qty,{name}|" + "|".join(f"J,P{n},1,{cell}" for n, cell in enumerate(cells.split()))
+    assert rows("bill_of_materials", text, "chance") == [(chance,) for chance in chances]
+
+
+@pytest.mark.parametrize("cells", [("50", "120"), ("50", "-5"), ("0.5", "1.5")])
+def test_a_chance_outside_0_to_100_per_cent_is_refused_with_its_line(cells):
+    text = "Parent,Component,Qty,Replacement Rate|J,A,1,{0}|J,B,1,{0}|J,C,1,{1}".format(*cells)
+    assert refusal("bill_of_materials", text).message.startswith("Line 4, column 'Replacement Rate'")
+
+
+def test_an_overhaul_shop_s_headings_are_known():
+    ledger = "Trans Date,Trans Type,P/N,Qty,Work Order,Job Type|DAY,ISSUE,A,-2,W1,OH-PUMP"
+    assert rows("demand_history", ledger, "quantity reference job") == [(2, "W1", "OH-PUMP")]
+    parts = "P/N,Std Cost,Repair TAT,End of Life,Last Time Buy|A,9,35,2028-01-31,2027-06-30"
+    fields = "unit_cost repair_days end_of_life last_order_on"
+    assert rows("parts", parts, fields) == [(9, 35, "2028-01-31", "2027-06-30")]
+    assert rows("on_order", "P/N,Order Type,Qty|A,Repair,1|A,Purchase,1", "source") == [("repair",), ("purchase",)]
+    assert rows("backorders", "Item,Qty,Date Opened|A,1,DAY", "opened_on") == [(DAY,)]

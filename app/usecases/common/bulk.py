@@ -28,6 +28,7 @@ class LightRow:
     location: str | None
     reference: str | None
     unit: str | None
+    job: str | None = None
 
 
 def parse_with_history(model: type[Model], document: Json, field: str) -> Model:
@@ -37,7 +38,7 @@ def parse_with_history(model: type[Model], document: Json, field: str) -> Model:
         # If a row is at fault, the plain way lists it with the other faults.
         with suppress(ValidationError):
             light = [
-                LightRow(row.item, row.date, row.quantity, row.location, row.reference, row.unit)
+                LightRow(row.item, row.date, row.quantity, row.location, row.reference, row.unit, row.job)
                 for first in range(0, len(rows), _AT_A_TIME)
                 for row in _ROWS.validate_python(rows[first : first + _AT_A_TIME])
             ]

@@ -37,7 +37,7 @@ Rows = dict[str, list[Json]]
 def build_state(tables: TablesRequest, system: Node, jobs: Sequence[Job], notes: Notes) -> Json:
     """`jobs` are those that the system was built from; there are none for the caller's own system."""
     kind = system["kind"].text
-    unused = {"description", "unit", *(() if kind == "assembly" else _ASSEMBLY_ONLY)}
+    unused = {"description", "unit", "worn", *(() if kind == "assembly" else _ASSEMBLY_ONLY)}
     given = {table: getattr(tables, table) for table in STATE_TABLES} | {"on_hand": list(_unexpired(tables, notes))}
     rows = {table: [row.model_dump(mode="json", exclude=unused) for row in own] for table, own in given.items()}
     if kind != "assembly":
@@ -100,7 +100,9 @@ def _start(build: Json, lead_time: int, calendar: Calendar | None) -> Json:
 
 def _unexpired(tables: TablesRequest, notes: Notes) -> Iterator[OnHandRow]:
     for row in tables.on_hand:
-        if (row.expires_on or date.max) >= tables.as_of:
+        if row.worn:
+            notes.add("worn_stock", "/on_hand", "Worn units do not count, of", row.item or "(none)")
+        elif (row.expires_on or date.max) >= tables.as_of:
             yield row
         elif row.quantity:
             notes.add("stock_expired", "/on_hand", "Lots that have expired do not count, of", row.item or "(none)")
