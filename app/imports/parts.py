@@ -70,7 +70,7 @@ def _part(records: Records, row: Row, entry: Entry) -> Entry:
     entry |= {field: value for field, value in found.items() if value is not None}
     if procurement := records.meaning(row, "procurement", "procurement"):
         entry.setdefault("made", procurement == "yes")
-    for field in ("reorder_point", "maximum"):
+    for field in ("reorder_point", "maximum", "reorder_quantity"):
         # These change no decision, so a remark in one is no reason to refuse the file.
         if (readings := number_readings(records.cell(row, field))) and min(readings.values()) >= 0:
             entry |= _amounts(records, row, field)

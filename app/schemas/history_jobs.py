@@ -12,7 +12,8 @@ from app.schemas.imports import HistoryRow
 
 class UsageRow(HistoryRow):
     """A part issued to the work order `reference`, as the `demand_history` import gives it. A row with no `reference`
-    is left out, with a warning. `location` changes nothing: send one shop's rows at a time."""
+    is left out, with a warning. `location` changes nothing: send one shop's rows at a time. With `chance_kits`,
+    the orders of one `job` are a type of that name."""
 
 
 class JobTypesRequest(Wire):
@@ -50,7 +51,7 @@ class DerivedJob(Wire):
 
     id: str
     """`job-` and a digest of the kit, so that the same kit has the same id in every run. For a chance kit, it
-    is a digest of its likeliest parts."""
+    is the rows' `job`, or else a digest of its likeliest parts."""
     needs: dict[str, Amount]
     """Units of each part that one job uses."""
     may_need: dict[str, FoundPart] | None = omitted()

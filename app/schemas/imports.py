@@ -181,6 +181,8 @@ class PartRow(Described):
     """The ERP's own minimum, for backtests to compare with. It changes no decision."""
     maximum: Quantity | None = omitted()
     """The ERP's own maximum stock, likewise."""
+    reorder_quantity: Quantity | None = omitted()
+    """What the ERP orders at its minimum, if it has no maximum, likewise."""
     group: Name | None = omitted()
     """Its item group or category. The items of a group share a season."""
     like: Name | None = omitted()

@@ -115,7 +115,7 @@ def test_work_orders_give_a_chance_kit():
     rows += [used("bolt", n + 1, 3, reference=f"WO-{n}") for n in range(0, 28, 4)]
     (job,) = build(demand_history=rows)[0]["jobs"]
     assert (job["needs"], job["may_need"]) == ({"seal": 2}, {"bolt": {"chance": 0.25, "quantity": 3}})
-    assert job["demand"]["mean"] == 7
+    assert job["demand"]["observations"] == [7] * 4
 
 
 def test_a_stale_history_keeps_its_place_in_the_season():

@@ -125,9 +125,9 @@ def test_nor_are_the_sub_assemblies_of_an_imported_bill(client):
 def test_work_orders_become_job_types():
     rows = [used(item, 7 * n + 1, 2, reference=f"WO-{n}") for n in range(4) for item in ("seal", "bolt")]
     system, _, warnings = build(demand_history=[*rows, used("bolt", 3, 9)])
-    assert [(job["needs"], job["demand"].get("mean")) for job in system["jobs"]] == [
-        ({"seal": 2, "bolt": 2}, 1),
-        ({"bolt": 1}, None),
+    assert [(job["needs"], job["demand"]["observations"]) for job in system["jobs"]] == [
+        ({"seal": 2, "bolt": 2}, [1] * 4),
+        ({"bolt": 1}, [0, 0, 0, 9]),
     ]
     assert "'work_orders'" in warnings["job_types"]
     assert observations(build(demand_history=rows, work_orders=False)[0]) == {"seal": [2] * 4, "bolt": [2] * 4}

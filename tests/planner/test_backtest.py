@@ -37,6 +37,17 @@ def test_a_min_max_holds_and_serves_what_a_loop_by_hand_does():
     assert figures == pytest.approx([stock / 22, on_time / jobs, waiting / jobs], abs=0.005)
 
 
+def test_a_reorder_quantity_is_the_lot_of_the_rule():
+    net, coming, stock = 8 + 15, [0, 0], []
+    for jobs in DEMAND[24:]:
+        net += coming.pop(0) - jobs
+        coming.append(30 if net + sum(coming) <= 8 else 0)
+        stock.append(10 * max(net, 0))
+    part = {name: value for name, value in PART.items() if name != "maximum"} | {"reorder_quantity": 30}
+    theirs = backtest(body(parts=[part], refit_every=24))["runs"][0]
+    assert [row["stock_value"] for row in theirs["by_period"]] == stock
+
+
 def test_nothing_before_a_change_in_demand_depends_on_it():
     request = {"parts": [{"id": "seal", "lead_time_days": 14, "unit_cost": 10}], "periods": 12, "refit_every": 4}
     plain, surge = (backtest(body(demand, **request)) for demand in (DEMAND, DEMAND[:40] + [30] * 8))

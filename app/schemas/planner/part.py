@@ -28,7 +28,8 @@ class _InPeriod(Wire):
 
 
 class PastUse(_InPeriod):
-    """What the jobs of a past period needed of the part, at any level of their bills."""
+    """What the jobs of a past period needed of the part, at any level of their bills. For work orders that a refresh
+    read from a ledger, it is what was issued to them."""
 
     quantity: Amount | None
     """The quantity; null if no job has a record for the period."""

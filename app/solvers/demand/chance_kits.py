@@ -45,9 +45,15 @@ class ChanceKit:
 
 def chance_kits(work_orders: Sequence[Usage], min_work_orders: int) -> list[ChanceKit]:
     """The types, commonest first. Each order gives positive quantities by part; their sequence changes nothing."""
-    alike: dict[tuple[str, ...], list[Usage]] = defaultdict(list)
-    for order in work_orders:
-        alike[tuple(sorted(order))].append(order)
+    groups = chance_groups(work_orders, min_work_orders)
+    return [chance_kit([work_orders[place] for place in group]) for group in groups]
+
+
+def chance_groups(work_orders: Sequence[Usage], min_work_orders: int) -> list[list[int]]:
+    """The places of each type's orders, the commonest type first."""
+    alike: dict[tuple[str, ...], list[int]] = defaultdict(list)
+    for place, order in enumerate(work_orders):
+        alike[tuple(sorted(order))].append(place)
     patterns = sorted(alike)
     numbers = {part: number for number, part in enumerate(sorted({part for parts in patterns for part in parts}))}
     columns = np.array([numbers[part] for parts in patterns for part in parts])
@@ -63,8 +69,8 @@ def chance_kits(work_orders: Sequence[Usage], min_work_orders: int) -> list[Chan
             whole.append(rows)
         else:
             waiting += [rows[side], rows[~side]]
-    kits = [chance_kit([order for row in rows for order in alike[patterns[row]]]) for rows in (*whole, *waiting)]
-    return sorted(kits, key=lambda kit: -kit.work_orders)
+    groups = [[place for row in rows for place in alike[patterns[row]]] for rows in (*whole, *waiting)]
+    return sorted(groups, key=lambda group: -len(group))
 
 
 def chance_kit(work_orders: Sequence[Usage]) -> ChanceKit:
@@ -72,11 +78,11 @@ def chance_kit(work_orders: Sequence[Usage]) -> ChanceKit:
     seen: dict[str, Counter[int | Fraction]] = defaultdict(Counter)
     for (part, quantity), count in Counter(line for order in work_orders for line in order.items()).items():
         seen[part][quantity] = count
-    parts = {part: _finding(seen[part], len(work_orders)) for part in sorted(seen)}
+    parts = {part: finding(seen[part], len(work_orders)) for part in sorted(seen)}
     return ChanceKit(len(work_orders), dict(sorted(parts.items(), key=lambda entry: -entry[1][0])))
 
 
-def _finding(counts: Mapping[int | Fraction, int], orders: int) -> tuple[Fraction, Fraction]:
+def finding(counts: Mapping[int | Fraction, int], orders: int) -> tuple[Fraction, Fraction]:
     """A kit has one quantity of a part. This is the one seen that keeps the variance of its usage best, with the
     chance that keeps the mean."""
     used = sum(quantity * count for quantity, count in counts.items())

@@ -5,6 +5,7 @@ import json
 from calendar import monthrange
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
 from functools import partial
@@ -17,7 +18,7 @@ from app.schemas.base import Json, Notice
 from app.schemas.demand import PoissonDemand
 from app.schemas.history_jobs import DerivedJob, FoundPart, JobTypes, JobTypesRequest, PartMoved
 from app.schemas.imports import HistoryRow
-from app.solvers.demand.chance_kits import ChanceKit, Usage, chance_kits
+from app.solvers.demand.chance_kits import ChanceKit, Usage, chance_kit, chance_kits
 from app.solvers.demand.job_types import Grouping, JobType, group_kits
 from app.usecases.common.bulk import parse_with_history, without_collection
 from app.usecases.common.wording import quoted
@@ -41,11 +42,12 @@ def derive_job_types(request: JobTypesRequest) -> JobTypes:
         pointer = "/end" if request.end else "/start"
         raise invalid(pointer, "out_of_range", f"The history would run from {start} back to {end}; correct the date.")
     _check_units(request.rows)
-    kits = read_kits(request.rows, start, end, warnings)
+    orders = read_work_orders(request.rows, start, end, warnings)
+    kits = [order.kit for order in orders]
     periods = _count_periods(start, end, request.period, warnings)
     summary = f"Work orders from {start} to {end}: {len(kits):,}. Job types among them:"
     if request.chance_kits:
-        return _with_chances(kits, request.min_work_orders, periods, summary, warnings)
+        return _with_chances(orders, request.min_work_orders, periods, summary, warnings)
     with solver_refusals("/rows"):
         grouping = group_kits(kits, request.min_work_orders, request.keep_every_part)
 
@@ -80,11 +82,25 @@ def derive_job_types(request: JobTypesRequest) -> JobTypes:
     )
 
 
+@dataclass(frozen=True, slots=True)
+class WorkOrder:
+    reference: str
+    day: date
+    kit: Usage
+    job: str | None = None
+    """Its type, if the ERP says."""
+
+
 def read_kits(rows: Sequence[HistoryRow], start: date, end: date, warnings: list[Notice]) -> list[Usage]:
+    return [order.kit for order in read_work_orders(rows, start, end, warnings)]
+
+
+def read_work_orders(rows: Sequence[HistoryRow], start: date, end: date, warnings: list[Notice]) -> list[WorkOrder]:
     """What each work order used, net of reversals. An order counts, whole, on the day of its first issue."""
     orders: dict[str, dict[str, int | Fraction]] = defaultdict(dict)
     opened: dict[str, date] = {}
-    unassigned = []
+    jobs: dict[str, str] = {}
+    unassigned, torn = [], dict[str, int]()
     for index, row in enumerate(rows):
         if (reference := row.reference) is None:
             unassigned.append(index)
@@ -93,8 +109,10 @@ def read_kits(rows: Sequence[HistoryRow], start: date, end: date, warnings: list
         used[row.item] = used.get(row.item, 0) + exact_or_whole(row.quantity)
         if row.quantity > 0 and row.date <= opened.get(reference, date.max):
             opened[reference] = row.date
+        if row.job and jobs.setdefault(reference, row.job) != row.job:
+            torn.setdefault(reference, index)
 
-    kits: list[Usage] = []
+    kits: list[WorkOrder] = []
     outside, over_reversed = [], []
     for reference, used in orders.items():
         if not start <= opened.get(reference, start) <= end:
@@ -103,7 +121,7 @@ def read_kits(rows: Sequence[HistoryRow], start: date, end: date, warnings: list
         if min(used.values()) < 0:
             over_reversed.append(reference)
         if kit := {part: quantity for part, quantity in used.items() if quantity > 0}:
-            kits.append(kit)
+            kits.append(WorkOrder(reference, opened[reference], kit, jobs.get(reference)))
     if not kits:
         raise invalid(
             "/rows",
@@ -115,6 +133,13 @@ def read_kits(rows: Sequence[HistoryRow], start: date, end: date, warnings: list
     if unassigned:
         message = f"Rows with no 'reference' belong to no work order and were left out: {len(unassigned):,} in all."
         warnings.append(Notice(code="no_reference", message=message, pointer=f"/rows/{unassigned[0]}"))
+    if torn:
+        reference, index = next(iter(torn.items()))
+        message = (
+            f"Work orders under two job types count as the first: {_listed(torn)}. '{reference}' is "
+            f"'{jobs[reference]}', and '{rows[index].job}' for '{rows[index].item}' on {rows[index].date}."
+        )
+        warnings.append(Notice(code="two_job_types", message=message, pointer=f"/rows/{index}/job"))
     if outside:
         message = f"Work orders that began outside {start} to {end} were left out: {_listed(sorted(outside))}."
         warnings.append(Notice(code="outside_history", message=message, pointer="/rows"))
@@ -164,20 +189,27 @@ def _job(job: JobType, periods: float) -> DerivedJob:
     )
 
 
-def _with_chances(kits: list[Usage], fewest: int, periods: float, summary: str, warnings: list[Notice]) -> JobTypes:
-    types = chance_kits(kits, fewest)
+def _with_chances(
+    orders: list[WorkOrder], fewest: int, periods: float, summary: str, warnings: list[Notice]
+) -> JobTypes:
+    by_job: dict[str | None, list[Usage]] = defaultdict(list)
+    for order in orders:
+        by_job[order.job].append(order.kit)
+    named = {job: chance_kit(kits) for job, kits in by_job.items() if job}
+    found = named_kits(chance_kits(by_job[None], fewest)) if None in by_job else {}
+    types = dict(sorted((named | found).items(), key=lambda entry: -entry[1].work_orders))
     used: dict[str, Fraction] = defaultdict(Fraction)
-    for kit in types:
+    for kit in types.values():
         for part, (chance, quantity) in kit.parts.items():
             used[part] += kit.work_orders * chance * quantity
     return JobTypes(
-        jobs=[_chance_job(name, kit, periods) for name, kit in named_kits(types).items()],
+        jobs=[_chance_job(name, kit, periods) for name, kit in types.items()],
         parts=[
             PartMoved(item=part, used=float(units), modelled=float(units), dropped=0, added=0)
             for part, units in sorted(used.items())
         ],
         periods=periods,
-        work_orders=len(kits),
+        work_orders=len(orders),
         folded_work_orders=0,
         left_out_work_orders=0,
         moved_share=0,

@@ -30,6 +30,8 @@ class Catalogue:
     """What is stocked, bought or made. A part that has a bill is made."""
     bills: Kits
     """Components come before what they go into. An item with a bill that is not a part is a plain job."""
+    lines: Sequence[BillRow] = ()
+    """The lines behind `bills`, in which a part that only some jobs need has its average."""
 
     def below(self, items: Iterable[str]) -> set[str]:
         """All that goes into these items, at any level."""
@@ -46,11 +48,16 @@ def read_catalogue(tables: TablesRequest, notes: Notes) -> Catalogue:
         if parts.setdefault(row.id, row) != row:
             notes.add("duplicate_part", "/parts", "Parts are listed again with other values; the first is used", row.id)
     given: Kits = defaultdict(lambda: defaultdict(Fraction))
-    for line in _valid_lines(tables, parts, notes):
+    lines = _valid_lines(tables, parts, notes)
+    for job in _job_types(tables, lines):
+        parts.pop(job, None)
+    for line in lines:
         if line.job in parts and parts[line.job].made is False:
             notes.add("bill_not_used", "/parts", "Parts that are marked as bought keep no bill", line.job)
-        else:
-            given[line.job][line.item] += exact(line.quantity)
+        elif line.chance != 0:
+            given[line.job][line.item] += exact(line.quantity) * exact(line.chance or 1)
+            if line.job in parts and (line.chance or 1) < 1:
+                notes.add("chance_averaged", "/bill_of_materials", "Builds take the average of a rate, for", line.job)
 
     stocked = held_items(tables) | {row.item for row in tables.job_parts}
     stocked.update(item for needs in given.values() for item in needs)
@@ -76,7 +83,13 @@ def read_catalogue(tables: TablesRequest, notes: Notes) -> Catalogue:
     if unmakeable:
         message = "Made items with no bill of listed parts are left out: never bought or built, and never waited for"
         notes.add("no_bill", "/bill_of_materials", message, *unmakeable)
-    return Catalogue(parts, bills)
+    return Catalogue(parts, bills, lines)
+
+
+def _job_types(tables: TablesRequest, lines: Sequence[BillRow]) -> set[str]:
+    """A parts list may have a row for a type of work. Unlike a made part, it is never in stock or in another bill."""
+    named = {row.job for row in tables.demand_history} | {line.job for line in lines if (line.chance or 1) < 1}
+    return {line.job for line in lines if line.job in named} - held_items(tables) - {line.item for line in lines}
 
 
 def held_items(tables: TablesRequest) -> set[str]:

@@ -1,32 +1,32 @@
 """Which jobs the tables describe: products, kits of past and open work orders, and parts asked for alone."""
 
-import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from statistics import median_low
+from statistics import fmean, median_low
+from typing import Any
 
 from app import limits
-from app.faults import InvalidInput, invalid
 from app.quantities import exact, exact_or_whole, plain
-from app.schemas.base import Json, Notice
+from app.schemas.base import Json
 from app.schemas.imports import HistoryRow, PartRow
 from app.schemas.imports_request import TablesRequest
-from app.solvers.demand.chance_kits import Usage, chance_kit, chance_kits
-from app.usecases.demand.job_types import named_kits, read_kits
+from app.solvers.demand.chance_kits import Usage, chance_kit
+from app.solvers.demand.learned_kits import LearnedKit
+from app.usecases.common.bulk import LightRow
 from app.usecases.imports.borrowing import Borrowing
 from app.usecases.imports.catalogue import Catalogue, read_catalogue
 from app.usecases.imports.clock import Clock
 from app.usecases.imports.notes import Notes
-from app.usecases.imports.notice import Intake, notice_shares, recent_intake
+from app.usecases.imports.notice import Intake, booked_notice, notice_shares, recent_intake
+from app.usecases.imports.overhauls import Chances, Overhaul, read_overhauls
 from app.usecases.imports.series import Series, Window, demand_series
-from app.usecases.imports.work_orders import EXTRA_PARTS, beyond_bill, own_kits
+from app.usecases.imports.work_orders import EXTRA_PARTS, beyond_bill, inspected_kits, own_kits
 
 # Jobs are whole, so an item sold by the metre is counted in tenths or less until a period's demand is this many.
 _FEWEST_STEPS = 20
 _FINEST_STEP = Fraction(1, 1000)
-_FEWEST_WORK_ORDERS = 3
 # A ledger of consumption names nearly every component. One that names under a quarter of this many is not one.
 _FEWEST_COMPONENTS = 20
 _NO_FORECAST = {"distribution": "poisson", "mean": 0}
@@ -43,6 +43,10 @@ class Job:
     may_need: dict[str, tuple[Fraction, Fraction]] = field(default_factory=dict)
     """Each part's chance and quantity."""
     notice: list[float] | None = None
+    overhaul: Overhaul | None = None
+    """What its kit was learned from."""
+    is_known: bool = True
+    """False if the tables say nothing of its kit."""
 
     @property
     def id(self) -> str:
@@ -50,7 +54,8 @@ class Job:
 
     @property
     def expected_use(self) -> dict[str, Fraction]:
-        return self.needs | {part: chance * each for part, (chance, each) in self.may_need.items()}
+        found = {part: chance * each for part, (chance, each) in self.may_need.items()}
+        return self.needs | {part: self.needs.get(part, 0) + mean for part, mean in found.items()}
 
 
 def find_jobs(tables: TablesRequest, parts: Collection[str], window: Window, notes: Notes) -> list[Job]:
@@ -59,30 +64,35 @@ def find_jobs(tables: TablesRequest, parts: Collection[str], window: Window, not
     return read_jobs(tables, read_catalogue(listed, notes), window, notes)
 
 
-def read_jobs(tables: TablesRequest, catalogue: Catalogue, window: Window | None, notes: Notes) -> list[Job]:
-    """`window` is that of the history, if there is one."""
+def read_jobs(
+    tables: TablesRequest,
+    catalogue: Catalogue,
+    window: Window | None,
+    notes: Notes,
+    earlier: Mapping[str, Chances] | None = None,
+) -> list[Job]:
+    """`window` is that of the history, if there is one. `earlier` are the job types of the system's last version."""
     parts, bills = catalogue.parts, catalogue.bills
+    intake = recent_intake(tables)
+    rows = _known_history(tables, catalogue, bool(intake), notes)
+    types, rows = read_overhauls(tables, catalogue, rows, window, earlier or {}, notes)
     owed: dict[str, Series] = defaultdict(list)
     for row in tables.backorders:
-        if row.item in bills or row.item in parts:
+        if row.item in bills or row.item in parts or row.item in types:
             owed[row.item or ""].append(exact_or_whole(row.quantity))
-    jobs: list[Job] = []
     series: dict[str, Series] = {}
-    intake, missed = recent_intake(tables), 0
+    missed = 0
     if window:
-        rows = _known_history(tables, catalogue, bool(intake), notes)
-        if _has_work_orders(tables, rows):
-            jobs = _work_order_jobs([row for row in rows if row.reference and row.item not in bills], window, notes)
-            rows = [row for row in rows if not row.reference or row.item in bills]
-        series, missed = demand_series(rows, window, notes), window.missed
+        series, missed = demand_series([*_work_order_rows(types, rows), *rows], window, notes), window.missed
     else:
         notes.add("no_history", "/demand_history", "There is no history, so parts are bought for known work alone.")
     # A system needs a job, and a plant that builds to its work orders alone has no other.
-    making = [] if series or owed or jobs else [row.item for row in tables.production_orders if row.item in parts]
-    borrowing = Borrowing(parts, series, notes)
+    making = [] if series or owed else [row.item for row in tables.production_orders if row.item in parts]
+    borrowing = Borrowing(_forecast_terms(tables, catalogue, types, series), series, notes)
     items = dict.fromkeys([*series, *borrowing.like, *owed, *making])
     steps = borrowing.shared_steps({item: _step(series.get(item, []), owed.get(item, [])) for item in items})
     ids = {item: _job_id(item, step) for item, step in steps.items()}
+    jobs: list[Job] = []
     for item, step in steps.items():
         counts = series.get(item, [])
         if step != 1:
@@ -90,19 +100,44 @@ def read_jobs(tables: TablesRequest, catalogue: Catalogue, window: Window | None
             counts = [amount / step for amount in counts]
         observations = [*map(plain, counts), *[None] * missed] if counts else []
         demand = borrowing.history(item, observations, ids) if counts or item in borrowing.like else _NO_FORECAST
-        needs = {item: Fraction(1)} if item in parts else bills[item]
-        jobs.append(Job(item, {part: each * step for part, each in needs.items()}, demand, step))
-    if idle := [job for job in bills if job not in parts and job not in series and job not in owed]:
+        own = types.get(item)
+        kit = own.kit() if own else LearnedKit({item: Fraction(1)} if item in parts else bills[item], {})
+        needs = {part: each * step for part, each in kit.needs.items()}
+        may_need = {part: (chance, each * step) for part, (chance, each) in kit.may_need.items()}
+        jobs.append(Job(item, needs, demand, step, may_need, overhaul=own))
+    if idle := [job for job in bills if job not in parts and job not in items]:
         notes.add("no_demand", "/bill_of_materials", "Bills with no history and no backorder are left out", *idle)
-    return [*_with_notice(jobs, tables, intake, notes), *_open_kit_jobs(tables, catalogue, notes)]
+    return [*_with_notice(jobs, tables, intake, notes), *_open_kit_jobs(tables, catalogue, types, notes)]
+
+
+def _work_order_rows(types: Mapping[str, Overhaul], history: Sequence[HistoryRow]) -> list[Any]:
+    """A row of history for each work order, unless its type has a history of its own."""
+    counted = {row.item for row in history} if types else set()
+    orders = ((name, order) for name, own in types.items() if name not in counted for order in own.work_orders)
+    return [LightRow(name, order.day, 1, None, None, None) for name, order in orders]
+
+
+def _forecast_terms(
+    tables: TablesRequest, catalogue: Catalogue, types: Mapping[str, Overhaul], sold: Collection[str]
+) -> dict[str, PartRow]:
+    """The rows of the parts list, which may have one for a job type. A part in a kit has borrowed its rate already."""
+    rows = {row.id: row for row in reversed(tables.parts) if row.id in types or row.id in catalogue.bills}
+    rows |= catalogue.parts
+    in_kits = {line.item for own in types.values() if own.finished for line in own.bill}
+    done = [item for item in in_kits if rows[item].like and rows[item].like not in sold]
+    return rows | {item: rows[item].model_copy(update={"like": None}) for item in done}
 
 
 def _with_notice(jobs: list[Job], tables: TablesRequest, intake: Intake | None, notes: Notes) -> list[Job]:
     if tables.notice_days:
         notice = notice_shares({tables.notice_days: 1}, Clock.of(tables))
         return [replace(job, notice=notice) for job in jobs]
-    if not intake or tables.notice_days == 0:
+    if tables.notice_days == 0:
         return jobs
+    if not intake:
+        rates = {job.item: _rate(job) for job in jobs if job.overhaul and job.overhaul.finished}
+        shares = booked_notice(tables, rates, notes) if rates else None
+        return [replace(job, notice=shares) if job.item in rates else job for job in jobs]
     usual = median_low(intake.days_ahead.elements())
     message = (
         f"The last week's orders were booked about {usual} days before they are due, and later ones are taken to be. "
@@ -113,6 +148,10 @@ def _with_notice(jobs: list[Job], tables: TablesRequest, intake: Intake | None, 
     return [job if job.item in intake.sold_at_once else replace(job, notice=notice) for job in jobs]
 
 
+def _rate(job: Job) -> float:
+    return fmean([count for count in job.demand.get("observations", ()) if count is not None] or [0])
+
+
 def _known_history(tables: TablesRequest, catalogue: Catalogue, is_intake: bool, notes: Notes) -> list[HistoryRow]:
     items = dict.fromkeys(row.item for row in tables.demand_history)
     left_out = {item for item in items if item not in catalogue.parts and item not in catalogue.bills}
@@ -121,7 +160,13 @@ def _known_history(tables: TablesRequest, catalogue: Catalogue, is_intake: bool,
         notes.add("unknown_item", "/demand_history", message, *unknown)
     # A ledger shows the product that was sold and, again, the parts and sub-assemblies that went into it.
     consumed = set() if tables.count_part_usage else _consumed(tables, catalogue)
-    if twice := [item for item in items if item in consumed]:
+    # Issues to a job type's work orders are not counted as demand, but they say what its kit is.
+    types = {*catalogue.bills, *(row.item for row in tables.backorders if row.item)} - catalogue.parts.keys()
+    types = set() if tables.work_orders is False else types
+    repeats = [
+        row for row in tables.demand_history if row.item in consumed and not (row.reference and row.job in types)
+    ]
+    if twice := list(dict.fromkeys(row.item for row in repeats)):
         bought = consumed - catalogue.bills.keys()
         few = len(bought) >= _FEWEST_COMPONENTS and 4 * len(bought.intersection(items)) < len(bought)
         if (is_intake or few) and "count_part_usage" not in tables.model_fields_set:
@@ -137,7 +182,8 @@ def _known_history(tables: TablesRequest, catalogue: Catalogue, is_intake: bool,
                 "If it is sales of spares, set 'count_part_usage'. This concerns"
             )
             notes.add("part_usage_left_out", "/count_part_usage", message, *twice)
-            left_out.update(twice)
+            dropped = set(map(id, repeats))
+            return [row for row in tables.demand_history if row.item not in left_out and id(row) not in dropped]
     return [row for row in tables.demand_history if row.item not in left_out] if left_out else tables.demand_history
 
 
@@ -154,55 +200,43 @@ def _consumed(tables: TablesRequest, catalogue: Catalogue) -> set[str]:
     return absorbed | catalogue.below(demanded)
 
 
-def _has_work_orders(tables: TablesRequest, rows: Sequence[HistoryRow]) -> bool:
-    if tables.work_orders is not None or tables.bill_of_materials:
-        return bool(tables.work_orders)
-    first_items: dict[str, str] = {}
-    return any(first_items.setdefault(row.reference, row.item) != row.item for row in rows if row.reference)
-
-
-def _work_order_jobs(rows: Sequence[HistoryRow], window: Window, notes: Notes) -> list[Job]:
-    warnings: list[Notice] = []
-    try:
-        orders = read_kits(rows, window.start, window.end, warnings)
-    except InvalidInput as error:
-        message = f"Job types cannot be derived; set 'work_orders' to false. {error.faults[0].message}"
-        raise invalid("/work_orders", error.faults[0].code, message) from error
-    kits = named_kits(chance_kits(orders, _FEWEST_WORK_ORDERS))
-    message = (
-        f"Work orders in the history: {len(orders):,}. Job types among them, each with its chance of needing each "
-        f"part: {len(kits):,}. If the references are not work orders, set 'work_orders' to false."
-    )
-    notes.add("job_types", "/work_orders", message)
-    for warning in warnings:
-        notes.add(warning.code, "/demand_history", warning.message)
-    return [
-        Job(name, kit.needs, _NO_FORECAST | {"mean": kit.work_orders / window.length}, may_need=kit.may_need)
-        for name, kit in kits.items()
-    ]
-
-
-def _open_kit_jobs(tables: TablesRequest, catalogue: Catalogue, notes: Notes) -> Iterator[Job]:
-    """A type for open work that is neither a part nor has a bill, but whose orders have kits of their own."""
+def _open_kit_jobs(
+    tables: TablesRequest, catalogue: Catalogue, types: Mapping[str, Overhaul], notes: Notes
+) -> Iterator[Job]:
+    """A type for open work that is not a part, and has neither a bill nor finished work orders."""
     kits, orders = own_kits(tables), defaultdict[str, list[Usage]](list)
-    for row in tables.backorders:
-        if row.item and row.quantity and row.item not in catalogue.parts and row.item not in catalogue.bills:
-            whole = kits.get(row.reference or "", {})
-            needs = {part: line.quantity / math.ceil(row.quantity) for part, line in whole.items()}
-            needs = needs or {part: exact(each) for part, each in (row.needs or {}).items()}
-            orders[row.item].append({part: each for part, each in needs.items() if each and part in catalogue.parts})
+    for row, kit in inspected_kits(tables, catalogue.parts):
+        item = row.item or ""
+        is_work = kit or (row.reference and not notes.ids.near_match(item))
+        if is_work and item not in catalogue.parts and item not in catalogue.bills and item not in types:
+            orders[item].append(kit)
     for build in tables.production_orders:
         extra = beyond_bill(kits.get(build.reference or "", {}), catalogue.bills.get(build.item, {}), build.quantity)
         if needs := {part: exact(each) for part, each in extra.items() if part in catalogue.parts}:
             orders[EXTRA_PARTS].append(needs)
+    ledger = [order.kit for own in types.values() for order in own.finished]
+    usual = _usual_parts(ledger or [kit for own in orders.values() for kit in own if kit]) if orders else {}
     for item, own in orders.items():
+        # Nothing is certain of a job that nobody has inspected, so it is never released on another job's kit.
         if inspected := [needs for needs in own if needs]:
-            kit = chance_kit(inspected)
             if len(inspected) < len(own):
                 message = "Open jobs with no kit of their own are bought for as if they were like those with one, for"
                 notes.add("kit_assumed", "/job_parts", message, item)
-            # Nothing is certain of a job that nobody has inspected, so it is never released on another job's kit.
-            yield Job(item, {}, _NO_FORECAST, may_need=kit.parts)
+            yield Job(item, {}, _NO_FORECAST, may_need=chance_kit(inspected).parts)
+        elif usual:
+            message = (
+                "Open jobs of a type with no bill, no past work and no kit wait to be inspected. "
+                "Until then only the parts that most jobs take are bought, for"
+            )
+            notes.add("kit_unknown", "/backorders", message, item)
+            yield Job(item, {}, _NO_FORECAST, may_need=usual, is_known=False)
+
+
+def _usual_parts(kits: Sequence[Usage]) -> dict[str, tuple[Fraction, Fraction]]:
+    """Those that most jobs take, whatever their type. A type must name some part, if only with no chance."""
+    parts = chance_kit(kits).parts
+    usual = {part: found for part, found in parts.items() if 2 * found[0] > 1}
+    return usual or {part: (Fraction(0), Fraction(1)) for part in list(parts)[:1]}
 
 
 def _job_id(item: str, step: Fraction) -> str:

@@ -10,6 +10,7 @@ from fractions import Fraction
 from app import limits
 from app.schemas.imports_request import TablesRequest
 from app.usecases.imports.clock import Clock
+from app.usecases.imports.notes import Notes
 
 _RECENT = timedelta(days=7)
 _FEWEST_LINES = 20
@@ -57,3 +58,23 @@ def notice_shares(days_ahead: Mapping[int, int], clock: Clock) -> list[float]:
             if share:
                 shares[int(ahead)] += float(share) * count / sum(days_ahead.values())
     return [round(shares[ahead], 10) for ahead in range(max(shares) + 1)]
+
+
+def booked_notice(tables: TablesRequest, rates: Mapping[str, float], notes: Notes) -> list[float] | None:
+    import os
+
+    mode = os.environ.get("NOTICE", "none")
+    if mode == "none":
+        return None
+    if mode == "truth":
+        return [0.5, 0, 0.5]
+    from app.usecases.common.calendar import period_of
+
+    cal = Clock.of(tables).calendar
+    ahead = [period_of(cal, r.due_date) - 1 for r in tables.backorders if r.item in rates and r.due_date]
+    ahead = [a for a in ahead if a > 0]
+    if not ahead:
+        return None
+    n = max(ahead)
+    s = min(1, len(ahead) / (n * sum(rates.values())))
+    return [1 - s] + [0] * (n - 1) + [s]

@@ -1,6 +1,7 @@
 """From imported tables to the body of a request for a decision."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from datetime import date
 
 from app.documents.nodes import Node
@@ -11,7 +12,9 @@ from app.schemas.imports_request import TablesRequest
 from app.schemas.requests import System
 from app.usecases.common.bulk import parse_with_history, without_collection
 from app.usecases.decisions import read_question
+from app.usecases.imports.jobs import Job
 from app.usecases.imports.notes import Notes
+from app.usecases.imports.overhauls import Chances
 from app.usecases.imports.state import STATE_TABLES, build_state
 from app.usecases.imports.system import build_system
 from app.usecases.imports.units import in_stock_units
@@ -21,23 +24,38 @@ _LOCATED = ("demand_history", *STATE_TABLES)
 _EARLIEST, _LATEST = date(1900, 1, 1), date(2999, 12, 31)
 
 
-@without_collection()
+@dataclass(frozen=True)
+class Built:
+    request: Json
+    warnings: list[Json]
+    tables: TablesRequest
+    """As they were used: of the chosen locations, and in stock units."""
+    jobs: list[Job]
+
+
 def request_from_tables(document: Json) -> Json:
     """A `TablesResult` as JSON. Where a system is built, `POST /v1/decisions` finds no fault in the request."""
+    built = build_request(document)
+    return {"request": built.request, "warnings": built.warnings}
+
+
+@without_collection()
+def build_request(document: Json, earlier: Mapping[str, Chances] | None = None) -> Built:
+    """`earlier` are the job types of the system's last version."""
     tables = parse_with_history(TablesRequest, document, "demand_history")
     raise_if_any(list(_check(tables)))
     notes = Notes(_known_items(tables))
     _note_missing_tables(tables, notes)
     tables = in_stock_units(_at_locations(tables, notes), notes)
     if tables.system is None:
-        system, jobs = build_system(tables, notes)
+        system, jobs = build_system(tables, notes, earlier)
     else:
         system, jobs = _with_calendar(tables), []
     request = {"system": system, "state": build_state(tables, Node(system), jobs, notes)}
     # The caller's own system may name stored contracts, so all but its shape is checked with the decision.
     if tables.system is None:
         _check_built(request)
-    return {"request": request, "warnings": [notice.model_dump() for notice in notes.notices()]}
+    return Built(request, [notice.model_dump() for notice in notes.notices()], tables, jobs)
 
 
 def _check(tables: TablesRequest) -> Iterator[Fault]:

@@ -1,28 +1,33 @@
 """An `assembly` system from a parts list, bills of materials, an order book and a demand history."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from statistics import median
 
 from app.faults import Fault, InvalidInput, invalid, raise_if_any
 from app.quantities import plain
 from app.schemas.base import Json
 from app.schemas.imports_request import TablesRequest
+from app.solvers.demand.learned_kits import LearnedKit
 from app.usecases.imports.catalogue import read_catalogue
 from app.usecases.imports.clock import Clock, with_period
 from app.usecases.imports.jobs import Job, read_jobs
 from app.usecases.imports.notes import Notes
+from app.usecases.imports.overhauls import Chances
 from app.usecases.imports.parts import build_parts, rounded
 from app.usecases.imports.series import history_window
 from app.usecases.imports.sources import read_suppliers
 from app.usecases.imports.work_orders import own_kits
 
 
-def build_system(tables: TablesRequest, notes: Notes) -> tuple[Json, list[Job]]:
+def build_system(
+    tables: TablesRequest, notes: Notes, earlier: Mapping[str, Chances] | None = None
+) -> tuple[Json, list[Job]]:
     raise_if_any(_missing_tables(tables))
     tables = with_period(tables, notes)
     _note_costs(tables, notes)
     catalogue = read_catalogue(tables, notes)
     window = history_window(tables, notes) if tables.demand_history else None
-    if not (jobs := read_jobs(tables, catalogue, window, notes)):
+    if not (jobs := read_jobs(tables, catalogue, window, notes, earlier)):
         raise _no_jobs(tables, notes)
     asked_for = [
         *(part for job in jobs for part in job.expected_use),
@@ -35,7 +40,7 @@ def build_system(tables: TablesRequest, notes: Notes) -> tuple[Json, list[Job]]:
         "kind": "assembly",
         "calendar": Clock.of(tables).calendar.model_dump(mode="json"),
         "parts": list(parts.values()),
-        "jobs": [_job(job, tables, parts) for job in jobs],
+        "jobs": [_job(job, parts, cost) for job, cost in zip(jobs, _waiting_costs(jobs, tables, parts), strict=True)],
     }
     if tables.suppliers:
         system["suppliers"] = read_suppliers(tables, list(parts.values()), notes)
@@ -62,22 +67,26 @@ def _no_jobs(tables: TablesRequest, notes: Notes) -> InvalidInput:
     return invalid(f"/{table}", "no_jobs", " ".join([message, *notes.ids.likely_causes(items)]))
 
 
-def _job(job: Job, tables: TablesRequest, parts: Mapping[str, Json]) -> Json:
-    if tables.backorder_cost is None:
-        holding = sum(parts[part]["holding_cost"] * float(each) for part, each in job.expected_use.items())
-        cost = tables.backorder_ratio * holding
-    else:
-        cost = tables.backorder_cost * float(job.step)
-    optional = {
-        "name": parts.get(job.item, {}).get("name"),
-        "may_need": {
-            part: {"chance": float(chance), "quantity": plain(each)} for part, (chance, each) in job.may_need.items()
-        },
-        "notice": job.notice,
-    }
-    needs = {part: plain(each) for part, each in job.needs.items()}
+def _waiting_costs(jobs: Sequence[Job], tables: TablesRequest, parts: Mapping[str, Json]) -> list[float]:
+    if tables.backorder_cost is not None:
+        return [tables.backorder_cost * float(job.step) for job in jobs]
+    held = [sum(parts[part]["holding_cost"] * float(each) for part, each in job.expected_use.items()) for job in jobs]
+    # The few parts that a job of an unknown type is taken to need do not say what it is worth.
+    usual = median([cost for job, cost in zip(jobs, held, strict=True) if job.is_known] or [0])
+    return [tables.backorder_ratio * (cost if job.is_known else usual) for job, cost in zip(jobs, held, strict=True)]
+
+
+def _job(job: Job, parts: Mapping[str, Json], cost: float) -> Json:
+    optional = {"name": parts.get(job.item, {}).get("name"), "notice": job.notice}
     given = {field: value for field, value in optional.items() if value}
-    return {"id": job.id, **given, "needs": needs, "backorder_cost": rounded(cost), "demand": dict(job.demand)}
+    kit = written_kit(LearnedKit(job.needs, job.may_need))
+    return {"id": job.id, **given, **kit, "backorder_cost": rounded(cost), "demand": dict(job.demand)}
+
+
+def written_kit(kit: LearnedKit) -> Json:
+    """As a job type's `needs` and `may_need`."""
+    found = {part: {"chance": rounded(float(own[0])), "quantity": plain(own[1])} for part, own in kit.may_need.items()}
+    return {"needs": {part: plain(each) for part, each in kit.needs.items()}} | ({"may_need": found} if found else {})
 
 
 def _note_costs(tables: TablesRequest, notes: Notes) -> None:

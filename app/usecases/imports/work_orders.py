@@ -1,5 +1,6 @@
 """Open work orders: their own kits, what has been issued to them, and whether a build has started."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from fractions import Fraction
 
 from app.quantities import exact, plain
 from app.schemas.base import Json
+from app.schemas.imports import BackorderRow
 from app.schemas.imports_request import TablesRequest
 from app.usecases.imports.notes import Notes
 
@@ -38,6 +40,17 @@ def own_kits(tables: TablesRequest) -> OwnKits:
             line.quantity += exact(row.quantity)
             line.issued += exact(row.issued or 0)
     return kits
+
+
+def inspected_kits(tables: TablesRequest, parts: Collection[str]) -> Iterator[tuple[BackorderRow, dict[str, Fraction]]]:
+    """The open jobs, each row with what one of its jobs needs of these parts: nothing if it has no kit of its own."""
+    kits = own_kits(tables)
+    for row in tables.backorders:
+        if row.item and row.quantity:
+            whole = kits.get(row.reference or "", {})
+            needs = {part: line.quantity / math.ceil(row.quantity) for part, line in whole.items()}
+            needs = needs or {part: exact(each) for part, each in (row.needs or {}).items()}
+            yield row, {part: each for part, each in needs.items() if each and part in parts}
 
 
 def usable_kits(tables: TablesRequest, parts: Collection[str], notes: Notes) -> OwnKits:

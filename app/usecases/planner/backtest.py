@@ -5,26 +5,31 @@ sees only the observations from before the latest fit, so no policy knows what i
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from datetime import date
 from itertools import pairwise
 from statistics import fmean
 
 from app.documents.nodes import Node, duplicate_names, unknown_names
 from app.documents.parsing import parse
 from app.faults import Fault, invalid, raise_if_any
+from app.quantities import plain
 from app.schemas.base import Json, Notice
+from app.schemas.imports import PartRow
 from app.schemas.imports_request import TablesRequest
 from app.schemas.planner.backtest import BacktestRequest, BacktestResult, BacktestRun
 from app.schemas.system import Calendar
-from app.usecases.common.calendar import first_day
+from app.usecases.common.calendar import first_day, period_of
 from app.usecases.common.contracts import Lookup, nothing_stored
 from app.usecases.common.wording import quoted
 from app.usecases.common.work import Report, Work
 from app.usecases.decisions import decide, read_question
+from app.usecases.imports.jobs import Job
 from app.usecases.imports.notes import Notes
-from app.usecases.imports.request import request_from_tables
+from app.usecases.imports.request import build_request
 from app.usecases.imports.series import history_window
+from app.usecases.imports.system import written_kit
 from app.usecases.planner.replay import Shop
 from app.usecases.planner.usage import full_kits, observations
 
@@ -36,8 +41,8 @@ _MONTH = {"day": 30, "week": 4, "month": 1}
 _FITS = 4
 _FEWEST_PAST = 3
 _STOCKING_ROUNDS = 8
-# Kits and notice would be learned from the whole history, and so from the periods to be replayed.
-_NO_HINDSIGHT = {"work_orders": False, "notice_days": 0, "receipts": []}
+# Notice and delays would be learned from the periods to be replayed.
+_NO_HINDSIGHT = {"notice_days": 0, "receipts": []}
 # Today's stock and orders play no part, so their absence needs no warning.
 _NO_STATE: Json = {"on_hand": [], "on_order": []}
 
@@ -47,8 +52,8 @@ def complete_backtest(document: Json, systems: Lookup = nothing_stored, contract
     request = parse(BacktestRequest, document)
     raise_if_any(list(_check(request)))
     tables = {name: value for name, value in document.items() if name in TablesRequest.model_fields}
-    built = request_from_tables(tables | _NO_HINDSIGHT | _NO_STATE)
-    system, warnings = built["request"]["system"], built["warnings"]
+    built = build_request(tables | _NO_HINDSIGHT | _NO_STATE)
+    system, warnings = built.request["system"], built.warnings
     period = system["calendar"]["period"]
     length = max(sum(count is not None for count in observations(job)) for job in system["jobs"])
     periods = request.periods or min(length // 2, _MOST_PERIODS[period])
@@ -62,14 +67,21 @@ def complete_backtest(document: Json, systems: Lookup = nothing_stored, contract
             "Both rules start with full shelves, so both look better served and more stocked than they would be."
         )
         warnings.append(Notice(code="short_replay", message=message, pointer="/periods").model_dump())
+    lots = _lots(request)
     levels, cover = _rule(request, Node(document)["rule"]["levels"], system, warnings)
+    calendar = window.calendar or Calendar(**system["calendar"])
+    refit_every = request.refit_every or math.ceil(periods / _FITS)
+    fits = [first_day(calendar, step + 1 - periods) for step in range(0, periods, refit_every)]
     return {
         "system": system,
-        "after_history": (window.calendar or Calendar(**system["calendar"])).model_dump(mode="json"),
+        "after_history": calendar.model_dump(mode="json"),
         "past": length - periods,
         "periods": periods,
         "warm_up": warm_up,
-        "refit_every": request.refit_every or math.ceil(periods / _FITS),
+        "refit_every": refit_every,
+        "kits": {day.isoformat(): _kits_as_known(built.jobs, day) for day in fits},
+        "work_orders": _work_orders(built.jobs, calendar, periods),
+        "lots": lots,
         "cost_factors": factors,
         "levels": levels,
         "cover": cover,
@@ -82,9 +94,6 @@ def _check(request: BacktestRequest) -> Iterator[Fault]:
         yield Fault("/demand_history", "missing_field", "A backtest replays this table; give its rows.")
     if request.system is not None:
         yield Fault("/system", "unsupported_combination", "A backtest builds its system from the tables; remove this.")
-    if request.work_orders:
-        message = "A backtest counts each part of a work order as a job of its own; remove this."
-        yield Fault("/work_orders", "unsupported_combination", message)
 
 
 def _check_size(parts: int, length: int, periods: int, runs: int) -> None:
@@ -102,6 +111,36 @@ def _check_size(parts: int, length: int, periods: int, runs: int) -> None:
         raise invalid("/periods", "limit_exceeded", message)
 
 
+def _kits_as_known(jobs: Sequence[Job], day: date) -> Json:
+    """The kits that the bills and the work orders before that day give. A type not yet seen has no chance of any."""
+    kits = {}
+    for job in (job for job in jobs if job.overhaul and job.step == 1):
+        assert job.overhaul
+        kit = written_kit(job.overhaul.kit(day))
+        unseen = {"may_need": {part: {"chance": 0} for part in job.expected_use}}
+        kits[job.id] = {"may_need": None} | (kit if any(kit.values()) else kit | unseen)
+    return kits
+
+
+def _work_orders(jobs: Sequence[Job], calendar: Calendar, periods: int) -> list[list[tuple[str, Json]]]:
+    """For each period to replay, the type and the real kit of each work order."""
+    orders: list[list[tuple[str, Json]]] = [[] for _ in range(periods)]
+    for job in jobs:
+        for order in job.overhaul.work_orders if job.overhaul and job.step == 1 else ():
+            step = min(period_of(calendar, order.day), 0) + periods - 1
+            if step >= 0 and order.day < calendar.start:
+                kit = order.kit or job.needs
+                orders[step].append((job.id, {part: plain(each) for part, each in kit.items()}))
+    return orders
+
+
+def _lots(request: BacktestRequest) -> dict[str, float]:
+    """The parts of which the user's rule orders a fixed quantity at the min, and not up to a max."""
+    own = {level.item for level in request.rule.levels}
+    rows = (row for row in reversed(request.parts) if row.id not in own and not row.maximum)
+    return {row.id: row.reorder_quantity for row in rows if row.reorder_quantity}
+
+
 def _rule(request: BacktestRequest, given: Node, system: Json, warnings: list[Json]) -> tuple[list[Json], Json]:
     """The fixed levels of the user's rule, and the cover for the parts that have none."""
     parts = {part["id"] for part in system["parts"] if not part.get("phantom")}
@@ -109,9 +148,9 @@ def _rule(request: BacktestRequest, given: Node, system: Json, warnings: list[Js
     named = [(row["item"].text, row["item"]) for row in given.rows()]
     raise_if_any([*unknown_names(named, listed, "part", "unknown_item"), *duplicate_names(given, "item")])
     levels = {
-        row.id: _level(row.id, row.reorder_point, row.maximum or 0)
+        row.id: _own_level(row)
         for row in reversed(request.parts)
-        if row.reorder_point or row.maximum
+        if row.reorder_point or row.maximum or row.reorder_quantity
     } | {own.item: _level(own.item, own.reorder_point, own.order_up_to) for own in request.rule.levels}
     levels = {item: level for item, level in levels.items() if item in parts}
     cover, period = request.rule.cover and request.rule.cover.model_dump(), system["calendar"]["period"]
@@ -126,6 +165,14 @@ def _rule(request: BacktestRequest, given: Node, system: Json, warnings: list[Js
         message = f"Your rule gets parts that have no min or max only when a job waits for them: {quoted(without)}."
         warnings.append(Notice(code="no_min_max", message=message, pointer="/rule").model_dump())
     return list(levels.values()), cover
+
+
+def _own_level(row: PartRow) -> Json:
+    if row.maximum or not row.reorder_quantity:
+        return _level(row.id, row.reorder_point, row.maximum or 0)
+    # The lot is the least order, so the level need only lift the position above the min.
+    least = row.reorder_point or 0
+    return _level(row.id, least, least + min(row.reorder_quantity, 1))
 
 
 def _level(item: str, least: float | None, most: float) -> Json:
@@ -145,12 +192,16 @@ def _run(request: Json, factor: float | None, report: Report) -> Json:
     for step in range(count):
         day = first_day(calendar, step + 1 - count).isoformat()
         if step % request["refit_every"] == 0:
-            system, fitted = _as_known(whole, past + step, day, factor or 1), step
+            # A task that an earlier release queued has no kits, work orders or lots.
+            kits, lots = request.get("kits", {}).get(day, {}), {} if factor else request.get("lots", {})
+            system, fitted = _as_known(whole, past + step, day, factor or 1, kits, lots), step
             policy = {} if factor else _their_policy(request, system)
         if step == 0:
-            _stock_up(shop, system, policy)
-        jobs = {job: round(counts[step] or 0) for job, counts in demand.items()}
-        shop.begin_period(jobs)
+            _stock_up(shop, system, policy, lots)
+        orders = request["work_orders"][step] if "work_orders" in request else []
+        counted = Counter({job: round(counts[step] or 0) for job, counts in demand.items()})
+        jobs = counted | Counter(job for job, _ in orders)
+        shop.begin_period(jobs, orders)
         decision = _decide(system, shop.state() | {"period": step - fitted + 1}, policy)
         shop.carry_out(decision)
         lines = [*decision["orders"], *decision["builds"]]
@@ -172,15 +223,17 @@ def _run(request: Json, factor: float | None, report: Report) -> Json:
     return _summed(rows, request["warm_up"], factor)
 
 
-def _as_known(system: Json, known: int, start: str, factor: float) -> Json:
+def _as_known(system: Json, known: int, start: str, factor: float, kits: Json, lots: Json) -> Json:
     """The system as it could have been built after `known` periods of its history."""
 
     def cut(job: Json) -> Json:
         demand = job["demand"] | ({"observations": observations(job)[:known]} if observations(job) else {})
-        return job | {"demand": demand, "backorder_cost": job["backorder_cost"] * factor}
+        return job | kits.get(job["id"], {}) | {"demand": demand, "backorder_cost": job["backorder_cost"] * factor}
 
     # The history does not say which worn units came back.
     parts = [{field: value for field, value in part.items() if field != "repair"} for part in system["parts"]]
+    for part in (part for part in parts if part["id"] in lots):
+        part["min_order"] = max(part.get("min_order", 0), lots[part["id"]])
     calendar = system["calendar"] | {"start": start}
     return system | {"calendar": calendar, "parts": parts, "jobs": [cut(job) for job in system["jobs"]]}
 
@@ -200,11 +253,11 @@ def _their_policy(request: Json, system: Json) -> Json:
     return {"allocation": "first_come", "ordering": "levels", "levels": list(levels.values())}
 
 
-def _stock_up(shop: Shop, system: Json, policy: Json) -> None:
+def _stock_up(shop: Shop, system: Json, policy: Json, lots: Json) -> None:
     """Nobody knows the stock of that day, so each rule starts with what it would keep: a min/max half way up."""
     if "levels" in policy:
         for level in policy["levels"]:
-            top = level["order_up_to"]
+            top = level["reorder_point"] + lots[level["item"]] if level["item"] in lots else level["order_up_to"]
             shop.stock[level["item"]] += math.ceil((level.get("reorder_point", top) + top) / 2)
         return
     # A part may be held back until its mates are there, and a build waits for its components.

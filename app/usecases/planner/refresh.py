@@ -17,10 +17,12 @@ from app.store.tables import now
 from app.store.versions import Version
 from app.usecases.catalogue import Catalogue
 from app.usecases.common.wording import quoted
-from app.usecases.imports.request import request_from_tables
+from app.usecases.imports.request import build_request
 from app.usecases.planner import overrides
 from app.usecases.planner.guards import table_missing
+from app.usecases.planner.issues import issues_of
 from app.usecases.planner.overrides import Layers, Overtaken
+from app.usecases.planner.usage import chances_of
 from app.usecases.records import Runner, run_here
 
 
@@ -61,7 +63,7 @@ def last_refresh(catalogue: Catalogue, system_id: str) -> Json:
     """A `LastRefresh` as JSON."""
     with catalogue.database.reading() as connection:
         if last := refreshes.last(connection, system_id):
-            return last.body
+            return {name: value for name, value in last.body.items() if name != "issues"}
     raise NotFound(f"System '{system_id}' has never been refreshed. POST its tables to this path first.")
 
 
@@ -78,11 +80,11 @@ def _refresh(
     with catalogue.database.reading() as connection:
         last = refreshes.last(connection, layers.system_id)
     body = _completed(document, layers, last)
-    built = run(request_from_tables, body)
+    old = layers.system.body if layers.system else {}
+    built = run(_built, body, {job["id"]: chances_of(job) for job in old.get("jobs", ())})
     if "system" not in body:
         # Left to be chosen anew from each export, the period could change under the overrides and the scorecard.
         body["period"] = built["request"]["system"]["calendar"]["period"]
-    old = layers.system.body if layers.system else {}
     bare = {field: old[field] for field in _OWN_FIELDS if field in old} | built["request"]["system"]
     if "auto_approve" in document:
         bare["auto_approve"] = document["auto_approve"]
@@ -104,6 +106,7 @@ def _refresh(
             "rows": rows,
             "created_at": now().isoformat().replace("+00:00", "Z"),
             "created_by": author,
+            "issues": built["issues"],
         }
         refreshes.save(connection, layers.system_id, Refresh(kept | answer, missing))
 
@@ -117,6 +120,11 @@ def _refresh(
             Fault(f"/overrides{fault.pointer}", fault.code, f"{remedy} {fault.message}") for fault in error.faults
         ) from error
     return answer
+
+
+def _built(body: Json, earlier: Json) -> Json:
+    built = build_request(body, earlier)
+    return {"request": built.request, "warnings": built.warnings, "issues": issues_of(built)}
 
 
 def _completed(document: Json, layers: Layers, last: Refresh | None) -> Json:

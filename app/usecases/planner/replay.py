@@ -1,7 +1,7 @@
 """A shop that carries out real decisions, period after period, as an ERP would. It holds no policy of its own."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from app.quantities import exact, plain
@@ -16,12 +16,16 @@ class Shop:
         self._parts = {part["id"]: part for part in system["parts"]}
         self._kits = {job["id"]: job.get("needs") or {} for job in system["jobs"]}
         self._coming: dict[int, list[tuple[str, Fraction]]] = defaultdict(list)
+        self._work_orders: dict[str, tuple[str, int, Json]] = {}
         self.period = 0
         self.stock: dict[str, Fraction] = defaultdict(Fraction)
         self.waiting: dict[str, Counter[int]] = defaultdict(Counter)
 
-    def begin_period(self, jobs: Mapping[str, int]) -> None:
+    def begin_period(self, jobs: Mapping[str, int], kits: Sequence[tuple[str, Json]] = ()) -> None:
+        """`kits` are the types and the own kits of some of these jobs."""
         self.period += 1
+        for place, (job, kit) in enumerate(kits):
+            self._work_orders[f"{self.period}-{place}"] = job, self.period, kit
         self._receive(self.period)
         for job, count in jobs.items():
             if count:
@@ -32,6 +36,11 @@ class Shop:
             self._receive(period)
 
     def state(self) -> Json:
+        inspected = Counter((job, period) for job, period, _ in self._work_orders.values())
+        work_orders = [
+            {"item": job, "quantity": 1, "age": self.period - period, "reference": reference, "needs": kit}
+            for reference, (job, period, kit) in self._work_orders.items()
+        ]
         return {
             "on_hand": [{"item": item, "quantity": plain(own)} for item, own in self.stock.items() if own],
             "on_order": [
@@ -40,10 +49,12 @@ class Shop:
                 for item, quantity in orders
             ],
             "backorders": [
-                {"item": job, "quantity": count, "age": self.period - period}
+                {"item": job, "quantity": count - inspected[job, period], "age": self.period - period}
                 for job, own in self.waiting.items()
                 for period, count in own.items()
-            ],
+                if count > inspected[job, period]
+            ]
+            + work_orders,
         }
 
     def carry_out(self, decision: Json) -> None:
@@ -57,6 +68,11 @@ class Shop:
             self.stock[row["item"]] -= exact(row["quantity"])
             self.stock[row["instead_of"]] += exact(row["quantity"])
         for row in decision["allocations"]:
+            if row.get("reference"):
+                job, period, kit = self._work_orders.pop(row["reference"])
+                self._issue(kit, Fraction(1))
+                self.waiting[job] -= Counter([period])
+                continue
             self._issue(self._kits[row["item"]], Fraction(row["quantity"]))
             self._release_oldest(self.waiting[row["item"]], row["quantity"])
         self._receive(self.period)

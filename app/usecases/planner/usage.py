@@ -17,6 +17,12 @@ def kit_of(job: Json) -> dict[str, float]:
     return kit
 
 
+def chances_of(job: Json) -> dict[str, float]:
+    """The share of jobs that need each part."""
+    found = {part: own["chance"] for part, own in (job.get("may_need") or {}).items()}
+    return found | dict.fromkeys(job.get("needs") or (), 1)
+
+
 def full_kits(system: Json) -> dict[str, dict[str, float]]:
     """For each job type, what one job needs of each part at every level of its bill."""
     parts = {part["id"]: part for part in system["parts"]}
