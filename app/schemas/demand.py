@@ -162,6 +162,8 @@ class PastDemand(Wire):
     """Observations, counted from 1, in which sales fell short of demand for lack of stock. They are not learned."""
     find_outliers: Flag | None = omitted()
     """Give false to keep the shutdowns, spikes and low last period that the fit would otherwise set aside."""
+    arrivals: Flag | None = omitted()
+    """True if each unit is a separate job. The counts are then Poisson, unless they show lumps or a changing rate."""
     group: Name | None = omitted()
     """Histories with the same group share a season."""
     like: Name | None = omitted()

@@ -138,6 +138,19 @@ def test_a_job_of_an_unknown_type_is_kept_and_waits_to_be_inspected():
     assert jobs["VALVE"]["backorder_cost"] > jobs["FAN"]["backorder_cost"] > jobs["PUMP"]["backorder_cost"]
 
 
+def test_notice_comes_from_the_open_orders_dates_or_else_from_how_full_the_book_is():
+    def notice(count):
+        rows = [
+            row | {"opened_on": day(due - 14)} for due in (7, 14) for row in open_jobs(count, due=due)["backorders"]
+        ]
+        return build(backorders=rows)[0]["VALVE"]["notice"]
+
+    # With 14 days' notice, all of next week is known, and one day of the week after.
+    assert notice(4) == pytest.approx([0, 6 / 7, 1 / 7])
+    # One job is booked in each of the next two weeks, in which five are usual.
+    assert notice(1) == pytest.approx([0.8, 0, 0.2])
+
+
 def test_a_work_order_under_two_types_is_named():
     rows = ledger()
     rows[1]["job"] = "VALVE"

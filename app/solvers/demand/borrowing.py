@@ -21,6 +21,7 @@ class History:
     season_length: int
     group: str | None
     longest_pause: int | None
+    arrivals: bool = False
 
     @property
     def observations(self) -> Floats:
@@ -36,7 +37,7 @@ def fit_together(histories: Sequence[History]) -> Iterator[Fit]:
     seasons = {group: group_season(ratios) for group, ratios in members.items()}
     for own in histories:
         shared = seasons.get((own.group, own.season_length))
-        yield fit_history(own.observations, own.season_length, shared, own.longest_pause)
+        yield fit_history(own.observations, own.season_length, shared, own.longest_pause, arrivals=own.arrivals)
 
 
 def with_predecessor(own: Floats, old: Floats) -> Floats:

@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 
 from app.solvers.arrays import Floats, Ints
+from app.solvers.demand.arrivals import Arrivals, fit_arrivals
 from app.solvers.demand.distributions import Distribution, Poisson
 from app.solvers.demand.intermittent import Intermittent, estimate_chance, fit_intermittent
 from app.solvers.demand.outliers import find_outliers, without_peak
@@ -38,7 +39,7 @@ _MOST = 1e9
 
 @dataclass(frozen=True)
 class Fit:
-    model: Regular | Intermittent | None
+    model: Regular | Intermittent | Arrivals | None
     season: tuple[float, ...]
     """The index of each period from period 1, until they repeat; (1,) if there is no season."""
     set_aside: tuple[int, ...]
@@ -50,7 +51,7 @@ class Fit:
 
     @property
     def pattern(self) -> Pattern:
-        return "none" if self.model is None else "regular" if isinstance(self.model, Regular) else "intermittent"
+        return "none" if self.model is None else "intermittent" if isinstance(self.model, Intermittent) else "regular"
 
     @property
     def reason(self) -> str:
@@ -91,6 +92,7 @@ def fit_history(
     season_length: int = 1,
     group_season: Floats | None = None,
     longest_pause: int | None = 3,
+    arrivals: bool = False,
 ) -> Fit:
     """`observations` run oldest first and hold at least one number. None or NaN is a period with no record.
 
@@ -112,7 +114,8 @@ def fit_history(
         history[odd] = np.nan
         found, recorded = find_season(history, season_length, group_season), np.flatnonzero(~np.isnan(history))
     past, coming = found or (np.ones(len(history)), np.ones(1))
-    model, findings = _fit(history[recorded], past[recorded])
+    steady = fit_arrivals(history[recorded], past[recorded]) if arrivals else None
+    model, findings = (steady, steady.findings) if steady else _fit(history[recorded], past[recorded])
     if model is None:
         coming = np.ones(1)
     if len(coming) > 1:

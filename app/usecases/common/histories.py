@@ -135,6 +135,7 @@ def read_histories(
             own.forecast.season_length or season_length(calendar),
             own.forecast.group,
             None if own.forecast.find_outliers is False else pause,
+            arrivals=bool(own.forecast.arrivals),
         )
         for own, values in zip(posted, series, strict=True)
     )

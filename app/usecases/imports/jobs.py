@@ -101,6 +101,8 @@ def read_jobs(
         observations = [*map(plain, counts), *[None] * missed] if counts else []
         demand = borrowing.history(item, observations, ids) if counts or item in borrowing.like else _NO_FORECAST
         own = types.get(item)
+        if own and "observations" in demand and (own.work_orders or not counts):
+            demand = demand | {"arrivals": True}
         kit = own.kit() if own else LearnedKit({item: Fraction(1)} if item in parts else bills[item], {})
         needs = {part: each * step for part, each in kit.needs.items()}
         may_need = {part: (chance, each * step) for part, (chance, each) in kit.may_need.items()}

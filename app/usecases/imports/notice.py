@@ -7,13 +7,18 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from fractions import Fraction
 
+import numpy as np
+from scipy.optimize import isotonic_regression
+
 from app import limits
 from app.schemas.imports_request import TablesRequest
+from app.usecases.common.calendar import period_of
 from app.usecases.imports.clock import Clock
 from app.usecases.imports.notes import Notes
 
 _RECENT = timedelta(days=7)
 _FEWEST_LINES = 20
+_FEWEST_DATED = 5
 _AGREEMENT = 0.9
 
 
@@ -49,7 +54,7 @@ def recent_intake(tables: TablesRequest) -> Intake | None:
     return Intake(days_ahead, {item for item, _ in taken.keys() - agreeing})
 
 
-def notice_shares(days_ahead: Mapping[int, int], clock: Clock) -> list[float]:
+def notice_shares(days_ahead: Mapping[int, float], clock: Clock) -> list[float]:
     """The shares of jobs that are known 0, 1, 2, … periods ahead. A period's last day is known the latest."""
     shares: dict[int, float] = defaultdict(float)
     for days, count in days_ahead.items():
@@ -61,20 +66,33 @@ def notice_shares(days_ahead: Mapping[int, int], clock: Clock) -> list[float]:
 
 
 def booked_notice(tables: TablesRequest, rates: Mapping[str, float], notes: Notes) -> list[float] | None:
-    import os
+    """The notice of these types of work order, given how many of each fall due in a period.
 
-    mode = os.environ.get("NOTICE", "none")
-    if mode == "none":
+    The dates on which the open ones were opened say, unless the book is too thin for all work to be known so early.
+    Then the share of a coming period's usual work that is booked already says.
+    """
+    clock, rate = Clock.of(tables), sum(rates.values())
+    days_ahead: dict[int, float] = defaultdict(float)
+    booked, dated = np.zeros(limits.MAX_LEAD_TIME + 1), 0
+    for row in tables.backorders:
+        if row.item in rates and row.due_date and row.quantity:
+            if 0 < (ahead := period_of(clock.calendar, row.due_date) - 1) <= limits.MAX_LEAD_TIME:
+                booked[ahead] += row.quantity
+            if row.opened_on:
+                days = min(max((row.due_date - row.opened_on).days, 0), limits.MAX_LEAD_TIME)
+                # The longer an order's notice, the likelier it is to be in the book.
+                days_ahead[days] += row.quantity / float(days + clock.period_days)
+                dated += 1
+    if not (rate and booked.any()):
         return None
-    if mode == "truth":
-        return [0.5, 0, 0.5]
-    from app.usecases.common.calendar import period_of
-
-    cal = Clock.of(tables).calendar
-    ahead = [period_of(cal, r.due_date) - 1 for r in tables.backorders if r.item in rates and r.due_date]
-    ahead = [a for a in ahead if a > 0]
-    if not ahead:
-        return None
-    n = max(ahead)
-    s = min(1, len(ahead) / (n * sum(rates.values())))
-    return [1 - s] + [0] * (n - 1) + [s]
+    shares = notice_shares(days_ahead, clock) if dated >= _FEWEST_DATED else []
+    expected = rate * sum(ahead * share for ahead, share in enumerate(shares))
+    if not expected or booked.sum() < expected - 2 * math.sqrt(expected):
+        known = isotonic_regression(np.trim_zeros(booked[1:], "b") / rate, increasing=False).x.clip(max=1)
+        shares = np.abs(np.diff([1, *known.round(6), 0])).round(6).tolist()
+    message = (
+        f"Going by the open ones, {1 - shares[0]:.0%} of work orders are booked before the {clock.calendar.period} in "
+        "which they are due. The forecast adds only those that are still to come. To change this, set 'notice_days'."
+    )
+    notes.add("assumed", "/notice_days", message)
+    return shares
