@@ -104,9 +104,9 @@ def fit_history(
     recorded = np.flatnonzero(~np.isnan(history))
     trimmed = without_peak(history)
     found = find_season(trimmed, season_length, group_season)
-    odd = recorded[:0]
-    if longest_pause is not None:
-        past = found[0] if found else np.ones(len(history))
+    odd, past = recorded[:0], found[0] if found else np.ones(len(history))
+    # The gaps and rushes in steady arrivals are the same jobs, posted late, so none is set aside.
+    if longest_pause is not None and not (arrivals and fit_arrivals(history[recorded], past[recorded])):
         odd = recorded[find_outliers(history[recorded], past[recorded], longest_pause)]
     doubts = _outlier_doubt(history, odd)
     gaps = len(history) - len(recorded)

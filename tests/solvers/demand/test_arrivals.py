@@ -21,3 +21,9 @@ def test_lumps_a_new_rate_and_clockwork_are_left_to_the_other_models():
     rng = np.random.default_rng(1)
     for counts in (5.0 * rng.poisson(0.5, 104), rng.poisson([2] * 92 + [5] * 12).astype(float), 3 * WEEKS):
         assert fit_arrivals(counts, WEEKS) is None
+
+
+def test_jobs_that_a_shortage_held_up_are_still_steady_arrivals():
+    counts = np.random.default_rng(2).poisson(3, 104).astype(float)
+    counts[70], counts[60:70] = counts[60:71].sum(), 0
+    assert fit_arrivals(counts, WEEKS).mean == counts.mean()
