@@ -47,6 +47,7 @@ def decision_rows(decision: dict[str, Any]) -> Iterator[list[object]]:
     actions = {
         "orders": "ship" if decision["kind"] == "shipping" else "order",
         "builds": "build",
+        "repairs": "repair",
         "changes": None,
         "allocations": "release" if decision["kind"] == "assembly" else "ship",
         "waiting": "wait",

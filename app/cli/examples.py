@@ -19,7 +19,7 @@ def _source() -> Path:
 
 @commands.command()
 def examples(folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Path("examples")) -> None:
-    """Copy the example exports of the tutorial into a new folder."""
+    """Copy the example exports of the tutorials into a new folder."""
     if folder.exists():
         typer.echo(f"'{folder}' is there already, so nothing was copied. Name a new folder for a fresh copy.")
         return

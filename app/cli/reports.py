@@ -33,10 +33,12 @@ def decision_tables(decision: Json) -> Iterator[RenderableType]:
 def _shop_tables(decision: Json) -> Iterator[RenderableType]:
     """Every order is shown. A plant has thousands of other rows, so the most urgent stand for them."""
     late = sorted(late_jobs(decision), key=lambda row: -row.get("late_cost", math.inf))
-    orders, builds, changes = (
-        sorted(decision[name], key=lambda row: -row.get("urgency", 0)) for name in ("orders", "builds", "changes")
+    orders, builds, repairs, changes = (
+        sorted(decision.get(name, ()), key=lambda row: -row.get("urgency", 0))
+        for name in ("orders", "builds", "repairs", "changes")
     )
     yield from _listing("Order", orders, ("item", "supplier", "quantity", "value", "due_date", "reason"))
+    yield from _listing("Repair", repairs, ("item", "quantity", "value", "due_date", "reason"))
     yield from _listing("Build", builds, ("item", "reference", "quantity", "due_date", "reason"), _SHOWN)
     columns = ("action", "item", "reference", "quantity", "due_date", "reason")
     yield from _listing("Change", changes, columns, _SHOWN)
@@ -47,6 +49,7 @@ def _shop_tables(decision: Json) -> Iterator[RenderableType]:
     if totals := decision.get("totals"):
         rows = [
             ("Orders to place", len(orders), totals["order_value"]),
+            *([("Repairs to send", len(repairs), sum(row.get("value") or 0 for row in repairs))] if repairs else ()),
             ("Builds to start", len(builds), None),
             ("Open orders to change", len(changes), None),
             ("Late jobs", len(late), None),

@@ -11,6 +11,7 @@ from app.faults import ErpFailure, NotFound
 from app.schemas.base import Notice
 from app.schemas.connections import Pushed, UnsentOrder, WrittenDraft
 from app.usecases.catalogue import Catalogue
+from app.usecases.planner.lines import other_lines
 from app.usecases.planner.reviews import Reviews
 from app.usecases.planner.sending import Outbox, Parcel
 
@@ -50,8 +51,8 @@ def push(
     if held:
         message = f"Another push holds an order until {max(held):%H:%M:%S} UTC at most. Push again after that."
         result.warnings.append(Notice(code="push_in_progress", message=message))
-    if others := len(approved.builds) + len(approved.changes):
-        message = f"Only purchases are written. Enter the approved builds and changes in the ERP yourself: {others:,}."
+    if others := len(other_lines(approved)):
+        message = f"Only purchases are written. Enter the other approved lines in the ERP yourself: {others:,}."
         result.warnings.append(Notice(code="not_pushed", message=message))
     return result
 

@@ -72,7 +72,7 @@ class TablesRequest(Wire):
     """How the days of lead times, builds and repairs are counted."""
     notice_days: Annotated[int, *whole(0, limits.MAX_LEAD_TIME)] | None = omitted()
     """How many days before they are due all orders are booked; 0 if they may come at any time. Left out, it is read
-    from the order book if that holds the history's latest orders, and is otherwise 0."""
+    from the order book if that holds the history's latest orders or its open work orders, and is otherwise 0."""
     holding_rate: Annotated[float, Field(strict=True, gt=0, le=100)] = 0.25
     """What keeping a part for a year costs, as a share of its `unit_cost`."""
     backorder_cost: Annotated[Cost, Field(gt=0)] | None = omitted()
@@ -92,8 +92,8 @@ class TablesRequest(Wire):
     sales of spares; if they are what the jobs consumed, they would count twice. Left out, it is false unless the
     history shows itself to be sales, which a warning then says."""
     work_orders: Flag | None = omitted()
-    """Whether the history's references are work orders, whose kits become chance kits. Left out: yes if there is no
-    bill of materials and some reference has several parts."""
+    """Whether the history's references are work orders, whose kits give job types. Left out: yes if rows name their
+    `job`, or if references have several parts and there is either no bill or one that most of them fit."""
 
 
 class ReadyRequest(Wire):

@@ -1,4 +1,4 @@
-// Orders: review the purchases, builds and changes, and take away what was approved.
+// Orders: review the purchases, builds, repairs and changes, and take away what was approved.
 
 import { fill, h, live, updateLive } from "../lib/dom.js";
 import { exact, money, sum } from "../lib/format.js";
@@ -19,6 +19,7 @@ const TABS = {
     bySupplier: true,
   },
   builds: { title: "Builds", holds: (line) => line.action === "build", ifEmpty: "No build needs to start now." },
+  repairs: { title: "Repairs", holds: (line) => line.action === "repair", isRare: true },
   changes: {
     title: "Changes",
     holds: (line) => !isSupply(line),
@@ -33,7 +34,8 @@ export const ordersPage = decisionPage("Orders", async (view) => {
   const { actions, outcome } = await placing(view, review);
   const panel = h("div.lines");
   const linesOf = (name) => review.lines.filter(TABS[name].holds);
-  const names = system.kind === "assembly" ? Object.keys(TABS) : ["purchases"];
+  const shown = Object.keys(TABS).filter((name) => !TABS[name].isRare || linesOf(name).length);
+  const names = system.kind === "assembly" ? shown : ["purchases"];
   let current;
 
   function show(name) {

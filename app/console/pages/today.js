@@ -75,10 +75,11 @@ function plantView(view, lines) {
   const expedites = lines.filter((line) => line.action === "expedite");
   const open = lines.filter((line) => line.status === "proposed");
   const [supply, savings] = [
-    ["order", "build"],
+    ["order", "build", "repair"],
     ["defer", "cancel"],
   ].map((actions) => open.filter((line) => actions.includes(line.action)));
   const [toChase, toBuy] = ["expedite", "order"].map((action) => open.filter((line) => line.action === action));
+  const others = supply.some((line) => line.action === "repair") ? "other line" : "build";
   const atStake = (rows) => moneyColumn("At stake", (line) => line.urgency, rows);
   const stakeText = `At stake is the expected cost of leaving a line until next ${system.unit}.`;
   const more = (text, page, params) => h("a.button", { href: link(page, params) }, text);
@@ -109,7 +110,7 @@ function plantView(view, lines) {
       {
         label: "Orders to review",
         value: exact(supply.length),
-        note: `${money(sum(toBuy, (line) => line.value ?? 0))} to buy, ${count(supply.length - toBuy.length, "build")}`,
+        note: `${money(sum(toBuy, (line) => line.value ?? 0))} to buy, ${count(supply.length - toBuy.length, others)}`,
         href: link("orders"),
       },
     ],

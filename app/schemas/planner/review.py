@@ -9,7 +9,7 @@ from app import limits
 from app.schemas.base import Amount, Day, Name, Notice, Quantity, Wire, omitted
 
 LineStatus = Literal["proposed", "approved", "rejected", "sent"]
-LineAction = Literal["order", "build", "expedite", "defer", "cancel"]
+LineAction = Literal["order", "build", "expedite", "defer", "cancel", "repair"]
 
 
 class LineEdit(Wire):
@@ -40,7 +40,7 @@ class ApprovedLine(Wire):
     line: str
     """Names the line within its decision."""
     action: LineAction
-    """Buy, build, or change an open order."""
+    """Buy, build, repair, or change an open order."""
     item: str
     """The part. In a `network` system it is the location, and in a `shipping` system the tier or `spot`."""
     name: str | None = omitted()
@@ -73,7 +73,7 @@ class ApprovedLine(Wire):
     """The planner's note."""
     warnings: list[Notice]
     """`approved_not_on_order` if an earlier line for the part may have been placed, and the terms that an edit breaks:
-    `below_minimum`, `broken_pack` or `before_lead_time`."""
+    `below_minimum`, `broken_pack`, `above_worn_stock` or `before_lead_time`."""
 
 
 class ReviewLine(ApprovedLine):
@@ -106,7 +106,7 @@ class Review(Wire):
     replaced_by: str | None
     """The system's newest decision, if this is not it. No line can then be approved."""
     lines: list[ReviewLine]
-    """The decision's orders, builds and changes, the most urgent first."""
+    """The decision's orders, builds, repairs and changes, the most urgent first."""
 
 
 class LogEntry(Wire):
@@ -165,6 +165,8 @@ class ApprovedOrders(Wire):
     """The purchases, by supplier."""
     builds: list[ApprovedLine]
     """The builds to start, components first."""
+    repairs: list[ApprovedLine] = Field(default_factory=list)
+    """The worn units to send for repair."""
     changes: list[ApprovedLine]
     """The open orders to expedite, defer or cancel."""
     warnings: list[Notice]

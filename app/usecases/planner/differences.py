@@ -85,6 +85,8 @@ class _Between:
         old, new = self._before.stock[name]["owed"], self._after.stock[name]["owed"]
         if old != new:
             found.append(("demand", abs(new - old), f"What is owed went from {number(old)} to {number(new)}."))
+        if line.action == "repair" and (old := self._before.worn(name)) != (new := self._after.worn(name)):
+            found.append(("stock_count", abs(new - old), f"Its worn stock went from {number(old)} to {number(new)}."))
         if self._comparable:
             supply = follow(name, self._before, self._after)
             found += [*self._of_supply(line, supply), *self._of_stock(name, supply)]

@@ -17,7 +17,7 @@ from app.store import decisions, refreshes, reviews
 from app.store.decisions import Record
 from app.store.reviews import Standing
 from app.usecases.common.wording import money, number
-from app.usecases.planner.sheet import Line, Sheet, good_output
+from app.usecases.planner.sheet import Line, Sheet
 from app.usecases.planner.supply import follow
 
 RULE = "(auto_approve)"
@@ -147,8 +147,8 @@ def _not_on_order(
             placed[line.stocked] = follow(line.stocked, then, now).placed
         found = min(quantity, placed[line.stocked])
         placed[line.stocked] -= found
-        # What is on order of a build may be what will come out good.
-        if found < good_output(line.part, quantity) - 1e-6:
+        # What is on order of a build or a repair may be what will come out good.
+        if found < line.output(quantity) - 1e-6:
             due = due_date or f"period {then.time(line.row['due_in'], None)}"
             message = (
                 f"{number(quantity)} of {line.item} ({line.name} of decision {decision_id}) was {standing.status} and "

@@ -10,12 +10,13 @@ from app.schemas.base import Json, Notice
 from app.schemas.planner.review import ApprovedLine, ApprovedOrders, ReviewLine, SupplierOrder
 from app.store.reviews import Log, Standing
 from app.usecases.common.wording import money, number
-from app.usecases.planner.sheet import Line, Sheet
+from app.usecases.planner.sheet import SUPPLY, Line, Sheet
 
 APPROVED_COLUMNS = (
     *("action", "supplier", "item", "name", "quantity", "unit", "due_date", "due_in", "unit_cost", "value"),
     *("purchase_quantity", "purchase_unit", "reference", "line", "status", "sent_as", "note", "warnings"),
 )
+_NOT_BOUGHT = {table: action for table, action in SUPPLY.items() if action != "order"}
 
 
 def review_lines(sheet: Sheet, log: Log) -> list[ReviewLine]:
@@ -52,19 +53,25 @@ def approved_orders(sheet: Sheet, log: Log, statuses: Sequence[str], replaced_by
     suppliers = sorted(by_supplier, key=lambda supplier: (supplier is None, supplier))
     orders = [_supplier_order(sheet, supplier, by_supplier[supplier]) for supplier in suppliers]
     message = f"Decision {replaced_by} has replaced this one. Placing these lines as well as its own buys twice."
+    others = {table: [line for line in lines if line.action == action] for table, action in _NOT_BOUGHT.items()}
     return ApprovedOrders(
         decision_id=sheet.decision["id"],
         purchase_orders=orders,
-        builds=[line for line in lines if line.action == "build"],
-        changes=[line for line in lines if line.action not in ("order", "build")],
+        **others,
+        changes=[line for line in lines if line.action not in SUPPLY.values()],
         warnings=[Notice(code="decision_replaced", message=message)] if replaced_by else [],
     )
+
+
+def other_lines(approved: ApprovedOrders) -> list[ApprovedLine]:
+    """All but the purchases."""
+    return [line for table in (*_NOT_BOUGHT, "changes") for line in getattr(approved, table)]
 
 
 def approved_rows(approved: ApprovedOrders) -> Iterator[list[object]]:
     """A row under `APPROVED_COLUMNS` for each line and nothing else, so that an ERP can import them."""
     bought = [(line, order.warnings) for order in approved.purchase_orders for line in order.lines]
-    for line, shared in (*bought, *((line, []) for line in (*approved.builds, *approved.changes))):
+    for line, shared in (*bought, *((line, []) for line in other_lines(approved))):
         cells = (getattr(line, column) for column in APPROVED_COLUMNS[:-1])
         warnings = " ".join(warning.message for warning in (*approved.warnings, *shared, *line.warnings))
         yield [*(plain(cell) if isinstance(cell, float) else cell for cell in cells), warnings or None]
@@ -118,6 +125,9 @@ def _warnings(sheet: Sheet, line: Line, standing: Standing) -> Iterator[Notice]:
             if not math.isclose(quantity / pack, round(quantity / pack), rel_tol=1e-9):
                 message = f"{number(quantity)} of {line.item} is not a whole number of packs of {number(pack)}."
                 yield Notice(code="broken_pack", message=message)
+        if line.action == "repair" and quantity > (worn := sheet.worn(line.stocked)):
+            message = f"Only {number(worn)} of {line.item} are worn and in stock, so {number(quantity)} cannot be sent."
+            yield Notice(code="above_worn_stock", message=message)
     if standing.due_date and sheet.due_in(date.fromisoformat(standing.due_date)) < line.row["due_in"]:
         message = f"{standing.due_date} is sooner than the lead time of {line.item} allows. Agree it with the supplier."
         yield Notice(code="before_lead_time", message=message)

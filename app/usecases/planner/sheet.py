@@ -18,13 +18,15 @@ from app.store.decisions import Record
 from app.store.versions import SYSTEMS
 from app.usecases.common.calendar import first_day, period_of
 
-_TABLES = {"orders": "order", "builds": "build", "changes": "change"}
+# The tables of a decision whose lines bring stock, and what each line does.
+SUPPLY = {"orders": "order", "builds": "build", "repairs": "repair"}
+_TABLES = SUPPLY | {"changes": "change"}
 _DAYS = {"day": 1, "week": 7, "month": 365.25 / 12}
 
 
 @dataclass(frozen=True)
 class Line:
-    """A row of `orders`, `builds` or `changes`. `part` is its part or location in the system, or the lane itself."""
+    """A row of a `SUPPLY` table or of `changes`. `part` is its part or location in the system, or the lane itself."""
 
     name: str
     action: str
@@ -39,8 +41,8 @@ class Line:
 
     @property
     def is_supply(self) -> bool:
-        """Whether it is a purchase or a build, and not a change to an open order."""
-        return self.action in ("order", "build")
+        """Whether it brings stock, and is not a change to an open order."""
+        return self.action in SUPPLY.values()
 
     @property
     def supplier(self) -> str | None:
@@ -49,6 +51,8 @@ class Line:
     @property
     def terms(self) -> Json:
         """The part's own terms of supply, or those of the offer that the line takes."""
+        if self.action == "repair":
+            return self.part["repair"]
         sources = [self.part, *(self.part.get("offers") or ())]
         own = [source for source in sources if source.get("supplier") == self.supplier] or [self.part]
         return min(own, key=lambda source: abs(source.get("lead_time", 0) - self.row["due_in"]))
@@ -57,11 +61,17 @@ class Line:
         """None where the system gives no price."""
         if quantity == self.row["quantity"] and self.row.get("unit_cost"):
             return self.row["unit_cost"]
+        if self.action == "repair":
+            return self.terms.get("cost") or None
         price = self.terms.get("unit_cost") or self.part.get("unit_cost") or 0
         if self.action == "order":
             steps = [step for step in self.terms.get("price_breaks") or () if step["from"] <= quantity]
             price = max(steps, key=lambda step: step["from"])["unit_cost"] if steps else price
         return price + self.row.get("freight_cost", 0) / (self.row["quantity"] or 1) or None
+
+    def output(self, quantity: float) -> Fraction:
+        """What this much of it is expected to add to stock."""
+        return good_output({"yield": self.terms["share"]} if self.action == "repair" else self.part, quantity)
 
     def value(self, quantity: float) -> float | None:
         price = self.unit_cost(quantity)
@@ -136,8 +146,10 @@ class Sheet:
     def open_orders(self) -> dict[str, list[OpenOrder]]:
         found = defaultdict(list)
         for row in self.rows("on_order"):
-            if row["quantity"] and row.get("source") != "repair":
-                supplier = row.get("supplier") or self.parts.get(name_of(row), {}).get("supplier")
+            part, is_repair = self.parts.get(name_of(row), {}), row.get("source") == "repair"
+            # Repairs that start by themselves are nobody's orders.
+            if row["quantity"] and (not is_repair or (part.get("repair") or {}).get("on_request")):
+                supplier = row.get("supplier") or (None if is_repair else part.get("supplier"))
                 due = self.time(row.get("due_in"), row.get("due_date"))
                 found[name_of(row)].append(OpenOrder(row["quantity"], due, row.get("reference"), supplier))
         return found
@@ -150,6 +162,9 @@ class Sheet:
             if warning["code"] == "approved_not_on_order":
                 found[warning["pointer"]].append(Notice(**warning))
         return found
+
+    def worn(self, name: str) -> float:
+        return sum(row["quantity"] for row in self.rows("on_hand") if row.get("worn") and name_of(row) == name)
 
     def rows(self, table: str) -> list[Json]:
         """A table of the posted state."""

@@ -5,7 +5,14 @@ import { capital, day, exact } from "../../lib/format.js";
 import { badge, card, named } from "../../ui/blocks.js";
 import { numeric, table } from "../../ui/table.js";
 
-export const ACTIONS = { order: "Buy", build: "Build", expedite: "Expedite", defer: "Defer", cancel: "Cancel" };
+export const ACTIONS = {
+  order: "Buy",
+  build: "Build",
+  repair: "Repair",
+  expedite: "Expedite",
+  defer: "Defer",
+  cancel: "Cancel",
+};
 const STATUS_TONES = { approved: "good", rejected: "bad", sent: "demo" };
 
 export const WHY = { title: "Why", type: "prose", value: (row) => row.reason };
