@@ -18,7 +18,7 @@ _MISSING = {
     "on_order": "NO OPEN ORDERS: no file gives on_order. Whatever is already on order will be ordered again.",
     "on_hand": "NO STOCK: no file gives on_hand. Whatever is on the shelf will be ordered again.",
 }
-_CHOICES_SHOWN = 6
+_CHOICES_SHOWN, _NAME_WIDTH = 6, 32
 
 
 @commands.command(epilog=EXIT_CODES)
@@ -95,9 +95,14 @@ def _understood(report: dict[str, Any]) -> Iterator[str]:
         return
     ways = ("format", "encoding", "separator", "sheet", "layout", "header_line", "decimal", "date_order")
     yield "Read with " + ", ".join(f"{way.replace('_', ' ')} {detected[way]!r}" for way in ways if detected.get(way))
-    yield "Columns: " + ", ".join(f"{field} from '{name}'" for field, name in detected["columns"].items())
-    if detected["unused_columns"]:
-        yield "Not used: " + ", ".join(f"'{name}'" for name in detected["unused_columns"])
+    if detected.get("currency"):
+        yield f"Prices are in {detected['currency']}"
+    names = [
+        f"'{column['name']}'" if column["name"] else f"#{column['position']}" for column in detected["all_columns"]
+    ]
+    width = min(max(map(len, names)), _NAME_WIDTH)
+    for name, column in zip(names, detected["all_columns"], strict=True):
+        yield f"  {name:{width}}  {column['use']:8}  {column['reason']}"
     for group in report["skipped"]:
         yield f"Skipped {group['rows']:,}, the first on line {group['line']}: {group['reason']}"
 

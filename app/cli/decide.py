@@ -33,6 +33,7 @@ def decide(
     """Say what to buy, build, ship and release now, from JSON or from an ERP's exports. Needs no server."""
     from app.cli import inputs, reports, terminal
     from app.usecases import decisions
+    from app.usecases.imports.doubts import ranked, weigh
 
     with terminal.exit_codes():
         with terminal.progress("Reading") as advance:
@@ -42,7 +43,7 @@ def decide(
                 save_request.write_text(terminal.as_json(body), encoding="utf-8")
             advance("Deciding", None)
             decision = decisions.decide(decisions.read_question(body)[0]).model_dump(mode="json")
-        decision["warnings"] = [*warnings, *decision["warnings"]]
+        decision["warnings"] = [*ranked(weigh(decision, body["system"], warnings), warnings), *decision["warnings"]]
         terminal.report_warnings(decision["warnings"], fail_on, body)
         terminal.write_result(decision, form, output, reports.decision_csv, reports.decision_tables)
 

@@ -75,12 +75,13 @@ class Exports:
     lead_times_in: Annotated[str | None, _setting("calendar_days, if left out, or working_days.", "NAME")] = None
     notice_days: Annotated[int | None, _setting("How long before they are due orders are booked.", "N")] = None
 
-    def reading(self, source: Path | None) -> "Reading":
-        """The tables in a folder, zip or workbook, and in the files that are given one by one."""
+    def reading(self, source: Path | None, stored: str = "") -> "Reading":
+        """The tables in a folder, zip or workbook, and in the files that are given one by one. `stored` is a
+        system's mapping."""
         from app.cli import inputs
 
         files = {table: path for table in inputs.TABLES if (path := getattr(self, table, None))}
-        return inputs.read_tables(source, files, self.read or [], self.mapping)
+        return inputs.read_tables(source, files, self.read or [], self.mapping, stored)
 
     def settings(self) -> dict[str, Any]:
         from app.cli.inputs import TABLES

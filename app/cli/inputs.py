@@ -61,7 +61,11 @@ def holds_exports(source: Path) -> bool:
 
 
 def read_tables(
-    source: Path | None, files: Mapping[Table, Path], settings: Iterable[str], mapping: Path | None = None
+    source: Path | None,
+    files: Mapping[Table, Path],
+    settings: Iterable[str],
+    mapping: Path | None = None,
+    stored: str = "",
 ) -> Reading:
     """The tables in a folder, a zip or a workbook. Those in `files` take the place of its own."""
     paths = [source] if source else []
@@ -73,7 +77,7 @@ def read_tables(
     if mapping:
         contents[MAPPING_FILE] = _bytes_of(mapping)
     try:
-        reading = read_folder(contents, settings, {table: str(path) for table, path in files.items()})
+        reading = read_folder(contents, settings, {table: str(path) for table, path in files.items()}, stored)
     except InvalidInput as error:
         if (fault := error.faults[0]).code in _USAGE and fault.pointer != MAPPING_FILE:
             raise typer.BadParameter(fault.message, param_hint=_USAGE[fault.code]) from error

@@ -43,13 +43,16 @@ def refresh(
     from app.cli import reports, terminal
     from app.store.versions import SYSTEMS
     from app.usecases.catalogue import Catalogue
+    from app.usecases.planner.refresh import stored_mapping
     from app.usecases.planner.week import refresh_and_decide
 
     rule = {} if auto_approve is None else {"auto_approve": {"max_value": auto_approve} if auto_approve else None}
-    with terminal.exit_codes(), terminal.progress("Reading"):
-        tables, warnings = _read(exports, folder)
     with opened_database(checked_settings()) as database, terminal.exit_codes():
         catalogue = Catalogue(database)
+        with terminal.progress("Reading"):
+            reading = exports.reading(folder, stored_mapping(catalogue, system))
+            tables, assumed = exports.document(reading)
+            tables["mapping"], warnings = reading.mapping.as_toml().strip(), [*reading.warnings, *assumed]
         with terminal.progress("Deciding"):
             week = refresh_and_decide(catalogue, system, tables | rule, _AUTHOR, warnings=warnings)
         terminal.report_warnings(

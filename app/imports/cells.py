@@ -60,6 +60,12 @@ class Options:
     counted_locations: Sequence[str] = ()
     skipped_locations: Sequence[str] = ()
     flatten: bool = False
+    keep: Sequence[str] = ()
+    skip: Sequence[str] = ()
+    ignore: Sequence[str] = ()
+    currency: str | None = None
+    rates: Sequence[str] = ()
+    job: str | None = None
 
 
 def filled_rows(rows: Iterable[list[Cell]]) -> Iterator[Row]:

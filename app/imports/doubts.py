@@ -6,25 +6,17 @@ from collections.abc import Iterator
 from typing import get_args
 
 from app.faults import Fault
-from app.imports.cells import as_text, quoted
+from app.imports.cells import quoted
 from app.imports.header import column_choice, is_named
 from app.imports.layouts import PLAIN, Table, layouts_for
 from app.imports.records import Records
 from app.imports.tables import Entry
 from app.imports.text import ENCODINGS
 from app.imports.units import unit_factor
-from app.imports.vocabulary import column_key, column_keys
+from app.imports.vocabulary import column_key
 
 _ITEMS_NAMED = 5
 _COLUMNS_NAMED = 10
-# A field that these others make needless.
-_GIVEN_BY = {
-    "lead_time_days": ("lead_time", "lead_time_weeks", "lead_time_months"),
-    "fulfilled": ("progress",),
-    "factor": ("pack_size",),
-    "type": ("direction", "destination"),
-    "repair_share": ("repair_days",),
-}
 
 
 def doubts_about(table: Table, records: Records, entries: list[Entry], encoding: str | None) -> Iterator[Fault]:
@@ -33,7 +25,6 @@ def doubts_about(table: Table, records: Records, entries: list[Entry], encoding:
         yield from _other_table(table, records)
     if (field := "id" if table == "parts" else "item") in records.columns and field not in chosen:
         yield from _id_column(records, field)
-    yield from _unused_columns(records)
     yield from _similar_ids(entries)
     yield from _mixed_units(entries)
     if not entries:
@@ -66,33 +57,17 @@ def _id_column(records: Records, field: str) -> Iterator[Fault]:
     others = header.unused + header.columns.get("description", []) * (not header.is_among(field, "@bare_code"))
     rivals = [header.names[index] for index in others if is_named(header.names[index], rival_names)]
     rivals = [name for name in rivals if field == "id" or not is_named(name, "id")]
+    if (
+        field == "item"
+        and header.is_among(field, "No.")
+        and all(len(records.keyword(row, field)) < 4 for row in records)
+    ):
+        rivals += [header.names[index] for index in header.columns.get("description", [])]
     if rivals or is_name:
         instead = f"not {quoted(rivals[0])}" if rivals else "for no column is known to hold a code"
         message = f"Items are read from {quoted(header.name(field))}, {instead}; `columns={field}:NAME` changes that."
         names = rivals or [header.names[index] for index in header.unused]
         yield Fault("columns", "item_column", message, tuple(column_choice(field, n) for n in names[:_COLUMNS_NAMED]))
-
-
-def _unused_columns(records: Records) -> Iterator[Fault]:
-    """Columns that hold something, and whose names hint at a field for which none was found."""
-    header, layout = records.header, records.layout
-    given = {*records.columns, *header.chosen}
-    if header.is_among("quantity", "@open, Qty to Deliver"):
-        given.add("fulfilled")
-    if header.is_among("quantity", "@unrestricted"):
-        given.add("blocked")
-    hints = {f: column_keys(names) for f, names in layout.hints.items() if given.isdisjoint((f, *_GIVEN_BY.get(f, ())))}
-    named = 0
-    for index in header.unused:
-        name, key = header.names[index], column_key(header.names[index])
-        field = next((field for field, parts in hints.items() if any(part in key for part in parts)), None)
-        if not field or key in layout.ignored or named == _COLUMNS_NAMED:
-            continue
-        if any(as_text(records.cell(row, index)).strip("0.,") for row in records):
-            named += 1
-            message = f"The column {quoted(name)} looks important and is not used. If it gives the {field}, "
-            message += f"name it with `columns={field}:NAME`; `columns={field}:` says that no column does."
-            yield Fault("columns", "unused_column", message, (column_choice(field, name), column_choice(field, "")))
 
 
 def _similar_ids(entries: list[Entry]) -> Iterator[Fault]:

@@ -10,6 +10,7 @@ from app.faults import Choice, Fault, invalid, suggestion
 from app.imports.cells import MAX_COLUMNS, Cell, Options, Row, as_text, quoted
 from app.imports.dates import date_readings, month_of
 from app.imports.layouts import Layout, Table, layouts_for
+from app.imports.values import fits
 from app.imports.vocabulary import column_key, column_keys, line_key
 
 # The header is looked for among this many filled rows.
@@ -65,18 +66,29 @@ def find_header(table: Table, rows: Sequence[Row], options: Options) -> Header:
         raise invalid("layout", "unknown_choice", message, (Choice("layout", name) for name in layouts))
     candidates = [layouts[options.layout]] if options.layout else list(layouts.values())
     chosen = _chosen_columns(table, options.columns)
+    if options.job and table == "bill_of_materials":
+        chosen.setdefault("job", "")
     top = rows[:HEADER_ROWS] or [(1, [])]
-    return max((_match(table, top[at:], candidates, chosen) for at in range(len(top))), key=lambda header: header.fit)
+    headers = (_match(table, top[at:], candidates, chosen, bool(options.job)) for at in range(len(top)))
+    return max(headers, key=lambda header: header.fit)
 
 
-def missing_columns(header: Header) -> Iterator[Fault]:
+def missing_columns(header: Header, rows: Sequence[Row] = ()) -> Iterator[Fault]:
+    """Of the other columns, those are offered whose cells in these rows could give the field."""
+    below = [cells for line, cells in rows if line > header.line]
     names = [quoted(name) for name in header.names if name != ""]
     found = f"Line {header.line} has {', '.join(names[:_COLUMNS_NAMED])}{', …' * (len(names) > _COLUMNS_NAMED)}."
     for field in header.missing:
         known = ", ".join(f"'{name}'" for name in header.layout.columns.get(field, ())[:4])
         message = f"No column gives the {field}{f' (such as {known})' if known else ''}. {found} "
         message += f"Export that column too, or name it with `columns={field}:NAME`"
-        choices = [column_choice(field, header.names[index]) for index in header.unused[:_COLUMNS_NAMED]]
+        choices = [
+            column_choice(field, header.names[index])
+            for index in header.unused
+            if fits(field, (cells[index] for cells in below if index < len(cells)), header.layout)
+        ][:_COLUMNS_NAMED]
+        if field == "job":
+            message += "; if the file is one product's bill, name that with `job=ID`"
         if field in _WAIVABLE and field in header.layout.columns:
             message += f"; `columns={field}:` reads the quantities as they stand"
             choices.append(column_choice(field, ""))
@@ -101,7 +113,7 @@ def _chosen_columns(table: Table, given: Sequence[str]) -> dict[str, str]:
     return chosen
 
 
-def _match(table: Table, rows: Sequence[Row], layouts: list[Layout], chosen: dict[str, str]) -> Header:
+def _match(table: Table, rows: Sequence[Row], layouts: list[Layout], chosen: dict[str, str], has_job: bool) -> Header:
     """The first of the rows, taken as the header of the others."""
     line, names = rows[0][0], rows[0][1][:MAX_COLUMNS]
     places = _places(names)
@@ -111,8 +123,9 @@ def _match(table: Table, rows: Sequence[Row], layouts: list[Layout], chosen: dic
         for field, rank in layout.ranks.get(key, ()):
             ranked[field].append((rank, found))
 
-    columns = {field: at for field, name in chosen.items() if (at := _places_of(name, places, len(names)))}
-    taken = {index for found in columns.values() for index in found}
+    columns = {field: at for field, name in chosen.items() if (at := places_named(name, names))}
+    # A location or a status that tells what is in transit still gives its own field.
+    taken = {index for field, found in columns.items() if field != "in_transit" for index in found}
     for field in (field for field in layout.columns if field in ranked and field not in chosen):
         if free := [found for _, found in sorted(ranked[field]) if found[0] not in taken]:
             is_id = field in ("item", "id") and table != "suppliers"
@@ -135,7 +148,7 @@ def _match(table: Table, rows: Sequence[Row], layouts: list[Layout], chosen: dic
         required = {"item"}
     elif table == "parts" and not columns.keys() - {"id", "description"}:
         required.add("lead_time_days")
-    elif "level" in columns:
+    elif "level" in columns or has_job:
         required.discard("job")
     _choose_quantity(columns, required, names, chosen)
     missing = [field for field in layout.columns | chosen if field in required - columns.keys()]
@@ -143,11 +156,13 @@ def _match(table: Table, rows: Sequence[Row], layouts: list[Layout], chosen: dic
 
 
 def _places(names: list[Cell]) -> dict[str, Places]:
-    """By key. A line's column also goes by its short name, in place of the document's column of that name."""
+    """By key. A line's column also goes by its short name, and the document's column of that name then has
+    `Head` before it."""
     places: dict[str, Places] = defaultdict(list)
     for index, name in enumerate(names):
         places[column_key(name)].append(index)
-    places |= {line_key(names[found[0]]): found for found in places.values()}
+    of_lines = {line_key(names[found[0]]): found for found in places.values()}
+    places |= {f"head{key}": places[key] for key in of_lines if key in places} | of_lines
     places.pop("", None)
     return places
 
@@ -157,33 +172,40 @@ def _choose_quantity(columns: dict[str, Places], required: set[str], names: list
     needless: list[str] = []
     if "stock_quantity" in columns and "quantity" not in chosen:
         columns["quantity"] = columns.pop("stock_quantity")
-        needless += ["unit", "factor", "pack_size"]
+        needless += ["unit", "factor", "pack_size", "stock_ordered"]
     if "quantity" in columns and not is_named(names[columns["quantity"][0]], "@ordered, @to_produce"):
-        needless += ["fulfilled", "cancelled", "progress"]
+        needless += ["fulfilled", "cancelled", "progress", *["stock_ordered"] * ("ordered" not in columns)]
+    # What SAP shows in transit is mostly on an open transfer order too.
+    if "quantity" in columns and is_named(names[columns["quantity"][0]], "@unrestricted"):
+        needless.append("in_transit")
     for field in (field for field in needless if field not in chosen):
         columns.pop(field, None)
         required.discard(field)
 
 
 def _id_column(candidates: list[Places], names: list[Cell], rows: Sequence[Row]) -> Places:
-    """The likeliest name wins, unless its cells only number the rows, or are words where another column has codes."""
+    """The likeliest name wins, unless its cells are mostly blank, only number the rows, or are words where another
+    column has codes."""
     if len(candidates) == 1:
         return candidates[0]
 
     def cells(found: Places) -> list[str]:
         return [as_text(row[found[0]]) for _, row in rows if found[0] < len(row) and row[found[0]] != ""]
 
+    # A description is no match for a code that some lines lack, as freight and comments do.
+    filled = [len(cells(found)) for found in candidates if not is_named(names[found[0]], "@item_name, @item_word")]
+    candidates = [found for found in candidates if 2 * len(cells(found)) >= max(filled, default=0)]
     # A database's keys run 1, 2, 3 too, and other tables refer to them, so such a column yields only to a code.
     if is_named(names[candidates[0][0]], "{Product|Item|Part|Material|Article} ID"):
         candidates = [found for found in candidates if is_named(names[found[0]], "@item_code, @bare_code")]
-    first, *others = [found for found in candidates if not _numbers_rows(cells(found))] or candidates
+    first, *others = [found for found in candidates if not numbers_rows(cells(found))] or candidates
     if is_named(names[first[0]], "@item_word") and not _are_codes(cells(first)):
         codes = (found for found in others if is_named(names[found[0]], "@bare_code, id, No., Référence, Referencia"))
         return next((found for found in codes if _are_codes(cells(found))), first)
     return first
 
 
-def _numbers_rows(cells: list[str]) -> bool:
+def numbers_rows(cells: list[str]) -> bool:
     runs = ([str(start + step * n) for n in range(len(cells))] for start, step in ((0, 1), (1, 1), (10, 10)))
     return len(cells) > 1 and cells in runs
 
@@ -200,8 +222,11 @@ def _month_columns(names: list[Cell], taken: set[int]) -> dict[int, date]:
     return {index: month for index, month in months.items() if month}
 
 
-def _places_of(name: str, places: dict[str, Places], width: int) -> Places | None:
-    """A column by its name, or as `#3` by its position."""
+def places_named(name: str, names: list[Cell]) -> Places:
+    """A column by its exact name, or else by another way to write that, or as `#3` by its position."""
     if re.fullmatch(r"#[1-9][0-9]{0,3}", name):
-        return [int(name[1:]) - 1] if int(name[1:]) <= width else None
-    return places.get(column_key(name))
+        return [int(name[1:]) - 1] if int(name[1:]) <= len(names) else []
+    for spell, wanted in ((as_text, name), (column_key, column_key(name)), (line_key, column_key(name))):
+        if wanted and (found := [index for index, own in enumerate(names) if spell(own) == wanted]):
+            return found
+    return []

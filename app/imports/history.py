@@ -70,7 +70,7 @@ def _by_day(records: Records, movements: list[Movement], are_typed: bool) -> Ite
             total += quantity
             yield entry | {"date": day.isoformat()} | measured(records, row, quantity=quantity)
         else:
-            records.skip(row, "No date.")
+            records.skip_without(row, "date", "No date.")
             records.doubt(row, "no_date", "Rows with no date are left out, so demand is understated")
     if total < 0:
         message = f"Demand adds up to less than 0, for issues are read as {sign} numbers. Check `issues`"

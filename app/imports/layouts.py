@@ -1,4 +1,4 @@
-"""What is known of each table and each ERP's export, from `columns.toml`, `layouts.toml` and `words.toml`."""
+"""What is known of each table and each ERP's export, from the TOML files beside this module."""
 
 from collections import defaultdict
 from collections.abc import Set
@@ -57,6 +57,11 @@ class Layout:
         return {field: _keywords(values) for field, values in self.entry.get("never", {}).items()}
 
     @cached_property
+    def foreign(self) -> frozenset[str]:
+        """Values that rule a row out, in whichever column they stand."""
+        return _keywords(self.table.get("never", ""))
+
+    @cached_property
     def marks(self) -> list[list[frozenset[str]]]:
         return [list(map(column_keys, mark.split(" + "))) for mark in self.entry.get("marks", [])]
 
@@ -92,7 +97,7 @@ class Layout:
 def layouts_for(table: Table) -> dict[str, Layout]:
     """The plain layout first, so that it wins when no ERP's marks are found."""
     entries = [entry for entry in knowledge("layouts")["layouts"] if table in spelt_out(entry["tables"])]
-    common = knowledge("columns")["tables"][table]
+    common = knowledge("columns")["tables"][table] | knowledge("unread").get(table, {})
     return {entry["name"]: Layout(entry["name"], entry, common) for entry in [{"name": PLAIN}, *entries]}
 
 

@@ -9,7 +9,12 @@ from app.imports.cells import Cell, DecimalMark
 
 # Most cells are like 12 or 12.5, and need none of the rest.
 _PLAIN = re.compile(r"-?\d+(\.\d\d?)?", re.ASCII)
-_CURRENCY = re.compile(r"R\$|[$€£¥₹]")
+_CODES = (
+    "USD EUR GBP JPY CNY CHF CAD AUD NZD SEK NOK DKK PLN CZK HUF RON BGN TRY RUB UAH INR PKR BDT LKR IDR MYR SGD THB "
+    "VND PHP KRW HKD TWD AED SAR QAR ILS EGP MAD TND DZD ZAR NGN KES XOF XAF BRL ARS CLP COP MXN PEN UYU"
+)
+_CURRENCY = re.compile(rf"(?<![A-Z])(?:{_CODES.replace(' ', '|')})(?![A-Z])|(?:R|US)\$|[$€£¥₹]")
+_SYMBOLS = {"€": "EUR", "£": "GBP", "₹": "INR", "R$": "BRL", "US$": "USD"}
 _SIGNS = re.compile(r"\((?P<bracketed>.+)\)|-(?P<leading>.+)|(?P<trailing>.+)-|\+?(?P<positive>.+)")
 _LONGEST = 40
 _DAYS = {"d": 1, "t": 1, "j": 1, "w": 7, "s": 7, "m": 30, "q": 90, "y": 365}
@@ -58,6 +63,12 @@ def number_readings(cell: Cell) -> dict[DecimalMark, Decimal]:
             if whole == match[1] or not match[3]:
                 readings[mark] = Decimal(f"{sign}0{whole}.{match[2] or 0}{match[3] or ''}")
     return readings
+
+
+def currency_in(cell: Cell) -> str:
+    """The code of the currency that the cell names, if any. `$` and `¥` stay, for each stands for several."""
+    found = _CURRENCY.search(cell[:_LONGEST]) if isinstance(cell, str) else None
+    return _SYMBOLS.get(found[0], found[0]) if found else ""
 
 
 def formula_days(text: str) -> tuple[int, bool] | None:

@@ -21,7 +21,7 @@ from app.imports.verdicts import UNKNOWN, Verdicts, statuses
 from app.imports.vocabulary import line_key
 
 # A document may give these once, on its first line.
-_OF_THE_DOCUMENT = ("supplier", "location", "due_date", "opened_on", "start_date")
+_OF_THE_DOCUMENT = ("supplier", "location", "due_date", "opened_on", "start_date", "source", "document_type")
 # Tryton rounds the share that has come to four places.
 _PROGRESS_ROUNDING = Decimal("0.00005")
 
@@ -38,9 +38,7 @@ def read_on_order(records: Records) -> Iterator[Entry]:
 def read_backorders(records: Records) -> Iterator[Entry]:
     for row, entry, status in _open_lines(records):
         if status == "draft":
-            records.doubt(
-                row, "draft_demand", "Drafts and quotations count as owed; `skipped_statuses` leaves them out"
-            )
+            records.doubt(row, "draft_demand", "Drafts count as owed; `skipped_statuses` leaves them out")
         if (cost := amount(records, row, "backorder_cost")) is not None:
             entry["backorder_cost"] = json_number(cost)
         yield entry | dates(records, row, "opened_on", "due_date") | periods(records, row, "age")
@@ -58,9 +56,11 @@ def read_job_parts(records: Records) -> Iterator[Entry]:
     _continue_documents(records)
     for row, entry in named_rows(records, "reference"):
         if "reference" not in entry:
-            records.skip(row, "No work order.")
+            records.skip_without(row, "reference", "No work order.")
         elif is_flagged(records, row, "deleted"):
             skip_for(records, row, "deleted")
+        elif records.cell(row, "quantity") == "":
+            _no_quantity(records, row)
         else:
             issued = amount(records, row, "issued")
             needed = amount(records, row, "quantity") or Decimal(0)
@@ -79,16 +79,24 @@ def _open_lines(records: Records, *names: str) -> Iterator[tuple[Row, Entry, str
         ended = next((field for field in fields if said[field] in ("done", "cancelled")), None)
         if field := ended or _ruled_out_by(records, row):
             skip_for(records, row, field)
+        elif records.cell(row, "quantity") == "":
+            _no_quantity(records, row)
         elif (left := _left(records, row)) <= 0:
             records.skip(row, "Nothing is left open.")
-            if left < 0 and records.cell(row, "quantity") == "":
-                message = "Units were delivered on lines whose quantity is blank, so none counts as open. Fill it in"
-                records.doubt(row, "blank_quantity", message)
         else:
             for field in (field for field in fields if said[field] == UNKNOWN):
                 verdicts.note_unknown(row, field)
             yield row, entry | measured(records, row, quantity=left), said.get("status", "open")
     verdicts.close()
+
+
+def _no_quantity(records: Records, row: Row) -> None:
+    """Some ERPs leave an open quantity of 0 blank. They do give the quantity ordered."""
+    if records.header.is_among("quantity", "@open, @open_in_stock_unit") and records.quantity(row, "ordered"):
+        records.skip(row, "The open quantity is blank.")
+        records.doubt(row, "blank_quantity", "Lines whose open quantity is blank are taken to have nothing left")
+    else:
+        records.fault(row, "quantity", "missing_quantity", "is blank on a line that is still open")
 
 
 def _said(records: Records, verdicts: Verdicts, row: Row, field: str) -> str:
@@ -113,9 +121,8 @@ def _continue_documents(records: Records) -> None:
             head = row
         elif head:
             lines.append((row, head))
-    # A column that some such line fills belongs to the lines, and a blank in it is just that.
-    shared = [field for field in _OF_THE_DOCUMENT if all(records.cell(row, field) == "" for row, _ in lines)]
-    for field in (field for field in ("reference", "status", *shared) if field in records.columns):
+    records.inherit(lines, *_OF_THE_DOCUMENT)
+    for field in (field for field in ("reference", "status") if field in records.columns):
         for row, head in lines:
             if records.cell(row, field) == "":
                 records.fill(row, field, records.cell(head, field))

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from app import limits
 from app.imports.cells import Row, quoted
+from app.imports.currencies import Currencies
 from app.imports.numbers import formula_days, number_readings
 from app.imports.records import Records
 from app.imports.tables import Entry, amount, dates, in_stock_unit, json_number, named_rows, share
@@ -18,21 +19,25 @@ _ZERO_IS_NONE = ("min_order", "order_multiple", "from", "safety_stock", "setup_l
 
 def read_parts(records: Records) -> Iterator[Entry]:
     rows = named_rows(records, "unit", "purchase_unit", "supplier", "replaced_by", "group", "like", id_field="id")
-    return _first_of_each(records, ((row, _part(records, row, entry)) for row, entry in rows), "duplicate_part")
+    entries = ((row, _part(records, row, entry, rate)) for row, entry, rate in _priced(records, rows))
+    return _first_of_each(records, entries, "duplicate_part")
 
 
 def read_offers(records: Records) -> Iterator[Entry]:
-    for row, entry in named_rows(records, "supplier"):
+    for row, entry, rate in _priced(records, named_rows(records, "supplier")):
         if "supplier" not in entry:
-            records.skip(row, "No supplier.")
+            records.skip_without(row, "supplier", "No supplier.")
             continue
         factor, unit = in_stock_unit(records, row)
-        yield entry | unit | _terms(records, row, factor) | _amounts(records, row, "from", times=factor)
+        entry |= unit | _terms(records, row, rate, factor) | _amounts(records, row, "from", times=factor)
+        yield entry | dates(records, row, "valid_from", "valid_to")
 
 
 def read_suppliers(records: Records) -> Iterator[Entry]:
-    rows = named_rows(records, "name", id_field="id")
-    entries = ((row, entry | _amounts(records, row, "min_order_value", "order_cost")) for row, entry in rows)
+    entries = (
+        (row, entry | _amounts(records, row, "min_order_value", "order_cost", times=rate))
+        for row, entry, rate in _priced(records, named_rows(records, "name", id_field="id"))
+    )
     return _first_of_each(records, entries, "duplicate_supplier")
 
 
@@ -43,6 +48,13 @@ def read_receipts(records: Records) -> Iterator[Entry]:
             yield entry | days
         else:
             records.skip(row, "It has not been received.")
+
+
+def _priced(records: Records, rows: Iterator[tuple[Row, Entry]]) -> Iterator[tuple[Row, Entry, Fraction | int]]:
+    """Each row with the rate that brings its prices to our currency."""
+    currencies = Currencies(records)
+    yield from ((row, entry, currencies.rate(row)) for row, entry in rows)
+    currencies.close()
 
 
 def _first_of_each(records: Records, entries: Iterator[tuple[Row, Entry]], code: str) -> Iterator[Entry]:
@@ -57,19 +69,21 @@ def _first_of_each(records: Records, entries: Iterator[tuple[Row, Entry]], code:
             records.doubt(row, code, "Ids are listed again with other values; the first row is used")
 
 
-def _part(records: Records, row: Row, entry: Entry) -> Entry:
-    entry |= _terms(records, row) | _amounts(
-        records, row, "order_cost", "safety_stock", "setup_loss", "purchase_factor", "repair_cost"
-    )
+def _part(records: Records, row: Row, entry: Entry, rate: Fraction | int) -> Entry:
+    entry |= _terms(records, row, rate) | _amounts(records, row, "order_cost", "repair_cost", times=rate)
+    entry |= _amounts(records, row, "safety_stock", "setup_loss", "purchase_factor")
     entry |= dates(records, row, "end_of_life", "last_order_on")
     found = {
         **{field: _days(records, row, field) for field in ("build_days", "repair_days")},
-        **{field: records.flag(row, field) for field in ("made", "phantom", "one_way", "discontinued")},
+        **{
+            field: records.flag(row, field) for field in ("made", "phantom", "one_way", "discontinued", "subcontracted")
+        },
         **{field: _share(records, row, field, least) for field, least in (("yield", 0.01), ("repair_share", 0))},
     }
     entry |= {field: value for field, value in found.items() if value is not None}
     if procurement := records.meaning(row, "procurement", "procurement"):
-        entry.setdefault("made", procurement == "yes")
+        entry.setdefault("made", procurement != "no")
+        entry |= {"subcontracted": True} if procurement == "subcontracted" else {}
     for field in ("reorder_point", "maximum", "reorder_quantity"):
         # These change no decision, so a remark in one is no reason to refuse the file.
         if (readings := number_readings(records.cell(row, field))) and min(readings.values()) >= 0:
@@ -81,12 +95,12 @@ def _part(records: Records, row: Row, entry: Entry) -> Entry:
     return entry
 
 
-def _terms(records: Records, row: Row, factor: Fraction | int = 1) -> Entry:
+def _terms(records: Records, row: Row, rate: Fraction | int, factor: Fraction | int = 1) -> Entry:
     """The lead time, price and lot sizes. The row's own unit holds `factor` stock units."""
     field = next((field for field in _LEAD_TIME_DAYS if records.cell(row, field) != ""), None)
     days = _days(records, row, field) if field else None
     per = Fraction(amount(records, row, "price_unit") or 1) * factor
-    terms = _amounts(records, row, "unit_cost", times=1 / per)
+    terms = _amounts(records, row, "unit_cost", times=rate / per)
     terms |= _amounts(records, row, "min_order", "order_multiple", times=factor)
     return terms | ({} if days is None else {"lead_time_days": days})
 
@@ -94,7 +108,11 @@ def _terms(records: Records, row: Row, factor: Fraction | int = 1) -> Entry:
 def _amounts(records: Records, row: Row, *fields: str, times: Fraction | int = 1) -> Entry:
     entry = {}
     for field in fields:
-        if (number := amount(records, row, field)) is not None and (float(number) or field not in _ZERO_IS_NONE):
+        if (
+            field in records.columns
+            and (number := amount(records, row, field)) is not None
+            and (float(number) or field not in _ZERO_IS_NONE)
+        ):
             value = Fraction(number) * times
             if value > limits.MAX_QUANTITY:
                 records.fault(row, field, "out_of_range", "comes to more than 10¹²")

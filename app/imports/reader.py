@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from app.faults import Choice, invalid, raise_if_any
+from app.faults import Choice, Fault, invalid, raise_if_any
 from app.imports import orders, parts
+from app.imports.account import Account
 from app.imports.bills import read_bills
-from app.imports.cells import Options, quoted
+from app.imports.cells import Options, Row, quoted
 from app.imports.containers import Sheet, Unpacker, empty_file, open_sheets
 from app.imports.doubts import doubts_about
 from app.imports.header import Header, find_header, missing_columns
@@ -34,6 +35,12 @@ _RULES: dict[Table, Callable[[Records], Iterator[Entry]]] = {
     "bill_of_materials": read_bills,
     "demand_history": read_history,
 }
+# Doubts that leave a quantity uncertain, and the tables whose quantities a decision nets unit for unit.
+_MOVING_MONEY = {
+    *("column_not_used", "unused_column", "blank_quantity", "blocked_stock", "several_dates", "stock_in_transit"),
+    *("no_date", "no_output", "duplicate_part", "percentage"),
+}
+_COUNTED_NOW = ("on_hand", "on_order", "backorders", "production_orders", "job_parts")
 
 
 @dataclass(frozen=True)
@@ -65,10 +72,11 @@ def read_sheets(table: Table, sheets: Sequence[Sheet], options: Options) -> Impo
     if not sheets:
         raise empty_file()
     sheet, separator, header = _choose([(sheet, *_header(table, sheet, options)) for sheet in sheets], table)
-    raise_if_any(list(missing_columns(header)))
+    raise_if_any(list(missing_columns(header, sheet.tops[separator])))
     records = Records(header, sheet.rows(separator), options, is_text=bool(separator))
     entries = list(_RULES[table](records))
-    doubts = [*records.close(), *doubts_about(table, records, entries, sheet.detected.get("encoding"))]
+    doubts, account = records.doubts_with_rows(), Account(records)
+    doubts += [(doubt, []) for doubt in doubts_about(table, records, entries, sheet.detected.get("encoding"))]
     detected = {
         **sheet.detected,
         **({"separator": separator} if separator else {}),
@@ -77,11 +85,25 @@ def read_sheets(table: Table, sheets: Sequence[Sheet], options: Options) -> Impo
         "header_line": header.line,
         "columns": {field: header.name(field) for field in header.columns},
         "unused_columns": [quoted(header.names[index])[1:-1] for index in header.unused],
+        "all_columns": account.columns,
+        **({"currency": records.currency} if records.currency else {}),
         "decimal": records.decimal.choice,
         "date_order": records.date_order.choice,
     }
-    warnings = [Doubt(code=d.code, message=d.message, pointer=d.pointer, choices=remedies(d.choices)) for d in doubts]
+    warnings = [_warning(table, records, doubt, rows) for doubt, rows in (*doubts, *account.doubts)]
     return Imported(entries, sorted(records.skipped), warnings, detected)
+
+
+def _warning(table: Table, records: Records, doubt: Fault, rows: list[Row]) -> Doubt:
+    at_stake: dict[str, float | None] = {}
+    for row in rows if doubt.code in _MOVING_MONEY else ():
+        if item := records.text(row, "id" if table == "parts" else "item"):
+            units = records.quantities.get(row[0]) if table in _COUNTED_NOW else None
+            at_stake[item] = None if units is None else (at_stake.get(item) or 0) + units
+    choices = remedies(doubt.choices)
+    return Doubt(
+        code=doubt.code, message=doubt.message, pointer=doubt.pointer, choices=choices, at_stake=at_stake or None
+    )
 
 
 def _header(table: Table, sheet: Sheet, options: Options) -> tuple[str, Header]:

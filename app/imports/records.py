@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -12,22 +13,19 @@ from app.imports import conventions
 from app.imports.cells import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Cell, Options, Row, as_text, keyword, quoted, too_large
 from app.imports.dates import NO_DATE, has_short_year
 from app.imports.header import HEADER_ROWS, Header, column_choice
-from app.imports.vocabulary import pattern
+from app.imports.shifts import shifted_rows
+from app.imports.sieve import Sieve, row_choice
+from app.imports.values import DATE_FIELD, NUMBER_FIELD, fits, shape
+from app.imports.vocabulary import line_key, pattern
 
 MAX_FAULTS = 50
 
 ID_FIELDS = ("item", "id", "job", "replaced_by", "like")
-# The fields that have a say in the file's date order and decimal mark.
-_DATE_FIELD = re.compile(r"date|.*_date|(?!counted).*_on|valid_.*|end_of_life")
-_NUMBER_FIELD = re.compile(
-    r".*(quantity.*|factor|cost|_days|_value)|lead_time.*|age|due_in|fulfilled|cancelled|progress|issued|pack_size|scrap"
-    r"|from|min_order|order_multiple|price_unit|safety_stock|yield|setup_loss|repair_share|reorder_point|maximum"
-    r"|chance"
-)
 _RULE = re.compile(r"[-=_]{3,}")
 _CODED = re.compile(r"\[([^\]]+)\](.*)")
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d|\d+\.0", re.IGNORECASE)
 _LINES_NAMED = 5
+_FEWEST_LACKING = 3
 _LONGEST_DESCRIPTION = 1000
 
 
@@ -40,7 +38,11 @@ class Records:
         self.columns = {field: places[0] for field, places in header.columns.items()}
         self.skipped = [(line, "A title, above the header.") for line, _ in rows[:HEADER_ROWS] if line < header.line]
         self._faults: list[Fault] = []
-        self._doubts: dict[tuple[str, str, tuple[Choice, ...]], list[int]] = defaultdict(list)
+        self._doubts: dict[tuple[str, str, tuple[Choice, ...]], list[Row]] = defaultdict(list)
+        self.lacking: dict[str, list[int]] = defaultdict(list)
+        # By line, the quantity that counts; and the currency of the prices, if the file names one.
+        self.quantities: dict[int, float] = {}
+        self.currency: str | None = None
         self._is_text = is_text
         ids = [field for field in ID_FIELDS if field in self.columns]
         # Under our own names an id is taken as it stands, brackets and all.
@@ -51,11 +53,14 @@ class Records:
 
         self._rows = [row for row in rows if row[0] > header.line and self._is_data(row)]
         self._check_repeated_names()
+        if is_text:
+            self._check_shifts()
+        self.sieve = Sieve(header, self._rows, options)
         for field, index in header.fallbacks.items():
             for row in (row for row in self._rows if self.cell(row, field) == ""):
                 self.fill(row, field, self.cell(row, index))
-        dates = [index for field, index in self.columns.items() if _DATE_FIELD.fullmatch(field)]
-        numbers = [index for field, index in self.columns.items() if _NUMBER_FIELD.fullmatch(field)]
+        dates = [index for field, index in self.columns.items() if DATE_FIELD.fullmatch(field)]
+        numbers = [index for field, index in self.columns.items() if NUMBER_FIELD.fullmatch(field)]
         numbers += header.months
         others = header.unused + [self.columns[field] for field in ("counted_on", "blocked") if field in self.columns]
         self.decimal = conventions.decimal_mark(options.decimal)
@@ -71,10 +76,25 @@ class Records:
         index = field if isinstance(field, int) else self.columns.get(field)
         return row[1][index] if index is not None and index < len(row[1]) else ""
 
-    def fill(self, row: Row, field: str, cell: Cell) -> None:
+    def fill(self, row: Row, field: str | int, cell: Cell) -> None:
         """Put in what a blank cell stands for."""
-        row[1].extend([""] * (self._last_column + 1 - len(row[1])))
-        row[1][self.columns[field]] = cell
+        index = field if isinstance(field, int) else self.columns[field]
+        row[1].extend([""] * (index + 1 - len(row[1])))
+        row[1][index] = cell
+
+    def inherit(self, lines: list[tuple[Row, Row]], *fields: str) -> None:
+        """Give each line what its head says for the whole document: in these fields, and in any unread column in
+        which every head names a kind. A column that some line fills belongs to the lines, as does a lone yes."""
+        columns: list[str | int] = [field for field in fields if field in self.columns]
+        flags = self.layout.meanings["flag"]
+        for index in (index for index in self.header.unused if not line_key(self.header.names[index])):
+            said = {self.cell(head, index) for _, head in lines}
+            if "" not in said and {flags.get(keyword(cell)) or shape(cell) for cell in said} & {"text", "no"}:
+                columns.append(index)
+        for column in columns:
+            if all(self.cell(row, column) == "" for row, _ in lines):
+                for row, head in lines:
+                    self.fill(row, column, self.cell(head, column))
 
     def text(self, row: Row, field: str) -> str:
         cell = self.cell(row, field)
@@ -146,9 +166,21 @@ class Records:
     def skip(self, row: Row, reason: str) -> None:
         self.skipped.append((row[0], reason))
 
+    def is_sifted(self, row: Row) -> bool:
+        """Skips the row if a column that gives no field rules it out."""
+        if reason := self.sieve.reason(row):
+            self.skip(row, reason)
+        return bool(reason)
+
+    def skip_without(self, row: Row, field: str, reason: str) -> None:
+        """Skip a row that lacks a field. If most rows do, the wrong column is read, and `close` refuses."""
+        self.skip(row, reason)
+        if "quantity" not in self.columns or self.cell(row, "quantity") != "":
+            self.lacking[field].append(row[0])
+
     def doubt(self, row: Row, code: str, message: str, *choices: Choice) -> None:
         """The same doubt about many rows gives one warning."""
-        self._doubts[code, message, choices].append(row[0])
+        self._doubts[code, message, choices].append(row)
 
     def fault(self, row: Row, field: str | int, code: str, what: str) -> None:
         name = self.header.names[field if isinstance(field, int) else self.columns[field]]
@@ -161,10 +193,17 @@ class Records:
 
     def close(self) -> list[Fault]:
         """Refuse the file if any cell was wrong; else give the doubts."""
+        return [doubt for doubt, _ in self.doubts_with_rows()]
+
+    def doubts_with_rows(self) -> list[tuple[Fault, list[Row]]]:
+        """As `close`, with the rows that each doubt is about."""
+        for field, lines in self.lacking.items():
+            if len(lines) >= _FEWEST_LACKING and 2 * len(lines) > len(self._rows):
+                self.refuse(self._mostly_blank(field, lines))
         raise_if_any(self._faults)
         return [
-            Fault("", code, f"{message} ({_lines(lines)}).", choices)
-            for (code, message, choices), lines in self._doubts.items()
+            (Fault("", code, f"{message} ({_lines([line for line, _ in rows])}).", choices), rows)
+            for (code, message, choices), rows in self._doubts.items()
         ]
 
     def refuse(self, fault: Fault) -> None:
@@ -192,6 +231,27 @@ class Records:
                 )
             return True
         return False
+
+    def _mostly_blank(self, field: str, lines: list[int]) -> Fault:
+        name, top = self.header.name(field), self._rows[:HEADER_ROWS]
+        others = {index: [self.cell(row, index) for row in top] for index in self.header.unused}
+        full = [index for index, cells in others.items() if "" not in cells and fits(field, cells, self.layout)]
+        message = (
+            f"{quoted(name)} is blank on {len(lines):,} of {len(self._rows):,} rows ({_lines(lines)}). Name another "
+            f"column with `columns={field}:NAME`, or leave those rows out with `skip={name}:(blank)`."
+        )
+        choices = [column_choice(field, self.header.names[index]) for index in full[:10]]
+        return Fault("columns", "mostly_blank", message, (*choices, replace(row_choice("skip", name, ""), about=field)))
+
+    def _check_shifts(self) -> None:
+        for row, index in shifted_rows(self._rows, len(self.header.names)):
+            message = (
+                f"Line {row[0]} has {len(row[1])} cells, unlike its neighbours, and {quoted(row[1][index])} does not "
+                f"fit under {quoted(self.header.names[index])}. Put quotes round a value that holds a separator, or "
+                "put back the missing cell."
+            )
+            self.refuse(Fault("", "ragged_row", message))
+        raise_if_any(self._faults)
 
     def _check_repeated_names(self) -> None:
         for field, (first, *others) in self.header.columns.items():

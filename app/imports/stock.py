@@ -7,11 +7,22 @@ from app.faults import Choice
 from app.imports.cells import Cell, Row, as_text, keyword, quoted, words_of
 from app.imports.header import column_choice
 from app.imports.records import Records
-from app.imports.tables import Entry, dates, is_flagged, measured, named_rows, periods, skip_for
+from app.imports.tables import (
+    Entry,
+    amount,
+    dates,
+    holds_quantities,
+    is_flagged,
+    measured,
+    named_rows,
+    periods,
+    skip_for,
+)
 from app.imports.verdicts import UNKNOWN, listed_keywords, statuses
 from app.imports.vocabulary import pattern
 
 _GROUP_HEADING = re.compile(r".+ \(\d+\)")
+_TRANSIT = re.compile("transit|unterwegs")
 _PLACES_NAMED = 20
 
 
@@ -20,11 +31,24 @@ def read_on_hand(records: Records) -> Iterator[Entry]:
     verdicts.pass_over_region()
     fields = [field for field in ("status", "condition") if field in records.columns]
     counted_on: dict[tuple[Cell, ...], Cell] = {}
+    # Beside the stock, a column In Transit may hold a quantity of its own.
+    has_transit = holds_quantities(records, "in_transit")
     for row, entry in named_rows(records, "location", "reference"):
         said = {verdicts.of(row, field, "usable"): field for field in fields}
-        if place := places.unusable(row):
+        if has_transit and (coming := amount(records, row, "in_transit")):
+            yield entry | measured(records, row, quantity=coming) | {"in_transit": True}
+        if "in_transit" in records.columns and not has_transit and _is_in_transit(records, row):
+            yield entry | measured(records, row, quantity=records.quantity(row)) | {"in_transit": True}
+        elif place := places.unusable(row):
             records.skip(row, f"{quoted(place)} is not a location with usable stock.")
         elif "unusable" in said:
+            if _TRANSIT.search(records.keyword(row, said["unusable"])):
+                message = (
+                    "Stock in transit is left out. If it is in no open order, read it with `columns=in_transit:NAME`"
+                )
+                records.doubt(
+                    row, "stock_in_transit", message, column_choice("in_transit", records.header.name(said["unusable"]))
+                )
             skip_for(records, row, said["unusable"])
         elif _is_blocked(records, row):
             skip_for(records, row, "blocked")
@@ -76,13 +100,22 @@ class _Places:
         if name and name not in self._named and len(self._named) < _PLACES_NAMED:
             self._named.add(name)
             message = f"Stock in {quoted(name)} is left out because of that name; `counted_locations` counts it"
-            self._records.doubt(row, "unusable_location", message, Choice("counted_locations", name[:200]))
+            choices = [Choice("counted_locations", name[:200])]
+            if _TRANSIT.search(keyword(name)):
+                column = self._records.header.name(next(field for field in names if names[field] == name))
+                message += f", and `columns=in_transit:{column}` counts it as on its way"
+                choices.append(Choice("columns", f"in_transit:{column}"))
+            self._records.doubt(row, "unusable_location", message, *choices)
         return name
 
     def _is_unusable(self, field: str, name: str) -> bool:
         kind = kind_of_place(name, self._records.layout.meanings["place"])
         is_virtual = kind and (kind != "production" or self._has_paths or field == "location_type")
         return bool(is_virtual or pattern("unusable").search(" ".join(words_of(name[:200]))))
+
+
+def _is_in_transit(records: Records, row: Row) -> bool:
+    return is_flagged(records, row, "in_transit") or bool(_TRANSIT.search(records.keyword(row, "in_transit")))
 
 
 def _is_blocked(records: Records, row: Row) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 
 from app import limits
 from app.imports.cells import Row, quoted
+from app.imports.numbers import number_readings
 from app.imports.records import Records
 from app.imports.units import is_plain_measure, unit_factor
 from app.moved import forward
@@ -17,16 +18,21 @@ Number = Decimal | Fraction
 
 # ERPs write the last day there is for "no end".
 _NEVER = 9999
-_UNIT_FIELDS = frozenset({"unit", "stock_unit", "factor"})
+# Only an end may be set in the far future on purpose. Elsewhere that is a slip, such as 2207 for 2027.
+_LAST_YEAR = 2100
+_OPEN_ENDED = ("valid_to", "expires_on", "end_of_life", "last_order_on")
+_UNIT_FIELDS = frozenset({"unit", "stock_unit", "factor", "stock_ordered"})
 
 
 def named_rows(records: Records, *names: str, id_field: str = "item") -> Iterator[tuple[Row, Entry]]:
     """The rows that have an item, each with its item, its description and those of `names` that are filled."""
     fields = [field for field in (id_field, *names) if field in records.columns]
     for row in records:
+        if not records.sieve.is_idle and records.is_sifted(row):
+            continue
         entry: Entry = {field: text for field in fields if (text := records.text(row, field))}
         if id_field not in entry:
-            records.skip(row, "No item.")
+            records.skip_without(row, id_field, "No item.")
             continue
         if description := records.description(row, id_field):
             entry["description"] = description
@@ -42,12 +48,27 @@ def is_flagged(records: Records, row: Row, field: str) -> bool:
     return field in records.columns and records.meaning(row, field, "flag") == "yes"
 
 
+def says_yes(records: Records, row: Row, field: str) -> bool:
+    """For a column that holds yes or no, or a word from the vocabulary of the field's name."""
+    return field in records.columns and "yes" in (records.meaning(row, field, name) for name in ("flag", field))
+
+
+def holds_quantities(records: Records, field: str) -> bool:
+    """Whether a column that may hold yes or no has numbers other than 0 and 1."""
+    cells = {records.cell(row, field) for row in records} if field in records.columns else set()
+    return any(number not in (0, 1) for cell in cells for number in number_readings(cell).values())
+
+
 def in_stock_unit(records: Records, row: Row) -> tuple[Fraction | int, Entry]:
     """What to multiply the row's quantities by, and the `unit` that they are then in, if the file names it."""
     if _UNIT_FIELDS.isdisjoint(records.columns):
         return 1, {}
     unit, stock_unit = records.text(row, "unit"), records.text(row, "stock_unit")
     factor = unit_factor(unit, stock_unit) if unit and stock_unit else None
+    # The quantity ordered, in both units, gives the factor for what is left of it.
+    if factor is None and (in_stock := records.number(row, "stock_ordered")):
+        ordered = records.number(row, "quantity" if records.header.is_among("quantity", "@ordered") else "ordered")
+        factor = abs(Fraction(in_stock) / Fraction(ordered)) if ordered else None
     if factor is None:
         # A pack size says nothing of a row that is counted in pieces or metres.
         in_packs = unit and not is_plain_measure(unit)
@@ -67,12 +88,18 @@ def measured(records: Records, row: Row, **quantities: Number) -> Entry:
         entry[field] = json_number(quantity if factor == 1 else Fraction(quantity) * factor)
         if abs(entry[field]) > limits.MAX_QUANTITY:
             records.fault(row, field if field in records.columns else "item", "out_of_range", "comes to more than 10¹²")
+    records.quantities[row[0]] = records.quantities.get(row[0], 0) + abs(entry.get("quantity", 0))
     return entry
 
 
 def dates(records: Records, row: Row, *fields: str) -> Entry:
-    days = ((field, records.day(row, field)) for field in fields if field in records.columns)
-    return {field: day.isoformat() for field, day in days if day and day.year != _NEVER}
+    entry = {}
+    for field in fields:
+        if field in records.columns and (day := records.day(row, field)) and day.year != _NEVER:
+            if day.year > _LAST_YEAR and field not in _OPEN_ENDED:
+                records.fault(row, field, "out_of_range", f"is after the year {_LAST_YEAR}")
+            entry[field] = day.isoformat()
+    return entry
 
 
 def periods(records: Records, row: Row, field: str) -> Entry:

@@ -23,6 +23,10 @@ def is_plain_measure(unit: str) -> bool:
     return _measured(unit)[0] in ("count", "length", "weight", "volume", "area") and not _PACK.fullmatch(unit)
 
 
+def is_known(unit: str) -> bool:
+    return keyword(unit) in _measures() or bool(_PACK.fullmatch(unit))
+
+
 def _measured(unit: str) -> tuple[str, Fraction]:
     """What the unit measures, and its size. One that is not known is a measure of its own."""
     if pack := _PACK.fullmatch(unit):

@@ -7,10 +7,9 @@ from app.faults import Choice, Fault, invalid
 from app.imports.cells import Row, as_text, keyword, quoted
 from app.imports.header import column_choice
 from app.imports.records import Records
+from app.imports.sieve import BLANK
 
 UNKNOWN = "unknown"
-# How a caller names an empty cell.
-_BLANK = "(blank)"
 _VALUES_NAMED = 20
 # Condition codes that are also regions.
 _STATES = ("ar", "ne", "ns", "oh", "us")
@@ -41,7 +40,7 @@ class Verdicts:
         if field not in self._records.columns:
             return blank
         cell = self._records.cell(row, field)
-        return self._meanings.get(keyword(cell) or keyword(_BLANK), blank if cell == "" else UNKNOWN)
+        return self._meanings.get(keyword(cell) or keyword(BLANK), blank if cell == "" else UNKNOWN)
 
     def knows_any(self, field: str) -> bool:
         return any(self.of(row, field, UNKNOWN) != UNKNOWN for row in self._records)
@@ -72,7 +71,7 @@ class Verdicts:
             return
         records, named, choices = self._records, [], []
         for (field, word), row in list(self._unknown.items())[:_VALUES_NAMED]:
-            value = as_text(records.cell(row, field))[:200] if word else _BLANK
+            value = as_text(records.cell(row, field))[:200] if word else BLANK
             named.append(f"{records.header.name(field)[:30]} {quoted(value[:30])} (line {row[0]})")
             choices += [Choice(parameter, value, value) for parameter in self._parameters]
         more = f" and {len(self._unknown) - len(named):,} more" if len(self._unknown) > len(named) else ""
@@ -97,7 +96,7 @@ def refuse_unread_column(records: Records, field: str, vocabulary: str, skipped:
     header, meanings = records.header, records.layout.meanings[vocabulary]
     if field in records.columns or field in header.chosen:
         return
-    for index in header.unused:
+    for index in (index for index in header.unused if index not in records.sieve.settled | records.sieve.sifted):
         cells = {records.cell(row, index) for row in records} - {""}
         said = [meanings.get(keyword(cell)) for cell in cells] if len(cells) <= _VALUES_NAMED else []
         known = [meaning in skipped for meaning in said if meaning]

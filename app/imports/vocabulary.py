@@ -26,7 +26,7 @@ def spelt_out(names: str) -> tuple[str, ...]:
 
 def _spellings(name: str) -> tuple[str, ...]:
     if name.startswith("@"):
-        return spelt_out(knowledge("columns")["names"][name[1:]])
+        return spelt_out(knowledge("columns")["names"].get(name[1:]) or knowledge("unread")["names"][name[1:]])
     if "{" not in name:
         return (name,)
     pieces = [[each for way in piece.split("|") for each in _spellings(way)] for piece in re.split("[{}]", name)]
@@ -38,7 +38,7 @@ def column_key(name: Cell) -> str:
     """The same for every way to write a column's name: `Order Qty`, `order_quantity`, `ORDERQTY`."""
     long_forms, short = _abbreviations()
     # NetSuite's `Item : Name` is the item's code, and `Item Name` is its description.
-    text = re.sub(r":(?=\s*\w)", "colon", as_text(name)[:200].translate(_SYMBOLS))
+    text = re.sub(r":(?=\s*\w)", "colon", as_text(name)[:200].removesuffix("(string)").translate(_SYMBOLS))
     return long_forms.sub(lambda found: short[found[0]], keyword(text))
 
 

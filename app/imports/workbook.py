@@ -30,6 +30,8 @@ _MAX_DEPTH = 100
 _MAX_ELEMENTS = 4 * MAX_SHEET_CELLS
 UNREADABLE = "#ERROR or a formula with no saved value"
 _REFERENCE = re.compile(r"([A-Za-z]{1,3})([0-9]{1,9})")
+_ROW_ZERO = re.compile(rb'(<(?:\w{1,9}:)?row\s[^>]{0,200}?(?<=\s)r=)"0"')
+_TOP_BYTES = 100_000
 _DAMAGE = (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, OSError, RuntimeError, ValueError, LookupError)
 
 
@@ -51,7 +53,7 @@ def read_sheets(data: bytes, wanted: str | None) -> Iterator[tuple[str, list[Row
     """The wanted sheet, or else every visible one, each with its name."""
     unreadable = _survey(data)
     with _calamine_errors():
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        book = CalamineWorkbook.from_filelike(io.BytesIO(_without_row_zero(data)))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
     for name in chosen_sheets([sheet.name for sheet in sheets], visible, wanted):
@@ -115,6 +117,19 @@ def _survey(data: bytes) -> dict[str, list[tuple[int, int]]]:
             return survey.unreadable_by_sheet()
     except _DAMAGE as error:
         raise damaged() from error
+
+
+def _without_row_zero(data: bytes) -> bytes:
+    """SAP numbers its header row 0, which calamine refuses. The cells' own references are right."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        sheets = [name for name in archive.namelist() if "worksheets/" in name.lower()]
+        if not any(_ROW_ZERO.search(archive.open(name).read(_TOP_BYTES)) for name in sheets):
+            return data
+        mended = io.BytesIO()
+        with zipfile.ZipFile(mended, "w") as copy:
+            for name in archive.namelist():
+                copy.writestr(name, _ROW_ZERO.sub(rb'\1"1"', archive.read(name), count=1))
+    return mended.getvalue()
 
 
 def _part_names(data: bytes) -> set[str]:

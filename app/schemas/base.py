@@ -100,3 +100,7 @@ class Notice(Wire):
     """What was found, how it was treated and what to do about it."""
     pointer: str = ""
     """The JSON pointer of the field it concerns; empty for the request as a whole."""
+    at_stake: dict[str, float | None] | None = omitted()
+    """For a doubt about exports: the items that it bears on, each with the units in doubt, or null for all of them."""
+    value: float | None = omitted()
+    """In a decision: the money that such a doubt could move."""

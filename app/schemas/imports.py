@@ -60,6 +60,18 @@ class ImportOptions(Wire):
     """Locations whose stock is not usable."""
     flatten: bool = False
     """In a bill of materials, replace each sub-assembly by its parts. Its own stock and orders then do not count."""
+    keep: _Values = Field(default_factory=list)
+    """Count only the rows with one of these values in a column: `Owner:(blank)`, `Plant:1000,1100`."""
+    skip: _Values = Field(default_factory=list)
+    """Leave out the rows with one of these values in a column: `Order Kind:ZB`."""
+    ignore: _Values = Field(default_factory=list)
+    """Columns that do not matter, so that they are not asked about again."""
+    currency: Name | None = None
+    """The currency that you plan in, such as `EUR`."""
+    rates: _Values = Field(default_factory=list)
+    """What one unit of each other currency is worth in yours: `JPY:0.006`."""
+    job: Name | None = None
+    """For a bill of materials with no column for the product: that product."""
 
 
 class TableOptions(ImportOptions):
@@ -81,6 +93,8 @@ class OnHandRow(Described, OnHand):
 
     worn: Flag | None = omitted()
     """True if the units are unserviceable, and can be repaired."""
+    in_transit: Flag | None = omitted()
+    """True if they are on their way here, so that they are on order."""
 
 
 class OnOrderRow(Described, OnOrder):
@@ -137,6 +151,8 @@ class PartRow(Described):
     """Days to build it, if it is made."""
     made: Flag | None = omitted()
     """True if the ERP says that it is made, false if it is bought."""
+    subcontracted: Flag | None = omitted()
+    """It is ordered from its `supplier`, who makes it from our components. `unit_cost` is the charge for that."""
     unit_cost: Cost | None = omitted()
     """What one stock unit costs to buy, or to make."""
     min_order: Quantity | None = omitted()
@@ -204,6 +220,10 @@ class BillRow(Described):
     """The last day on which it counts."""
     chance: Probability | None = omitted()
     """The share of jobs that need the part, from 0 to 1."""
+    per_run: Flag | None = omitted()
+    """True if the quantity is for a whole build, whatever its size."""
+    phantom: Flag | None = omitted()
+    """True if the job is a phantom, which is never stocked."""
     sub_assembly: Flag | None = omitted()
     """True if this job also goes into another."""
 
@@ -242,6 +262,10 @@ class OfferRow(Described):
     """The least that this supplier sells at a time."""
     order_multiple: Quantity | None = omitted()
     """This supplier's pack size."""
+    valid_from: Day | None = omitted()
+    """The first day on which it can be ordered on these terms."""
+    valid_to: Day | None = omitted()
+    """The last such day."""
 
 
 class SupplierRow(Wire):
@@ -281,6 +305,21 @@ class SkippedRow(Wire):
     """Why it does not count."""
 
 
+class ColumnUse(Wire):
+    """What became of one column."""
+
+    name: str
+    """Its heading."""
+    position: int
+    """Its place, from 1."""
+    use: Literal["read", "ignored", "doubtful"]
+    """Whether it was read, is known not to matter, or has a warning."""
+    field: str | None = omitted()
+    """The field that it gives."""
+    reason: str
+    """Why, in a sentence."""
+
+
 class Detected(Wire):
     """How the file was read."""
 
@@ -300,6 +339,10 @@ class Detected(Wire):
     """The column that each field was read from."""
     unused_columns: list[str] = Field(default_factory=list)
     """The other columns."""
+    all_columns: list[ColumnUse] = Field(default_factory=list)
+    """Every column, with what became of it."""
+    currency: str | None = omitted()
+    """The currency of the prices, if the file or a setting names one."""
     decimal: Literal["point", "comma"] | None
     """The decimal mark; null if no number shows or needs one."""
     date_order: Literal["dmy", "mdy", "ymd"] | None

@@ -1,6 +1,8 @@
 """A set of export files read together."""
 
-from app.schemas.base import Amount, Day, Json, Wire, omitted
+from pydantic import Field
+
+from app.schemas.base import Amount, Day, Json, Notice, Wire, omitted
 from app.schemas.imports import Detected, Doubt, SkippedRow
 from app.schemas.problem import InputFault
 from app.schemas.table_names import Table
@@ -58,5 +60,7 @@ class FolderResult(Wire):
     """A report on each file."""
     tables: dict[Table, list[Json]] | None
     """Each table's rows, for `POST /v1/requests/from-tables`; null while any file has `errors`."""
+    warnings: list[Notice] = Field(default_factory=list)
+    """All the files' warnings. Send them with a refresh, so that the lines which rest on a doubt are marked."""
     mapping: str
-    """The settings that were used, as the text of a `mapping.toml` to send with the files next time."""
+    """The settings that were used, as the text of a `mapping.toml`. A refresh stores it with the system."""

@@ -15,6 +15,7 @@ _refreshes = tables.refreshes.c
 _missing = select(_refreshes.missing).where(
     _refreshes.system_id == bindparam("id"), _refreshes.as_of == bindparam("day")
 )
+_body = _missing.with_only_columns(_refreshes.body)
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,12 @@ def last(connection: Connection, system_id: str) -> Refresh | None:
 def missing_on(connection: Connection, system_id: str, as_of: str) -> list[str]:
     """The tables that the latest refresh found missing, if its exports are of this day."""
     return json.loads(connection.scalar(_missing, {"id": system_id, "day": as_of}) or "[]")
+
+
+def warnings_on(connection: Connection, system_id: str, as_of: str) -> list[Any]:
+    """The warnings of the latest refresh, if its exports are of this day."""
+    body = connection.scalar(_body, {"id": system_id, "day": as_of})
+    return json.loads(body)["warnings"] if body else []
 
 
 def save(connection: Connection, system_id: str, refresh: Refresh) -> None:

@@ -62,6 +62,38 @@ OWED = "item location quantity opened_on reference"
 USAGE = "item location quantity date reference"
 
 SAMPLES = {
+    "erpnext_bill": Sample(
+        "bill_of_materials",
+        "erpnext_bill",
+        """ID|Item|Quantity|Item Code (Items)|Qty (Items)|Sourced by Supplier (Items)
+B-1|CART|4|WHEEL|16|0
+|||AXLE|8|0
+|||GREASE|1|1""",
+        "job item quantity",
+        [("CART", "WHEEL", 4), ("CART", "AXLE", 2)],
+        (4,),
+    ),
+    "frepple_bill": Sample(
+        "bill_of_materials",
+        "frepple_bill",
+        """Operation|Item|Quantity
+Make carts|WHEEL|-8
+Make carts|CART|2""",
+        "job item quantity",
+        [("CART", "WHEEL", 4)],
+        (3,),
+    ),
+    "business_central_sales": Sample(
+        "backorders",
+        "business_central_sales",
+        """Document Type|Sell-to Customer No.|Type|No.|Quantity|Outstanding Quantity|Shipment Date
+Order|C1|Item|CART|9|7|2027-03-15
+Quote|C2|Item|CART|50|50|2027-03-16
+Order|C2|Resource|FITTER|2|2|2027-03-16""",
+        "item quantity due_date",
+        [("CART", 7, "2027-03-15")],
+        (3, 4),
+    ),
     "erpnext_stock": Sample("on_hand", "erpnext_stock", """
 Item Code|Item Name|Warehouse|Actual Qty|Projected Qty
 0042|Shim|Main - W|18.0|30.0

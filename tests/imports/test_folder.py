@@ -111,7 +111,7 @@ def test_check_says_first_that_open_orders_are_missing_and_names_ids_that_match_
     result = run("check", files, tmp_path)
     assert result.exit_code == 0
     assert result.stdout.startswith("NO OPEN ORDERS")
-    assert "item from 'sku'" in result.stdout
+    assert "'sku' read It gives the item." in " ".join(result.stdout.split())
     assert "Leading zeros differ" in " ".join(result.stdout.split())
     assert run("check", files, tmp_path, "--fail-on", "file_missing", "--format", "csv").exit_code == 4
 

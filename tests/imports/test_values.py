@@ -158,9 +158,9 @@ def test_a_lead_time_that_is_no_length_is_refused(cell):
     assert cell in refusal(read, "parts", f"id,lead_time_days\nA,{cell}").message
 
 
-def test_deliveries_against_a_blank_quantity_are_warned_of():
-    header = ["Item : Name", "Quantity", "Quantity Fulfilled/Received", "Expected Receipt Date"]
-    lines = [["A", ordered, received, "2027-01-26"] for ordered, received in [("", 8), ("", ""), (5, 6), (5, 2)]]
-    table = read("on_order", as_csv([header, *lines]))
+def test_an_open_line_with_no_quantity_is_refused_and_a_closed_one_is_not():
+    lines = "Item,Quantity,Received,Status\nA,,8,Closed\nA,5,2,Open\nA,,8,Open"
+    assert refusal(read, "on_order", lines).message.startswith("Line 4, column 'Quantity'")
+    table = read("on_order", "Item,Quantity,Outstanding Quantity,due_in\nA,5,,1\nA,5,3,1")
     assert [row["quantity"] for row in table.rows] == [3]
     assert [(notice.code, notice.message[-9:]) for notice in table.warnings] == [("blank_quantity", "(line 2).")]

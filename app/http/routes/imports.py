@@ -8,18 +8,20 @@ from pydantic import BaseModel, Field
 
 from app.faults import invalid
 from app.http.bodies import json_body
+from app.http.dependencies import Stored
 from app.http.problems import problems
 from app.http.solving import Solve
 from app.imports.cells import MAX_FILE_BYTES
 from app.imports.containers import MAX_FILES
 from app.imports.layouts import Table
-from app.schemas.base import Json
+from app.schemas.base import Json, Name
 from app.schemas.imports import ImportOptions, ImportResult
 from app.schemas.imports_folder import FolderResult
 from app.schemas.imports_request import TablesRequest, TablesResult
 from app.usecases.imports.files import import_table_as_json
 from app.usecases.imports.folder import read_folder_as_json
 from app.usecases.imports.request import request_from_tables
+from app.usecases.planner.refresh import stored_mapping
 
 router = APIRouter(tags=["Imports"])
 
@@ -79,6 +81,10 @@ def import_files(
     form: Annotated[ExportFiles, File()],
     read: Annotated[list[str], Query(default_factory=list, description="Settings, such as `on_order.date_order=dmy`.")],
     solve: Solve,
+    stored: Stored,
+    system: Annotated[
+        Name | None, Query(description="Use this system's stored mapping, unless the files include one.")
+    ] = None,
 ) -> Response:
     """Read a set of exports, each as the table that it is named after, and report what was understood.
 
@@ -87,7 +93,8 @@ def import_files(
     contents = {file.filename or "": file.file.read(MAX_FILE_BYTES + 1) for file in form.files}
     if len(contents) < len(form.files):
         raise invalid("files", "duplicate_id", "Two files have the same name. Rename one.")
-    return Response(solve(read_folder_as_json, contents, read), media_type="application/json")
+    mapping = stored_mapping(stored, system) if system else ""
+    return Response(solve(read_folder_as_json, contents, read, mapping), media_type="application/json")
 
 
 @router.post("/v1/imports/{table}", response_model=ImportResult, openapi_extra={"requestBody": _FILE})

@@ -11,6 +11,7 @@ from app.schemas.imports_request import TablesRequest
 from app.schemas.state import State
 from app.schemas.system import AutoApprove
 
+MappingText = Annotated[str, Field(max_length=100_000)]
 FieldsById = Annotated[dict[Name, dict[Name, Any]], Field(max_length=limits.MAX_ITEMS)]
 
 
@@ -19,6 +20,10 @@ class RefreshRequest(TablesRequest):
 
     auto_approve: AutoApprove | None = omitted()
     """The system's rule for approving small lines."""
+    mapping: MappingText | None = omitted()
+    """The `mapping` from `POST /v1/imports`, to store with the system, so that no question is asked twice."""
+    warnings: list[Notice] | None = omitted()
+    """The `warnings` from `POST /v1/imports`. This day's decisions rank them, and mark the lines that rest on one."""
 
 
 class SystemDifference(Wire):
@@ -58,6 +63,8 @@ class LastRefresh(Refreshed):
     """The day of its exports."""
     settings: dict[str, Any]
     """The settings that it used, which the next refresh keeps unless it gives others."""
+    mapping: str | None = omitted()
+    """How the system's exports are read, as the text of a `mapping.toml`."""
     rows: dict[str, int]
     """How many rows each table had. Empty tables are left out."""
     created_at: datetime

@@ -7,6 +7,9 @@ from datetime import date, timedelta
 from fractions import Fraction
 from functools import cached_property
 from statistics import median
+from typing import get_args
+
+import numpy as np
 
 from app import limits
 from app.schemas.imports import PartRow
@@ -50,7 +53,17 @@ class Clock:
         return lead_time_days * self._working_day if self.counts_working_days else lead_time_days
 
     def periods(self, lead_time_days: int) -> int:
-        return math.ceil(self.calendar_days(lead_time_days) / self.period_days)
+        """For an order that is placed today."""
+        return math.ceil(self.calendar_days(lead_time_days + self._holidays_within(lead_time_days)) / self.period_days)
+
+    def _holidays_within(self, working_days: int) -> int:
+        """A plan by the day has no period for a holiday. A week or a month passes whether or not it is worked."""
+        if not (self.counts_working_days and self.calendar.holidays and working_days) or self.calendar.period == "day":
+            return 0
+        week = [day in (self.calendar.working_days or _WEEKDAYS) for day in get_args(Weekday)]
+        start = np.busday_offset(self.calendar.start, 0, "forward", week)
+        end = np.busday_offset(start, working_days, "forward", week, self.calendar.holidays)
+        return int(np.busday_count(start, end, week)) - working_days
 
     @cached_property
     def _working_day(self) -> Fraction:

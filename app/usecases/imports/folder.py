@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from math import fsum
 
-from app.faults import Fault, InvalidInput, invalid, raise_if_any
+from app.faults import Choice, Fault, InvalidInput, invalid, raise_if_any
 from app.imports.cells import Options, keyword
 from app.imports.containers import Sheet, Unpacker, holds_sheets, open_sheets
 from app.imports.header import is_named
@@ -41,7 +41,7 @@ class Reading:
     def warnings(self) -> list[Json]:
         """Every file's doubts and skipped rows, as plain notices that point to the file."""
         return [
-            {"code": warning["code"], "message": warning["message"], "pointer": report["name"]}
+            {field: value for field, value in warning.items() if field != "choices"} | {"pointer": report["name"]}
             for report in self.files
             for warning in (*report["warnings"], *_about_skipped(report["skipped"]))
         ]
@@ -63,43 +63,50 @@ class _Source:
 
 @without_collection()
 def read_folder(
-    files: Mapping[str, bytes], settings: Iterable[str] = (), chosen: Mapping[Table, str] | None = None
+    files: Mapping[str, bytes],
+    settings: Iterable[str] = (),
+    chosen: Mapping[Table, str] | None = None,
+    stored: str = "",
 ) -> Reading:
     """Reads each table from the file that `chosen` or the mapping gives it, or else from the one named after it.
 
-    `files` holds the bytes by name, and may include a `mapping.toml`. `settings` are as for `--read`. A file that is
-    refused is reported with the others, so call `whole` before using the tables.
+    `files` holds the bytes by name, and may include a `mapping.toml`. Without one, the mapping that is `stored`
+    holds. `settings` are as for `--read`. A file that is refused is reported with the others, so call `whole` before
+    using the tables.
     """
     settings, chosen = list(settings), chosen or {}
     sources = [_Source(name, _last_step(name), data) for name, data in files.items()]
     exports = [source for source in sources if source.own_name != MAPPING_FILE and source.name not in chosen.values()]
     if len(exports) == 1:
-        opened = _opened(exports[0], _mapping(sources, settings))
+        opened = _opened(exports[0], _mapping(sources, settings, stored))
         sources = [*opened, *(source for source in sources if source is not exports[0])]
-    mapping = _mapping(sources, settings)
+    mapping = _mapping(sources, settings, stored)
     sources = [source for source in sources if source.own_name != MAPPING_FILE]
     reading, used = Reading(mapping), set()
     for table in TABLES:
         if source := _source_of(table, sources, mapping, chosen):
             used.add(source.name)
             _read(table, source, reading, table in chosen or _pattern(table, source, mapping) is not None)
+    _check_currencies(reading)
     message = f"This is not read. If it holds a table, name it after one of {', '.join(TABLES)}, or set `TABLE.file`."
     reading.files += [_not_read(source, message) for source in sources if source.name not in used]
     return reading
 
 
-def read_folder_as_json(files: Mapping[str, bytes], settings: list[str]) -> bytes:
+def read_folder_as_json(files: Mapping[str, bytes], settings: list[str], stored: str = "") -> bytes:
     """A `FolderResult`, already encoded, so that the process that read the files also does that work."""
-    reading = read_folder(files, settings)
+    reading = read_folder(files, settings, stored=stored)
     result = {"missing": reading.missing, "files": reading.files, "tables": None if reading.faults else reading.tables}
-    return json.dumps(result | {"mapping": reading.mapping.as_toml()}, separators=(",", ":")).encode()
+    return json.dumps(
+        result | {"warnings": reading.warnings, "mapping": reading.mapping.as_toml()}, separators=(",", ":")
+    ).encode()
 
 
-def _mapping(sources: list[_Source], settings: list[str]) -> SiteMapping:
+def _mapping(sources: list[_Source], settings: list[str], stored: str) -> SiteMapping:
     mapping = SiteMapping()
-    for source in sources:
-        if source.own_name == MAPPING_FILE and isinstance(source.content, bytes):
-            mapping.read(source.content)
+    given = [each.content for each in sources if each.own_name == MAPPING_FILE and isinstance(each.content, bytes)]
+    for content in given or [stored.encode()]:
+        mapping.read(content)
     mapping.add(settings)
     return mapping
 
@@ -179,6 +186,19 @@ def _read(table: Table, source: _Source, reading: Reading, was_chosen: bool) -> 
         report["warnings"].insert(0, {"code": "table_assumed", "message": message, "pointer": ""})
     reading.tables[table] = imported.rows
     reading.files.append(report | _summary(imported))
+
+
+def _check_currencies(reading: Reading) -> None:
+    """Each file may be in one currency, and not the same one."""
+    priced = {
+        report["detected"]["currency"]: report for report in reading.files if "currency" in report.get("detected", ())
+    }
+    if len(priced) > 1:
+        (first, one), (second, other), *_ = priced.items()
+        message = f"{one['name']} has prices in {first}, and this file in {second}. Give `currency` and `rates`."
+        fault = Fault(other["name"], "ambiguous_currency", message, tuple(Choice("currency", code) for code in priced))
+        reading.faults.append(fault)
+        other["errors"].append(listed_fault(fault).model_dump())
 
 
 def _tells_what_is_open(source: _Source, imported: Imported) -> bool:

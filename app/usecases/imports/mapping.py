@@ -36,7 +36,7 @@ class SiteMapping:
             message = f"Write the mapping as TOML: {error}."
             raise invalid(MAPPING_FILE, "invalid_mapping", message) from error
         for name, value in document.items():
-            is_section = isinstance(value, dict) and name != "columns"
+            is_section = isinstance(value, dict) and name not in _LISTS
             for option, given in value.items() if is_section else [(name, value)]:
                 self._put(name if is_section else "", option, given, MAPPING_FILE)
 
@@ -73,7 +73,9 @@ class SiteMapping:
         section = self.sections.setdefault(table, {})
         if name in _LISTS:
             if isinstance(value, dict):
-                value = [f"{key}:{column}" for key, column in value.items()]
+                value = [
+                    f"{key}:{one}" for key, own in value.items() for one in (own if isinstance(own, list) else [own])
+                ]
             # Codes are often written as numbers.
             added = map(str, value if isinstance(value, list) else [value])
             value = list(dict.fromkeys([*section.get(name, []), *added]))

@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import timedelta
+from datetime import date, timedelta
 from statistics import median
 
 from app.faults import invalid
@@ -27,7 +27,11 @@ def read_sources(tables: TablesRequest, parts: Sequence[PartRow], needed: set[st
     """Each bought part's fields about its supply, as a system has them."""
     offers: dict[str, dict[str, list[OfferRow]]] = defaultdict(lambda: defaultdict(list))
     for row in tables.offers:
-        offers[row.item][row.supplier].append(row)
+        if (row.valid_from or date.min) <= tables.as_of <= (row.valid_to or date.max):
+            offers[row.item][row.supplier].append(row)
+        elif row.item in needed:
+            message = f"Offers that do not hold on {tables.as_of} are left out"
+            notes.add("offer_dates", "/offers", message, f"{row.item} from {row.supplier}")
     if unknown := [item for item in offers if item not in notes.ids]:
         notes.add("unknown_item", "/offers", "Offers for items that are not in the parts list are left out", *unknown)
     # A part's own terms come first.
@@ -76,7 +80,13 @@ def _sources(part: PartRow, offered: list[list[OfferRow]], notes: Notes) -> list
 
 def _offer(rows: list[OfferRow], own: Json) -> Json:
     """One supplier's rows for one item. `own` are the part's terms, if that supplier is its own."""
-    rows = sorted(rows, key=lambda row: (row.from_ or 0, row.min_order or 0))
+    # A price that has no end gives way to a later one for the same quantity.
+    latest = {
+        (row.from_ or 0, row.min_order or 0): row.valid_from
+        for row in sorted(rows, key=lambda row: row.valid_from or date.min)
+    }
+    rows = [row for row in rows if row.valid_from == latest[row.from_ or 0, row.min_order or 0]]
+    rows.sort(key=lambda row: (row.from_ or 0, row.min_order or 0))
     terms: Json = {}
     for row in reversed(rows):
         terms |= row.model_dump(mode="json", include=set(_TERMS))

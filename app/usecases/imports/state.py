@@ -30,6 +30,7 @@ _ASSEMBLY_ONLY = {
     "needs",
     "backorder_cost",
 }
+_DISTANT_YEARS = 5
 
 Rows = dict[str, list[Json]]
 
@@ -40,6 +41,7 @@ def build_state(tables: TablesRequest, system: Node, jobs: Sequence[Job], notes:
     unused = {"description", "unit", "worn", *(() if kind == "assembly" else _ASSEMBLY_ONLY)}
     given = {table: getattr(tables, table) for table in STATE_TABLES} | {"on_hand": list(_unexpired(tables, notes))}
     rows = {table: [row.model_dump(mode="json", exclude=unused) for row in own] for table, own in given.items()}
+    _note_distant(rows, tables.as_of, notes)
     if kind != "assembly":
         rows = _of_one_item(rows, tables.item, notes)
     if kind != "network" and len(places := _names(rows, "location")) > 1:
@@ -106,6 +108,14 @@ def _unexpired(tables: TablesRequest, notes: Notes) -> Iterator[OnHandRow]:
             yield row
         elif row.quantity:
             notes.add("stock_expired", "/on_hand", "Lots that have expired do not count, of", row.item or "(none)")
+
+
+def _note_distant(rows: Rows, today: date, notes: Notes) -> None:
+    """A slip in the year takes a line out of the plan."""
+    for table, own in rows.items():
+        for row in (row for row in own if int(row.get("due_date", "0")[:4]) > today.year + _DISTANT_YEARS):
+            message = f"Lines are due more than {_DISTANT_YEARS} years ahead. Check their dates"
+            notes.doubt("distant_date", f"/{table}", message, row.get("item", ""), _label(row), row["quantity"])
 
 
 def _order_book(rows: list[Json], calendar: Calendar | None, today: date, notes: Notes) -> Rows:

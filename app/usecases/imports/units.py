@@ -58,7 +58,7 @@ def in_stock_units(tables: TablesRequest, notes: Notes) -> TablesRequest:
     for table, pairs in used.items():
         factors = {(item, unit): factor for item, unit in pairs if (factor := measures[item].factor(unit)) != 1}
         for (item, unit), factor in factors.items():
-            _note(table, f"{item} ({unit}, stocked in {measures[item].unit or 'single units'})", factor, notes)
+            _note(table, item, f"{item} ({unit}, stocked in {measures[item].unit or 'single units'})", factor, notes)
         if factors:
             changes[table] = list(_converted(getattr(tables, table), factors, keep_all=table in _KITS))
     changes["parts"] = [
@@ -76,16 +76,16 @@ def _stated_measures(tables: TablesRequest) -> dict[Any, _Measure]:
     return measures
 
 
-def _note(table: str, name: str, factor: Fraction | None, notes: Notes) -> None:
+def _note(table: str, item: str, name: str, factor: Fraction | None, notes: Notes) -> None:
     remedy = "Give the part a 'purchase_unit' and 'purchase_factor'"
     if factor:
         notes.add("unit_converted", f"/{table}", "Quantities are converted to the stock unit for", name)
     elif table in _KITS:
         message = f"Kit lines in a unit that cannot be converted are taken one for one. {remedy}"
-        notes.add("unit_mismatch", f"/{table}", message, name)
+        notes.doubt("unit_mismatch", f"/{table}", message, item, name)
     else:
         message = f"Rows of {table} in a unit that cannot be converted are kept apart, and do not count. {remedy}"
-        notes.add("unit_mismatch", f"/{table}", message, name)
+        notes.doubt("unit_mismatch", f"/{table}", message, item, name)
 
 
 def _converted(rows: list[Any], factors: Mapping[tuple[str, str], Fraction | None], keep_all: bool) -> Iterator[Any]:

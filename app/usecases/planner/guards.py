@@ -17,6 +17,7 @@ from app.store import decisions, refreshes, reviews
 from app.store.decisions import Record
 from app.store.reviews import Standing
 from app.usecases.common.wording import money, number
+from app.usecases.imports.doubts import weigh
 from app.usecases.planner.sheet import Line, Sheet
 from app.usecases.planner.supply import follow
 
@@ -69,7 +70,7 @@ def table_missing(table: str, pointer: str) -> Notice:
 
 
 def admit(connection: Connection, record: Record) -> Record:
-    """Store a new decision, with the guards' warnings before its own."""
+    """Store a new decision, with the guards' warnings and then the exports' doubts before its own."""
     reviews.lock(connection, record.system_id)
     recent = decisions.recent(connection, record.system_id, _RECENT)
     brief = Brief.read(record.brief) if record.brief else Brief.of(Sheet.of(connection, record))
@@ -80,7 +81,8 @@ def admit(connection: Connection, record: Record) -> Record:
     awaited: dict[str, Collection[str] | None] = dict(earlier[0].unplaced) if earlier else {}
     if recent and recent[0].reviewed:
         awaited[recent[0].id] = None
-    if not (doubts or awaited or brief.has_rule):
+    read = refreshes.warnings_on(connection, record.system_id, brief.as_of) if brief.as_of else []
+    if not (doubts or awaited or brief.has_rule or any("at_stake" in warning for warning in read)):
         return decisions.insert(connection, replace(record, brief=brief.as_text()))
 
     sheet, warnings, unplaced = Sheet.of(connection, record), list(doubts), defaultdict(list)
@@ -88,7 +90,10 @@ def admit(connection: Connection, record: Record) -> Record:
         for line, warning in _not_on_order(connection, record.system_id, decision_id, names, sheet):
             warnings.append(warning)
             unplaced[decision_id].append(line.name)
-    sheet.decision["warnings"][:0] = [warning.model_dump() for warning in warnings]
+    sheet.decision["warnings"][:0] = [
+        *(warning.model_dump() for warning in warnings),
+        *weigh(sheet.decision, sheet.system, read),
+    ]
     answer = json.dumps(sheet.decision, separators=(",", ":"))
     brief = replace(brief, doubted=bool(doubts), unplaced=dict(unplaced))
     record = decisions.insert(connection, replace(record, answer=answer, brief=brief.as_text()))
@@ -165,6 +170,7 @@ def _routine(sheet: Sheet) -> Iterator[Line]:
     most = sheet.system["auto_approve"]["max_value"]
     in_doubt = {name for name, pointer in sheet.pointers.items() if pointer in sheet.unplaced}
     in_doubt |= {line.stocked for line in sheet.lines.values() if not line.is_supply}
+    in_doubt |= {line.stocked for line in sheet.lines.values() if line.row.get("doubtful")}
     in_doubt |= {name for name, row in sheet.stock.items() if row["on_hand"] < 0}
     small: dict[str | None, list[tuple[Line, float]]] = defaultdict(list)
     for line in sheet.lines.values():

@@ -10,6 +10,7 @@ from app.documents.parsing import try_parse
 from app.faults import Fault, Forbidden, InvalidInput, NotFound, invalid, raise_if_any
 from app.schemas.base import Json, Notice, Wire
 from app.schemas.imports_request import TablesRequest
+from app.schemas.planner.refresh import MappingText
 from app.schemas.system import AutoApprove
 from app.store import refreshes
 from app.store.refreshes import Refresh
@@ -17,6 +18,7 @@ from app.store.tables import now
 from app.store.versions import Version
 from app.usecases.catalogue import Catalogue
 from app.usecases.common.wording import quoted
+from app.usecases.imports.mapping import SiteMapping
 from app.usecases.imports.request import build_request
 from app.usecases.planner import overrides
 from app.usecases.planner.guards import table_missing
@@ -33,6 +35,7 @@ def _holds_rows(shape: object) -> bool:
 TABLES = tuple(name for name, field in TablesRequest.model_fields.items() if _holds_rows(field.annotation))
 # These describe one export. Kept for the next, they would freeze its history.
 _NOT_KEPT = ("as_of", "history_end", "system")
+_OF_A_REFRESH = ("auto_approve", "mapping", "warnings")
 _EITHER = {"backorder_cost", "backorder_ratio"}
 # No table gives these, so they pass from one version to the next.
 _OWN_FIELDS = ("name", "auto_approve")
@@ -51,7 +54,11 @@ def refresh(
         raise invalid("", "wrong_type", "Give a JSON object.")
     faults: list[Fault] = []
     try_parse(AutoApprove | None, Node(document)["auto_approve"], faults)
+    read = try_parse(list[Notice] | None, Node(document)["warnings"], faults)
+    mapping = try_parse(MappingText | None, Node(document)["mapping"], faults)
     raise_if_any(faults)
+    SiteMapping().read((mapping or "").encode())
+    warnings = [*warnings, *(notice.model_dump() for notice in read or ())]
     while True:
         try:
             return _refresh(catalogue, Layers.read(catalogue, system_id), document, author, run, warnings)
@@ -65,6 +72,13 @@ def last_refresh(catalogue: Catalogue, system_id: str) -> Json:
         if last := refreshes.last(connection, system_id):
             return {name: value for name, value in last.body.items() if name != "issues"}
     raise NotFound(f"System '{system_id}' has never been refreshed. POST its tables to this path first.")
+
+
+def stored_mapping(catalogue: Catalogue, system_id: str) -> str:
+    """How the system's exports are read; empty if it has no mapping yet."""
+    with catalogue.database.reading() as connection:
+        last = refreshes.last(connection, system_id)
+    return last.body.get("mapping", "") if last else ""
 
 
 def refuse_new_rule(catalogue: Catalogue, system_id: str, document: Json) -> None:
@@ -108,6 +122,8 @@ def _refresh(
             "created_by": author,
             "issues": built["issues"],
         }
+        if mapping := document.get("mapping", last and last.body.get("mapping")):
+            kept["mapping"] = mapping
         refreshes.save(connection, layers.system_id, Refresh(kept | answer, missing))
 
     try:
@@ -134,7 +150,7 @@ def _completed(document: Json, layers: Layers, last: Refresh | None) -> Json:
     kept = dict(last.body["settings"]) if last and own != built else {}
     if any(document.get(name) is not None for name in _EITHER):
         kept = {name: value for name, value in kept.items() if name not in _EITHER}
-    body = {name: value for name, value in (kept | document).items() if value is not None and name != "auto_approve"}
+    body = {name: value for name, value in (kept | document).items() if value is not None and name not in _OF_A_REFRESH}
     if own and "system" not in body and layers.system:
         body["system"] = layers.bare()
     return body

@@ -19,9 +19,9 @@ class Week:
 
     @property
     def warnings(self) -> list[Json]:
-        """Those of both, each once, and the guards' first."""
+        """Those of both, each once, with the guards' first and then the costliest doubts."""
         found = {(own["code"], own["message"]): own for own in (*self.refresh["warnings"], *self.decision["warnings"])}
-        return sorted(found.values(), key=lambda own: own["code"] not in GUARD_CODES)
+        return sorted(found.values(), key=lambda own: (own["code"] not in GUARD_CODES, -own.get("value", 0)))
 
 
 def refresh_and_decide(
