@@ -56,7 +56,14 @@ def _by_day(records: Records, movements: list[Movement], are_typed: bool) -> Ite
         for row, entry, kind in movements
         if kind == "doubtful" and "reference" in entry and _demand(records, row, kind, sign, True) < 0
     }
+    jobs: dict[str, str] = {}
     for row, entry, kind in movements:
+        if (
+            "job" in entry
+            and "reference" in entry
+            and jobs.setdefault(entry["reference"], entry["job"]) != entry["job"]
+        ):
+            records.doubt(row, "two_job_types", "A work order is under two job types, and counts as the first")
         quantity = _demand(records, row, kind, sign, are_typed)
         is_receipt = quantity < 0 and (kind == "doubtful" or (by_sign and sign == "negative"))
         if is_receipt or (not quantity and (sign == "negative" or kind != "issue" or "quantity_in" in records.columns)):

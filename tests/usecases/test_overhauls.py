@@ -6,8 +6,10 @@ from datetime import date, timedelta
 
 import pytest
 
+from app.schemas.imports import ImportOptions
 from app.usecases.common.work import run_here
 from app.usecases.demand.job_types import job_types_from
+from app.usecases.imports.files import import_table
 from app.usecases.imports.request import request_from_tables
 from app.usecases.planner.backtest import BACKTEST, complete_backtest
 from tests.planner.shop import Desk
@@ -151,10 +153,20 @@ def test_notice_comes_from_the_open_orders_dates_or_else_from_how_full_the_book_
     assert notice(1) == pytest.approx([0.8, 0, 0.2])
 
 
+def test_the_first_job_of_a_new_type_keeps_its_own_kit_while_it_is_being_issued():
+    work = open_jobs(1, "FAN")
+    issue = {"item": "nut", "quantity": 1, "date": day(-2), "reference": "FAN-3-0", "job": "FAN"}
+    jobs, state, _ = build(demand_history=[*ledger(), issue], **work)
+    assert jobs["FAN"]["may_need"].keys() == state["backorders"][0]["needs"].keys() == {"seal", "nut", "shaft"}
+
+
 def test_a_work_order_under_two_types_is_named():
     rows = ledger()
     rows[1]["job"] = "VALVE"
     assert "'WO-50-0' is 'PUMP', and 'VALVE' for 'nut'" in build(demand_history=rows)[2]["two_job_types"]
+    file = b"Date,Part No,Qty Issued,Work Order,Job Type\n2027-01-04,nut,1,WO-1,PUMP\n2027-01-04,seal,1,WO-1,VALVE\n"
+    (doubt,) = import_table("demand_history", file, ImportOptions())["warnings"]
+    assert (doubt["code"], "line 3" in doubt["message"]) == ("two_job_types", True)
     types = job_types_from({"rows": rows, "period": "week", "chance_kits": True})
     assert [(job.id, job.work_orders) for job in types.jobs] == [("PUMP", 150), ("VALVE", 100)]
     assert [own.pointer for own in types.warnings] == ["/rows/1/job"]
@@ -178,6 +190,8 @@ def test_a_part_s_page_shows_its_own_issues_and_follows_adjustments(client):
     assert [row["quantity"] for row in page["history"]] == [weeks[week] for week in range(-50, 0)]
     assert [row["mean"] for row in page["forecast"][:4]] == pytest.approx([usual, 2 * usual, usual, 0], rel=1e-4)
     assert {row["quantity"] for row in desk.call("GET", "/parts/casing")["history"]} == {0}
+    desk.call("PUT", "/overrides", {"jobs": {"PUMP": {"demand": {"mean": 6}}}})
+    assert desk.call("GET", "/parts/shaft")["forecast"][0]["mean"] == pytest.approx(2 * usual, rel=0.01)
     assert "issues" not in desk.call("GET", "/refresh")
 
 

@@ -207,7 +207,8 @@ def _open_kit_jobs(
 ) -> Iterator[Job]:
     """A type for open work that is not a part, and has neither a bill nor finished work orders."""
     kits, orders = own_kits(tables), defaultdict[str, list[Usage]](list)
-    for row, kit in inspected_kits(tables, catalogue.parts):
+    open_jobs = list(inspected_kits(tables, catalogue.parts))
+    for row, kit in open_jobs:
         item = row.item or ""
         is_work = kit or (row.reference and not notes.ids.near_match(item))
         if is_work and item not in catalogue.parts and item not in catalogue.bills and item not in types:
@@ -217,7 +218,7 @@ def _open_kit_jobs(
         if needs := {part: exact(each) for part, each in extra.items() if part in catalogue.parts}:
             orders[EXTRA_PARTS].append(needs)
     ledger = [order.kit for own in types.values() for order in own.finished]
-    usual = _usual_parts(ledger or [kit for own in orders.values() for kit in own if kit]) if orders else {}
+    usual = _usual_parts(ledger or [kit for _, kit in open_jobs if kit]) if orders else {}
     for item, own in orders.items():
         # Nothing is certain of a job that nobody has inspected, so it is never released on another job's kit.
         if inspected := [needs for needs in own if needs]:

@@ -78,14 +78,15 @@ def read_overhauls(
             types[line.job].bill.append(line.model_copy(update={"item": _successor(line.item, catalogue)}))
     listed = {name: own for name, own in types.items() if name not in sold}
     orders = _work_orders(tables, catalogue, issues, window, listed, notes) if window else []
-    opened = {row.reference: row.item for row in tables.backorders if row.reference and row.item and row.quantity}
-    unnamed = []
+    opened = {row.reference: row.item for row in tables.backorders if row.reference and row.quantity}
+    begun, unnamed = [], []
     for order in orders:
-        if name := order.job or opened.get(order.reference):
-            # A part that is sold is a job under its own name already.
-            types[_short(f"Work on {name}") if name in sold and name in catalogue.parts else name].finished.append(
-                order
-            )
+        # A part that is sold is a job under its own name already.
+        name = _short(f"Work on {order.job}") if order.job in sold and order.job in catalogue.parts else order.job
+        if order.reference in opened and (name or opened[order.reference] not in catalogue.parts):
+            begun.append(replace(order, job=name or opened[order.reference]))
+        elif name:
+            types[name].finished.append(order)
         else:
             unnamed.append(order)
     taken = {row.reference for row in issues if row.reference} if orders else set()
@@ -97,7 +98,7 @@ def read_overhauls(
         _find_types(unnamed, types, _open_kits(tables, catalogue), earlier, catalogue)
     for own in types.values():
         own.finished.sort(key=lambda order: order.day)
-    _set_open_jobs_apart(tables, catalogue, types)
+    _add_waiting(tables, catalogue, begun, types)
     if orders:
         _add_new_parts(tables, catalogue, types)
         _note_types(tables, types, notes)
@@ -217,17 +218,21 @@ def _short(name: str) -> str:
     return name[: limits.MAX_NAME_LENGTH]
 
 
-def _set_open_jobs_apart(tables: TablesRequest, catalogue: Catalogue, types: Mapping[str, Overhaul]) -> None:
-    """The ledger has only a part of an open job's kit, or none of it yet."""
-    opened = {row.reference for row in tables.backorders if row.quantity}
-    begun = {order.reference: order.day for own in types.values() for order in own.finished}
-    has_ledger = {name for name, own in types.items() if own.finished}
-    for own in types.values():
-        own.finished = [order for order in own.finished if order.reference not in opened]
-    for row, kit in inspected_kits(tables, catalogue.parts):
-        day = begun.get(row.reference or "") or row.due_date or row.opened_on
-        if row.item in has_ledger and day and day < tables.as_of:
-            types[row.item].waiting += [WorkOrder(row.reference or "", day, kit)] * math.ceil(row.quantity)
+def _add_waiting(
+    tables: TablesRequest, catalogue: Catalogue, begun: Sequence[WorkOrder], types: Mapping[str, Overhaul]
+) -> None:
+    """The ledger has a part of the kit of a job that has `begun`, and nothing yet of the other open ones."""
+    waiting = {order.reference: order for order in begun}
+    for place, (row, kit) in enumerate(inspected_kits(tables, catalogue.parts)):
+        reference, day = row.reference or f"row {place}", row.due_date or row.opened_on
+        whole = {part: each * math.ceil(row.quantity) for part, each in kit.items()}
+        if order := waiting.get(reference):
+            waiting[reference] = replace(order, kit=whole or order.kit)
+        elif day and day < tables.as_of:
+            waiting[reference] = WorkOrder(reference, day, whole, row.item)
+    for order in waiting.values():
+        if order.job in types and types[order.job].finished:
+            types[order.job].waiting.append(order)
 
 
 def _add_new_parts(tables: TablesRequest, catalogue: Catalogue, types: Mapping[str, Overhaul]) -> None:

@@ -156,6 +156,9 @@ def _merged(value: Json, override: Json) -> Json:
     """A JSON merge patch (RFC 7396), except that a demand of another distribution shares no fields with the old."""
     if not isinstance(override, dict):
         return override
+    if "mean" in override and Node(value)["distribution"].text == "history" and "observations" not in override:
+        # A history has no mean to override, so the planner's rate takes its place.
+        override = {"distribution": "poisson"} | override
     under = value if isinstance(value, dict) and "distribution" not in override else {}
     return _with(under, {field: _merged(under.get(field), own) for field, own in override.items()})
 

@@ -24,7 +24,7 @@ from app.usecases.planner import overrides
 from app.usecases.planner.guards import table_missing
 from app.usecases.planner.issues import issues_of
 from app.usecases.planner.overrides import Layers, Overtaken
-from app.usecases.planner.usage import chances_of
+from app.usecases.planner.usage import work_order_types
 from app.usecases.records import Runner, run_here
 
 
@@ -95,7 +95,7 @@ def _refresh(
         last = refreshes.last(connection, layers.system_id)
     body = _completed(document, layers, last)
     old = layers.system.body if layers.system else {}
-    built = run(_built, body, {job["id"]: chances_of(job) for job in old.get("jobs", ())})
+    built = run(_built, body, work_order_types(old))
     if "system" not in body:
         # Left to be chosen anew from each export, the period could change under the overrides and the scorecard.
         body["period"] = built["request"]["system"]["calendar"]["period"]

@@ -17,10 +17,15 @@ def kit_of(job: Json) -> dict[str, float]:
     return kit
 
 
-def chances_of(job: Json) -> dict[str, float]:
-    """The share of jobs that need each part."""
-    found = {part: own["chance"] for part, own in (job.get("may_need") or {}).items()}
-    return found | dict.fromkeys(job.get("needs") or (), 1)
+def work_order_types(system: Json) -> dict[str, dict[str, float]]:
+    """The job types that were learned from work orders, each with the share of its jobs that need each part."""
+    return {
+        job["id"]: {part: own["chance"] for part, own in (job.get("may_need") or {}).items()}
+        | dict.fromkeys(job.get("needs") or (), 1)
+        for job in system.get("jobs", ())
+        # Release 0.2.0 marked them only by their ids.
+        if job["demand"].get("arrivals") or job["id"].startswith("job-")
+    }
 
 
 def full_kits(system: Json) -> dict[str, dict[str, float]]:
