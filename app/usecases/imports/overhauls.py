@@ -231,8 +231,8 @@ def _add_waiting(
         elif day and day < tables.as_of:
             waiting[reference] = WorkOrder(reference, day, whole, row.item)
     for order in waiting.values():
-        if order.job in types and types[order.job].finished:
-            types[order.job].waiting.append(order)
+        if (own := types.get(order.job or "")) and own.finished:
+            own.waiting.append(order)
 
 
 def _add_new_parts(tables: TablesRequest, catalogue: Catalogue, types: Mapping[str, Overhaul]) -> None:
@@ -256,3 +256,7 @@ def _note_types(tables: TablesRequest, types: Mapping[str, Overhaul], notes: Not
     doubt = "" if tables.work_orders else "If its references are not work orders, set 'work_orders' to false. "
     message = f"The history has {count:,} work orders. {doubt}Rates and kits are learned for {len(used):,} job types"
     notes.add("job_types", "/work_orders", message, *sorted(used))
+    owed = dict.fromkeys(row.item for row in tables.backorders if row.item and row.item in types)
+    if plain := [name for name in owed if name not in used and all(line.chance is None for line in types[name].bill)]:
+        message = "With no rates in the bill and no finished work, every job is taken to need every listed part, for"
+        notes.add("kit_assumed", "/bill_of_materials", message, *plain)
