@@ -243,6 +243,8 @@ class HistoryRow(Described):
     """The work order or other document."""
     job: Name | None = omitted()
     """The job type of that work order."""
+    balance: SignedQuantity | None = omitted()
+    """The stock that was left. A silence that follows 0 is a stock-out."""
 
 
 class OfferRow(Described):

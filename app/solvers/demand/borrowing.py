@@ -7,11 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.solvers.arrays import Floats
+from app.solvers.demand.catalogue import catalogue_prior, catalogue_seasons
 from app.solvers.demand.fitting import Fit, fit_history
 from app.solvers.demand.season import group_season, yearly_ratios
 
 # An item is taken to be as large as the one it is like, with the weight of this many demands.
 _LIKENESS = 2
+# The catalogue is learned from at most this many of the latest observations.
+_MOST_CELLS = 6_000_000
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,8 @@ class History:
     group: str | None
     longest_pause: int | None
     arrivals: bool = False
+    per_month: float = 1.0
+    """The periods in a month."""
 
     @property
     def observations(self) -> Floats:
@@ -29,15 +34,27 @@ class History:
 
 
 def fit_together(histories: Sequence[History]) -> Iterator[Fit]:
-    """Each history's fit, starting from the season of its group."""
+    """Each history's fit, starting from what the catalogue teaches, and from the season of its group if it has one."""
     members: dict[tuple[str | None, int], list[Floats]] = defaultdict(list)
     for own in histories:
         if own.group is not None and (ratios := yearly_ratios(own.observations, own.season_length)) is not None:
             members[own.group, own.season_length].append(ratios)
     seasons = {group: group_season(ratios) for group, ratios in members.items()}
-    for own in histories:
-        shared = seasons.get((own.group, own.season_length))
-        yield fit_history(own.observations, own.season_length, shared, own.longest_pause, arrivals=own.arrivals)
+    if not histories:
+        return
+    width = min(max(len(own.observations) for own in histories), _MOST_CELLS // len(histories))
+    table = np.full((len(histories), width), np.nan)
+    for row, own in zip(table, histories, strict=True):
+        row[-len(own.observations) :] = own.observations[-width:]
+    prior, common = catalogue_prior(table, histories[0].per_month), dict[int, Floats]()
+    for length in {own.season_length for own in histories} - {1}:
+        places = [place for place, own in enumerate(histories) if own.season_length == length and own.group is None]
+        common |= {places[row]: indices for row, indices in catalogue_seasons(table[places], length).items()}
+    for place, own in enumerate(histories):
+        shared = seasons.get((own.group, own.season_length), common.get(place))
+        yield fit_history(
+            own.observations, own.season_length, shared, own.longest_pause, own.arrivals, own.per_month, prior
+        )
 
 
 def with_predecessor(own: Floats, old: Floats) -> Floats:

@@ -14,7 +14,7 @@ import numpy as np
 from app.solvers.arrays import Floats, Ints
 from app.solvers.demand.arrivals import Arrivals, fit_arrivals
 from app.solvers.demand.distributions import Distribution, Poisson
-from app.solvers.demand.intermittent import Intermittent, estimate_chance, fit_intermittent
+from app.solvers.demand.intermittent import Intermittent, Prior, estimate_chance, fit_intermittent
 from app.solvers.demand.outliers import find_outliers, without_peak
 from app.solvers.demand.regular import Regular, fit_level
 from app.solvers.demand.season import find_season
@@ -27,6 +27,10 @@ Doubt = tuple[str, str]
 _REGULAR_SHARE = 0.6
 # This many periods after a change in how often demand comes, those periods alone decide the pattern.
 _SETTLED = 8
+# A new item needs only this many.
+_LAUNCHED = 3
+# With fewer months on record than this, part of the year is unseen.
+_YEAR = 11.8
 # Periods with a lower index are out of season, and their zeros say nothing about how often demand comes.
 _IN_SEASON = 0.3
 _FEW_PERIODS = 12
@@ -54,6 +58,11 @@ class Fit:
         return "none" if self.model is None else "intermittent" if isinstance(self.model, Intermittent) else "regular"
 
     @property
+    def trend(self) -> tuple[float, ...]:
+        """What the level is multiplied by in each period from period 1. The last holds."""
+        return self.model.trend if self.model else (1.0,)
+
+    @property
     def reason(self) -> str:
         return " ".join([self.findings, *(message for _, message in self.doubts)])
 
@@ -63,7 +72,10 @@ class Fit:
         return self.ahead(1, self.mean(1))
 
     def mean(self, period: int) -> float:
-        return min(self.model.mean * self.season[(period - 1) % len(self.season)], _MOST) if self.model else 0.0
+        return min(self.model.mean * self._index(period), _MOST) if self.model else 0.0
+
+    def _index(self, period: int) -> float:
+        return self.season[(period - 1) % len(self.season)] * self.trend[min(period, len(self.trend)) - 1]
 
     def ahead(self, period: int, mean: float) -> Distribution:
         """One period on its own, with all that may change until then."""
@@ -76,11 +88,12 @@ class Fit:
 
         `first_means` replace the forecast's own from period 1, and if it `ends` there is no demand after them.
         """
-        start = len(first_means) + 1
-        covered = min(lead_time + 1, horizon or lead_time + 1, max(start - 1, 1) if ends else lead_time + 1)
-        means = [*first_means, *([0.0] if ends else map(self.mean, range(start, start + len(self.season))))]
+        given = len(first_means)
+        start = 1 + (given if ends else max(given, len(self.trend) - 1))
+        covered = min(lead_time + 1, horizon or lead_time + 1, max(given, 1) if ends else lead_time + 1)
+        means = [*first_means, *([0.0] if ends else map(self.mean, range(given + 1, start + len(self.season))))]
         laws: dict[float, Distribution] = {}
-        spread = self.model.spread(np.resize(self.season, covered)) if self.model else 1.0
+        spread = self.model.spread(np.array([*map(self._index, range(1, covered + 1))])) if self.model else 1.0
         for mean in set(means):
             laws[mean] = self.model.law(mean, spread) if self.model and mean else Poisson(mean)
         stream = tuple(laws[mean] for mean in means)
@@ -93,10 +106,13 @@ def fit_history(
     group_season: Floats | None = None,
     longest_pause: int | None = 3,
     arrivals: bool = False,
+    per_month: float = 1.0,
+    prior: Prior | None = None,
 ) -> Fit:
     """`observations` run oldest first and hold at least one number. None or NaN is a period with no record.
 
-    A shutdown lasts at most `longest_pause` periods. With None, no period is set aside.
+    A shutdown lasts at most `longest_pause` periods. With None, no period is set aside. A month has `per_month`
+    periods, and `prior` is what the item's catalogue has taught.
     """
     history = np.array(observations, dtype=float)
     # Less than this is no quantity, and would underflow.
@@ -115,7 +131,11 @@ def fit_history(
         found, recorded = find_season(history, season_length, group_season), np.flatnonzero(~np.isnan(history))
     past, coming = found or (np.ones(len(history)), np.ones(1))
     steady = fit_arrivals(history[recorded], past[recorded]) if arrivals else None
-    model, findings = (steady, steady.findings) if steady else _fit(history[recorded], past[recorded])
+    unseen = not found and len(history) - int(recorded[0]) < _YEAR * per_month
+    prior = prior or Prior.usual(per_month)
+    model, findings = (
+        (steady, steady.findings) if steady else _fit(history[recorded], past[recorded], per_month, unseen, prior)
+    )
     if model is None:
         coming = np.ones(1)
     if len(coming) > 1:
@@ -124,12 +144,14 @@ def fit_history(
             f"{coming.argmin() + 1} to {coming.max():.0%} in period {coming.argmax() + 1}."
         )
     if gaps:
-        findings += f" Periods with no record ({gaps:,}) were passed over, not read as 0."
+        findings += f" Periods that are marked or have no record ({gaps:,}) were passed over, not read as 0."
     doubts += _doubts(history[recorded], past[recorded])
     return Fit(model, tuple(coming.round(4).tolist()), tuple((len(history) - odd).tolist()), findings, tuple(doubts))
 
 
-def _fit(history: Floats, season: Floats) -> tuple[Regular | Intermittent | None, str]:
+def _fit(
+    history: Floats, season: Floats, per_month: float, unseen: bool, prior: Prior
+) -> tuple[Regular | Intermittent | None, str]:
     demands = int(np.count_nonzero(history))
     if not demands:
         return None, "No period on record had demand, so none is expected (Poisson, mean 0)."
@@ -137,15 +159,18 @@ def _fit(history: Floats, season: Floats) -> tuple[Regular | Intermittent | None
     start = 0
     if demands < len(history):
         counted = np.flatnonzero((season >= _IN_SEASON) | (history > 0))
-        chance = estimate_chance(history[counted] > 0)
-        current = counted[-chance.changed_ago :] if chance.changed_ago >= _SETTLED else counted
+        chance = estimate_chance(history[counted] > 0, prior)
+        is_new = np.count_nonzero(history[counted[-chance.changed_ago :]]) == demands
+        current = (
+            counted[-chance.changed_ago :] if chance.changed_ago >= (_LAUNCHED if is_new else _SETTLED) else counted
+        )
         if np.count_nonzero(history[current]) <= _REGULAR_SHARE * len(current):
-            lumps = fit_intermittent(history[counted], chance, float(season[counted].mean()))
+            lumps = fit_intermittent(history[counted], chance, float(season[counted].mean()), per_month, unseen)
             return lumps, f"{lumps.findings} {seen}"
         if len(current) < len(counted):
             start = current[0]
             seen += f" Only the last {len(history) - start:,} count, as demand has come more regularly since."
-    level = fit_level(history[start:], season[start:])
+    level = fit_level(history[start:], season[start:], per_month, unseen)
     return level, f"{level.findings} {seen}"
 
 

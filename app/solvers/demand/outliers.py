@@ -5,7 +5,6 @@ Only what is rare and brief is odd. What recurs is part of the demand, and what 
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from app.solvers.arrays import Floats
@@ -43,7 +42,8 @@ def find_outliers(history: Floats, season: Floats, longest_pause: int) -> Marks:
 
 def _off_level(history: Floats, season: Floats, reach: int) -> Marks:
     count = len(history)
-    medians = np.sort(sliding_window_view(history / season, 2 * reach + 1))[:, reach]
+    windows = np.arange(count - 2 * reach)[:, None] + np.arange(2 * reach + 1)
+    medians = np.sort((history / season)[windows])[:, reach]
     expected = medians.take(np.arange(count) - reach, mode="clip") * season
     root = np.sqrt(np.maximum(expected, 1e-9))
     # Four errors in five of a normal distribution are within 1.28 standard deviations.
@@ -53,6 +53,8 @@ def _off_level(history: Floats, season: Floats, reach: int) -> Marks:
 
     pauses = (off < -_EMPTY) & (history <= 0.1 * expected)
     strays, low = np.abs(off) > _UNFINISHED, (off < -_UNFINISHED) & ~pauses
+    if not (pauses | strays).any():
+        return pauses
     alone = ~_beside(strays)
     spikes = alone & ~pauses & (np.abs(off) > _FAR) & (scatter < _STEADY * expected)
     # A spike swells its period's index in the other years, which then look low.

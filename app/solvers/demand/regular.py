@@ -1,12 +1,14 @@
-"""Demand that comes in most periods: a level, the noise around it, and the error of the level over a lead time.
+"""Demand that comes in most periods: a level, its trend, the noise around them, and their error over a lead time.
 
-Means are kept at several rates of forgetting, and weighed by the likelihood of their recent one-step errors. The
-noise has a variance in proportion to the mean. An error in the level is the same in every period, so it does not
-average out over a lead time (Hyndman et al., 2008, ch. 6; Prak, Teunter and Syntetos, 2017). There is no trend.
+Means are kept at several rates of forgetting, each flat and along the history's slope, and weighed by the likelihood of
+their recent one-step errors. A clear trend goes on, damped (Gardner and McKenzie, 1985). The noise has a variance in
+proportion to the mean. An error in the level is the same in every period, so it does not average out over a lead time
+(Hyndman et al., 2008, ch. 6; Prak, Teunter and Syntetos, 2017).
 """
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -27,7 +29,22 @@ _PLAIN_WHILE_SHORT = 40
 # Past errors over the lead time count as much as the formula once they fill this many lead times.
 _FORMULA_WEIGHT = 6
 # The standard deviation of the level over a lead time stops at this share of the level.
-_MOST_DOUBT = 0.5
+_MOST_DOUBT = 0.7
+# Even a level that has held still may drift. Each month adds this share of a month's relative noise, up to the second
+# figure, to its relative variance. In a time of year that is not on record, lumpy demand drifts much faster.
+_DRIFT, _DRIFT_UNSEEN = (0.03, 0.03), (0.3, 0.25)
+
+# A trend is measured in strides of a month, or of this fraction of a history of under two years.
+_STRIDES = 24
+# In each stride the slope forgets this share of the past, and keeps this share of itself.
+_SLOPE_RATE, _DAMPING = 0.05, 0.9
+# A clear trend has so many periods, forecasts better by these log odds, and is so many standard errors steep.
+_TREND_PERIODS, _AGAINST_TREND, _CLEAR = 12, 0.5, 5.0
+# In demand that is lumpier than this, a slope comes from a few large periods.
+_SMOOTH = 0.25
+# The strides of each step of a trend, which then settles. Each different mean is more work for the solvers.
+_STEPS = np.array([1, 1, 1, 2, 3, 4])
+_LEAST_CHANGE = 0.03
 
 _SIGNIFICANCE = 0.05
 # Fewer periods than this cannot show that demand is steady.
@@ -39,24 +56,33 @@ _MOST = 10**9
 
 @dataclass(frozen=True, eq=False)
 class Regular:
-    """`mean` is for a period of index 1, and `dispersion` is the variance of the next period over its mean."""
+    """`mean` is for period 1 at an index of 1, and `dispersion` is the variance of the next period over its mean."""
 
     mean: float
     dispersion: float
     weights: Floats
-    levels: Floats
-    """A weight and the latest level for each of `_RATES`."""
+    """One for each of `_RATES`."""
+    disagreement: float
+    """The variance among the means."""
     past: Floats
     """Rows of demand, its forecast level, its index and its yardstick, for each period after the first."""
+    drift: float
+    """What each period more adds to the relative variance of a total."""
+    trend: tuple[float, ...]
+    """The level of each period from period 1, over `mean`. The last holds."""
 
     @property
     def findings(self) -> str:
         sd = math.sqrt(self.dispersion * self.mean)
         family = "Poisson" if self.dispersion == 1 else "negative binomial" if self.dispersion > 1 else "steady"
-        return (
+        found = (
             f"Regular demand ({family}) at a level of {self.mean:,.{0 if self.mean >= 100 else 2}f} a period, "
             f"give or take {sd:,.{0 if sd >= 100 else 1}f}."
         )
+        if len(self.trend) == 1:
+            return found
+        way, end = "rising" if self.trend[-1] > 1 else "falling", self.mean * self.trend[-1]
+        return f"{found} It has a {way} trend, taken to settle at {end:,.4g} in period {len(self.trend):,}."
 
     def spread(self, season: Floats) -> float:
         """The variance over the mean of the total of the coming periods, whose indices are `season`."""
@@ -64,11 +90,11 @@ class Regular:
         if periods == 1 or not self.mean:
             return self.dispersion
         # A surprise in one period moves the level of all the later ones.
-        later = total - np.cumsum(season)
+        later = total - season.cumsum()
         wandering = self.weights @ (1 + _RATES[:, None] * later) ** 2 @ season
-        unknown_level = (total**2 - season @ season) / (self.past.shape[1] + 1)
-        disagreement = self.weights @ (self.levels - self.mean) ** 2 * (total**2 - season @ season) / self.mean
-        formula = (self.dispersion * (wandering + unknown_level) + disagreement) / total
+        pairs = total**2 - float(season @ season)
+        unknown_level = pairs * (self.dispersion / (self.past.shape[1] + 1) + self.disagreement / self.mean)
+        formula = (self.dispersion * wandering + unknown_level) / total + self.drift * (periods - 1) * self.mean * total
         windows, seen = self._seen_spread(periods)
         spread = (_FORMULA_WEIGHT * formula + windows * seen) / (_FORMULA_WEIGHT + windows)
         return float(min(max(spread, self.dispersion), self.dispersion + _MOST_DOUBT**2 * self.mean * total))
@@ -100,36 +126,69 @@ class Regular:
         return _narrow(mean, variance) if variance < _NARROW else Normal(mean, math.sqrt(variance))
 
 
-def fit_level(history: Floats, season: Floats) -> Regular:
-    """`history` has no gaps and some demand, and `season` holds its indices."""
+def fit_level(history: Floats, season: Floats, per_month: float = 1.0, unseen: bool = False) -> Regular:
+    """`history` has no gaps and some demand, and `season` holds its indices.
+
+    A month has `per_month` periods. The coming time of year is `unseen` if it is not on record.
+    """
     count = len(history)
-    demand, exposure = _discounted_sums(np.array([history, season]))
-    levels = demand / exposure
+    time, stride = np.arange(count), max(round(min(per_month, count / _STRIDES)), 1)
+    sums = _discounted_sums(np.array([season, history, season * time, history * time, season * time**2]))
+    exposure, moments = sums[0], sums[1:] / sums[0]
+    # A discounted regression on time gives the slope, along which each mean is brought from its centre up to date.
+    rate = int(np.abs(_RATES - _SLOPE_RATE / stride).argmin())
+    level, centre, product, square = moments[:, rate]
+    extent = square - centre**2 + 1
+    slopes = (product - level * centre) / extent
+    levels = np.concatenate([moments[0], np.maximum(moments[0] + slopes * (time + 1 - moments[1]), 0)])
     # Noise is measured against the level before it, but a jump from nothing must be no infinite surprise.
     usual = np.maximum(levels[_YARDSTICK, :-1], levels[_YARDSTICK, 1:] / 1.5)
-    yardstick = (usual + 0.01 * history.mean()) * season[1:]
-    errors = (history[1:] - levels[:, :-1] * season[1:]) ** 2 / yardstick
+    yardstick = (usual + 0.01 * levels[0, -1]) * season[1:]
     # The first forecasts rest on few periods, and are poorer than those to come.
-    errors /= 1 + season[1:] / exposure[0, :-1]
     recency = _recency(count - 1, _MEMORY)
-    squares, seen = errors @ recency, float(recency.sum())
+    counted, seen = recency / yardstick / (1 + season[1:] / exposure[0, :-1]), float(recency.sum())
+    squares = (history[1:] - levels[:, :-1] * season[1:]) ** 2 @ counted
     # Where the noise is larger than the level, as with a month's orders on one day, one period tells little of it.
-    lumpiness = float(np.mean(np.diff(history / season) ** 2) / 2 / np.mean(history / season) ** 2) if count > 1 else 0
-    evidence = _LOG_PRIOR * max(lumpiness, 1) ** 2 - seen / 2 * np.log(squares + 1e-12)
-    evidence[0] += _PLAIN_WHILE_SHORT / count
-    weights = np.exp(evidence - evidence.max())
-    weights /= weights.sum()
+    adjusted = history / season
+    jumps = adjusted[1:] - adjusted[:-1]
+    lumpiness = float(jumps @ jumps / max(count - 1, 1) / 2 / (adjusted.sum() / count) ** 2)
+    evidence = _LOG_PRIOR * max(lumpiness, 1) ** 2 - seen / 2 * np.log(squares + 1e-12).reshape(2, -1)
+    evidence[:, 0] += _PLAIN_WHILE_SHORT / count
+    evidence[1] -= _AGAINST_TREND
+    flat, sloped = np.logaddexp.reduce(evidence, axis=1)
+    signal, noise = slopes[-1] ** 2 * extent[-1] * exposure[rate, -1], squares.min() / max(seen, 1) * level[-1]
+    if count < _TREND_PERIODS or lumpiness > _SMOOTH or sloped < flat or signal < _CLEAR**2 * noise:
+        evidence[1] = -np.inf
+    shares = np.exp(evidence - evidence.max())
+    shares /= shares.sum()
+    weights = shares.ravel()
     # What is left of demand that stopped long ago rounds to none.
     mean = min(round(float(weights @ levels[:, -1]), 12), _MOST)
-    if np.ptp(history / season) == 0:
-        mean = float(history[0] / season[0])
+    if not lumpiness:
+        mean = float(adjusted[0])
     dispersion = float(weights @ squares) / max(seen, 1) * (1 + 1 / count)
     if count < _ENOUGH_PERIODS or dispersion * seen >= special.chdtri(seen, 1 - _SIGNIFICANCE):
         dispersion = max(dispersion, 1.0)
     past = np.array([history[1:], weights @ levels[:, :-1], season[1:], yardstick])
-    return Regular(mean, dispersion, weights, levels[:, -1].copy(), past)
+    share, most = _DRIFT_UNSEEN
+    month = max(mean, 1e-9) * per_month
+    drift = _DRIFT[0] * min(dispersion / month, _DRIFT[1]) + unseen * share * min(max(dispersion - 1, 0) / month, most)
+    disagreement = float(weights @ (levels[:, -1] - mean) ** 2)
+    trend = _damped(float(slopes[-1] * shares[1].sum()) / mean if mean else 0.0, stride)
+    return Regular(mean, dispersion, shares.sum(axis=0), disagreement, past, drift / per_month, trend)
 
 
+def _damped(growth: float, stride: int) -> tuple[float, ...]:
+    """The path of a level of 1 that grows by this share in a period. A fall slows as it nears 0."""
+    if abs(growth) * stride * _STEPS.sum() < _LEAST_CHANGE:
+        return (1.0,)
+    lengths = np.append(_STEPS * stride, 1)
+    change = growth * (np.cumsum(_DAMPING ** (np.arange(lengths.sum()) / stride)) - 1)
+    path = 1 + change if growth > 0 else np.exp(change)
+    return tuple(np.repeat(np.add.reduceat(path, lengths.cumsum() - lengths) / lengths, lengths).round(4).tolist())
+
+
+@lru_cache(maxsize=256)
 def _recency(count: int, memory: int) -> Floats:
     return (1 - 1 / max(memory, count / 4)) ** np.arange(count - 1.0, -1, -1)
 

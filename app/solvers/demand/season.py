@@ -38,10 +38,13 @@ def yearly_ratios(history: Floats, length: int) -> Floats | None:
     history = history[demands[0] if demands[0] >= length else 0 :]
     if len(history) < 2 * length:
         return None
-    years = _by_year(history, length)
-    # A gap would tilt the moving year, so it stands in as that period's mean.
-    filled = np.where(np.isnan(years), _mean(years, np.ones((len(years), 1))), years).ravel()[-len(history) :]
-    window = np.ones(length) if length % 2 else np.convolve(np.ones(length), [0.5, 0.5])
+    filled = history
+    if np.isnan(history).any():
+        # A gap would tilt the moving year, so it stands in as that period's mean.
+        years = _by_year(history, length)
+        filled = np.where(np.isnan(years), _mean(years), years).ravel()[-len(history) :]
+    window = np.ones(length | 1)
+    window[0] = window[-1] = 1 if length % 2 else 0.5
     moving = np.convolve(filled, window / length, "valid")
     moving = moving.take(np.arange(len(history)) - length // 2, mode="clip")
     return _by_year(history / np.where(moving > 0, moving, np.nan), length)
@@ -79,7 +82,7 @@ def _refined(table: Floats, ratios: Floats, precision: Floats, weights: Floats) 
         rest = _smoothed(ratios - table[-1], width)
         if trust := _trust(rest, precision, width):
             counted = weights * ~np.isnan(rest)
-            terms = np.nan_to_num(rest) * counted
+            terms = np.where(counted, rest, 0.0) * counted
             sums, counts = (part.sum(axis=0) - np.vstack([part, np.zeros(length)]) for part in (terms, counted))
             table = table + trust * sums / np.maximum(counts, 1e-9)
     return table
@@ -87,27 +90,28 @@ def _refined(table: Floats, ratios: Floats, precision: Floats, weights: Floats) 
 
 def _trust(rest: Floats, precision: Floats, width: int) -> float:
     """The share of the columns' means that is not noise; 0 if they may be noise altogether."""
-    known = ~np.isnan(rest)
-    columns = int(known.any(axis=0).sum())
-    among, within = columns / width - 1, (int(known.sum()) - columns) / width
+    known = rest == rest
+    columns = np.count_nonzero(known.any(axis=0))
+    among, within = columns / width - 1, (np.count_nonzero(known) - columns) / width
     if among < 1 or within < among / 2:
         return 0.0
-    means, counted = _mean(rest, precision), precision * known
-    overall = (counted * means).sum() / counted.sum()
-    signal = float((counted * (means - overall) ** 2).sum()) / among
-    noise = float(np.nansum(precision * (rest - means) ** 2)) / within + 1e-12
+    rest, counted = np.where(known, rest, 0.0), precision * known
+    weights = counted.sum(axis=0)
+    means = (counted * rest).sum(axis=0) / np.maximum(weights, 1e-300)
+    signal = float(weights @ (means - weights @ means / weights.sum()) ** 2) / among
+    noise = float(np.vdot(counted, (rest - means) ** 2)) / within + 1e-12
     if special.fdtrc(among, within, signal / noise) > _SIGNIFICANCE:
         return 0.0
     return max(1 - _NOISE_MARGIN * noise / signal, 0.0)
 
 
 def _by_year(values: Floats, length: int) -> Floats:
-    return np.append(np.full(-len(values) % length, np.nan), values).reshape(-1, length)
+    return np.concatenate([np.full(-len(values) % length, np.nan), values]).reshape(-1, length)
 
 
-def _mean(table: Floats, weights: Floats) -> Floats:
-    """The weighted mean of each column, and 0 for an empty one."""
-    return np.nansum(table * weights, axis=0) / np.maximum((weights * ~np.isnan(table)).sum(axis=0), 1e-300)
+def _mean(table: Floats) -> Floats:
+    """The mean of each column, and 0 for an empty one."""
+    return np.nansum(table, axis=0) / np.maximum((~np.isnan(table)).sum(axis=0), 1)
 
 
 def _smoothed(table: Floats, width: int) -> Floats:
@@ -116,7 +120,7 @@ def _smoothed(table: Floats, width: int) -> Floats:
         return table
     known = ~np.isnan(table)
     around = np.arange(-(width // 2) - 1, table.shape[1] + width // 2)
-    running = np.cumsum(np.array([np.nan_to_num(table), known]).take(around, axis=2, mode="wrap"), axis=2)
+    running = np.cumsum(np.array([np.where(known, table, 0.0), known]).take(around, axis=2, mode="wrap"), axis=2)
     sums, counts = running[..., width:] - running[..., :-width]
     return np.where(known, sums / np.maximum(counts, 1), np.nan)
 

@@ -29,6 +29,7 @@ class LightRow:
     reference: str | None
     unit: str | None
     job: str | None = None
+    balance: float | None = None
 
 
 def parse_with_history(model: type[Model], document: Json, field: str) -> Model:
@@ -38,7 +39,7 @@ def parse_with_history(model: type[Model], document: Json, field: str) -> Model:
         # If a row is at fault, the plain way lists it with the other faults.
         with suppress(ValidationError):
             light = [
-                LightRow(row.item, row.date, row.quantity, row.location, row.reference, row.unit, row.job)
+                LightRow(row.item, row.date, row.quantity, row.location, row.reference, row.unit, row.job, row.balance)
                 for first in range(0, len(rows), _AT_A_TIME)
                 for row in _ROWS.validate_python(rows[first : first + _AT_A_TIME])
             ]

@@ -19,7 +19,7 @@ from app.solvers.arrays import Floats
 from app.solvers.demand import Demand
 from app.solvers.demand.borrowing import History, fit_together, started_like, with_predecessor
 from app.solvers.demand.fitting import Fit
-from app.usecases.common.calendar import period_of
+from app.usecases.common.calendar import period_of, periods_in_two_years
 from app.usecases.common.wording import quoted
 
 Stated = TypeVar("Stated", covariant=True)
@@ -94,6 +94,8 @@ def fit_notices(posted: Sequence[Posted[PastDemand]], fitted: Sequence[Fitted], 
         }
         others = {
             "With a season": sum(len(result.fit.season) > 1 for result in fitted),
+            "With a trend": sum(len(result.fit.trend) > 1 for result in fitted),
+            "With a stock-out": sum(bool(own.forecast.out_of_stock) for own in posted),
             "Adjusted": sum(bool(own.forecast.adjustments) for own in posted),
             "Ending or replaced": sum(result.ends for result in fitted),
             "Doubtful": len(doubtful),
@@ -113,9 +115,9 @@ def fit_notices(posted: Sequence[Posted[PastDemand]], fitted: Sequence[Fitted], 
 def read_histories(
     posted: Sequence[Posted[PastDemand]], calendar: Calendar | None, left_out: int = 0
 ) -> tuple[tuple[History, ...], list[list[str]]]:
-    """What each item learns from, without its last `left_out` periods; and sentences on what it borrowed."""
+    """What each item learns from, without its last `left_out` periods; and sentences on how that was made."""
     series = [_unmarked(own.forecast)[: -left_out or None] for own in posted]
-    lent: list[list[str]] = [[] for _ in posted]
+    lent = [[*_stock_outs(own.forecast)] for own in posted]
     places = {own.name: place for place, own in enumerate(posted) if own.name is not None}
     for place in _lenders_first(posted, places):
         past = posted[place].forecast
@@ -136,6 +138,7 @@ def read_histories(
             own.forecast.group,
             None if own.forecast.find_outliers is False else pause,
             arrivals=bool(own.forecast.arrivals),
+            per_month=periods_in_two_years(calendar) / 24 if calendar else 1.0,
         )
         for own, values in zip(posted, series, strict=True)
     )
@@ -155,6 +158,11 @@ def _unmarked(past: PastDemand) -> Floats:
     values = np.array(past.observations, dtype=float)
     values[[number - 1 for number in past.marked]] = np.nan
     return values
+
+
+def _stock_outs(past: PastDemand) -> Iterator[str]:
+    if past.out_of_stock:
+        yield f"Periods in which it was out of stock ({len(set(past.out_of_stock)):,}) are not learned as low demand."
 
 
 def _lenders_first(posted: Sequence[Posted[PastDemand]], places: dict[str, int]) -> list[int]:

@@ -1,9 +1,11 @@
-"""What the parts list says that histories may borrow from each other: `group`, `like` and `replaced_by`."""
+"""What the parts list says about histories: `group`, `like`, `replaced_by` and `end_of_life`."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from datetime import date
 from fractions import Fraction
 
+from app import limits
 from app.schemas.base import Json
 from app.schemas.imports import PartRow
 from app.usecases.imports.notes import Notes
@@ -12,8 +14,10 @@ from app.usecases.imports.notes import Notes
 class Borrowing:
     """`sold` are the items that have a history."""
 
-    def __init__(self, parts: Mapping[str, PartRow], sold: Collection[str], notes: Notes) -> None:
-        self._parts = parts
+    def __init__(
+        self, parts: Mapping[str, PartRow], sold: Collection[str], notes: Notes, today: date | None = None
+    ) -> None:
+        self._parts, self._today = parts, today or date.today()
         named = {item: row.like for item, row in parts.items() if row.like}
         self.like = {item: other for item, other in named.items() if other in sold and other != item}
         if unknown := [item for item in named if item not in self.like]:
@@ -46,6 +50,9 @@ class Borrowing:
         row, demand = self._parts.get(item), {"distribution": "history", "observations": observations}
         if row and row.group:
             demand["group"] = row.group
+        # ERPs write "never" as a day in 2099 or 9999.
+        if row and row.end_of_life and (row.end_of_life - self._today).days < limits.MAX_HORIZON:
+            demand["end_of_life"] = row.end_of_life.isoformat()
         if item in self.like:
             # Before its first demand a new item was not on sale.
             first = next((place for place, count in enumerate(observations) if count), len(observations))

@@ -45,6 +45,9 @@ class Catalogue:
 def read_catalogue(tables: TablesRequest, notes: Notes) -> Catalogue:
     parts: dict[str, PartRow] = {}
     for row in _with_true_safety_stocks(tables.parts, notes):
+        if row.safety_stock and row.end_of_life and row.end_of_life < tables.as_of:
+            notes.add("safety_stock_not_used", "/parts", "No safety stock is kept after the end of life, of", row.id)
+            row = row.model_copy(update={"safety_stock": None})
         if parts.setdefault(row.id, row) != row:
             notes.add("duplicate_part", "/parts", "Parts are listed again with other values; the first is used", row.id)
     given: Kits = defaultdict(lambda: defaultdict(Fraction))

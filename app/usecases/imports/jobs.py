@@ -22,6 +22,7 @@ from app.usecases.imports.notes import Notes
 from app.usecases.imports.notice import Intake, booked_notice, notice_shares, recent_intake
 from app.usecases.imports.overhauls import Chances, Overhaul, read_overhauls
 from app.usecases.imports.series import Series, Window, demand_series
+from app.usecases.imports.stock_outs import stock_outs
 from app.usecases.imports.work_orders import EXTRA_PARTS, beyond_bill, inspected_kits, own_kits
 
 # Jobs are whole, so an item sold by the metre is counted in tenths or less until a period's demand is this many.
@@ -88,7 +89,9 @@ def read_jobs(
         notes.add("no_history", "/demand_history", "There is no history, so parts are bought for known work alone.")
     # A system needs a job, and a plant that builds to its work orders alone has no other.
     making = [] if series or owed else [row.item for row in tables.production_orders if row.item in parts]
-    borrowing = Borrowing(_forecast_terms(tables, catalogue, types, series), series, notes)
+    borrowing = Borrowing(_forecast_terms(tables, catalogue, types, series), series, notes, tables.as_of)
+    # Orders come in whether or not there is stock.
+    short = stock_outs(tables, parts, series, window, notes) if window and not intake else {}
     items = dict.fromkeys([*series, *borrowing.like, *owed, *making])
     steps = borrowing.shared_steps({item: _step(series.get(item, []), owed.get(item, [])) for item in items})
     ids = {item: _job_id(item, step) for item, step in steps.items()}
@@ -100,6 +103,8 @@ def read_jobs(
             counts = [amount / step for amount in counts]
         observations = [*map(plain, counts), *[None] * missed] if counts else []
         demand = borrowing.history(item, observations, ids) if counts or item in borrowing.like else _NO_FORECAST
+        if item in short:
+            demand["out_of_stock"] = short[item]
         own = types.get(item)
         if own and "observations" in demand and (own.work_orders or not counts):
             demand = demand | {"arrivals": True}

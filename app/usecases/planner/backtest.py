@@ -228,6 +228,8 @@ def _as_known(system: Json, known: int, start: str, factor: float, kits: Json, l
 
     def cut(job: Json) -> Json:
         demand = job["demand"] | ({"observations": observations(job)[:known]} if observations(job) else {})
+        if "out_of_stock" in demand:
+            demand["out_of_stock"] = [number for number in demand["out_of_stock"] if number <= known]
         return job | kits.get(job["id"], {}) | {"demand": demand, "backorder_cost": job["backorder_cost"] * factor}
 
     # The history does not say which worn units came back.

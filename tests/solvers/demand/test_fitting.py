@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from app.solvers.demand import Discrete, NegativeBinomial, Normal, Poisson
+from app.solvers.demand.borrowing import History, fit_together
 from app.solvers.demand.distributions import in_steps, moments
 from app.solvers.demand.fitting import fit_history
 from app.solvers.demand.intermittent import estimate_chance
@@ -39,7 +40,8 @@ def test_levels_from_a_fit_cost_little_more_than_levels_from_the_truth(source, f
 
     fits = (fit_history(SOURCES[source](rng, 150)) for _ in range(40))
     fitted = [cost(fit.demand(2).total(1, 3).quantile(fractile)) for fit in fits]
-    assert np.mean(fitted) < 1.12 * cost(np.quantile(future, fractile, method="inverted_cdf"))
+    # These items never end, so the fit pays a little for allowing that they may.
+    assert np.mean(fitted) < 1.15 * cost(np.quantile(future, fractile, method="inverted_cdf"))
 
 
 @pytest.mark.parametrize(("source", "family"), [("lumpy", NegativeBinomial), ("steady", Normal)])
@@ -75,7 +77,8 @@ def test_the_chance_is_the_ratio_of_two_sequences_probabilities(occurred):
         changes = [first(flags[:t]) * stretch(flags[t:], 0.5, 4) for t in range(1, len(occurred))]
         return first(flags) + 0.15 * np.mean(changes)
 
-    expected = probability([*occurred, 1]) / probability(occurred)
+    ended = 0.002 * sum(first(occurred[:t]) for t in range(1, len(occurred)) if not any(occurred[t:]))
+    expected = probability([*occurred, 1]) / (probability(occurred) + ended)
     assert estimate_chance(np.array(occurred) > 0).probability == pytest.approx(expected)
 
 
@@ -241,3 +244,72 @@ def test_a_coarse_pmf_made_directly_is_the_one_made_from_the_exact(law):
     direct, exact = in_steps(law, 250), law.pmf.in_units_of(250)
     stocks = np.arange(0, exact.high, 5)
     assert direct.shortage(stocks) == pytest.approx(exact.shortage(stocks), abs=2e-4 * exact.mean)
+
+
+@pytest.mark.parametrize(("per_month", "first", "last"), [(1, 300, 70), (1, 40, 260), (52 / 12, 300, 70)])
+def test_a_clear_trend_is_followed_and_settles_in_a_few_steps(per_month, first, last):
+    past, coming = round(24 * per_month), round(4 * per_month)
+    truth = first + (last - first) * np.arange(past + coming) / past
+    rng = np.random.default_rng(8)
+    fits = [fit_history(rng.poisson(truth[:past]), per_month=per_month) for _ in range(20)]
+    expected = np.median([fit.demand(coming - 1).means(1, coming).sum() for fit in fits])
+    assert abs(expected - truth[past:].sum()) < 0.6 * abs(last * coming - truth[past:].sum())
+    demand = fits[0].demand()
+    assert len({*demand.lead_in, *demand.cycle}) == 7
+    assert ("rising" if last > first else "falling") in fits[0].findings
+    assert f"settle at {fits[0].mean(999):,.4g} in period {len(demand.lead_in) + 1}." in fits[0].findings
+
+
+@pytest.mark.parametrize("source", ["poisson", "lumpy", "steady"])
+def test_noise_seldom_passes_for_a_trend(source):
+    rng = np.random.default_rng(9)
+    assert sum(len(fit_history(SOURCES[source](rng, 30)).trend) > 1 for _ in range(100)) <= 2
+
+
+def test_a_long_silence_is_a_likely_end_and_a_trickle_is_not_the_old_demand():
+    assert "After 30 periods with none, demand has likely ended" in fit_history([4, 0, 3] * 10 + [0] * 30).findings
+    assert "ended" not in fit_history([4, 0, 3] * 10 + [0] * 3).findings
+    trickle = fit_history([0, 0, 0, 180, 0, 0, 0, 260] * 6 + [0, 0, 0, 0, 3, 0, 0, 0, 0, 1, 0, 0])
+    assert trickle.demand(8).total(1, 9).quantile(0.95) < 20
+
+
+def test_a_new_item_is_not_a_slow_mover():
+    assert fit_history([0] * 60 + [38, 44, 41]).mean(1) == pytest.approx(41, rel=0.1)
+
+
+def together(table, season_length=1):
+    return list(fit_together([History(row.astype(float).tobytes(), season_length, None, 3) for row in table]))
+
+
+@pytest.mark.parametrize("usual", [0.03, 0.18])
+def test_slow_movers_learn_their_rate_from_the_catalogue(usual):
+    rng = np.random.default_rng(10)
+    rates = rng.gamma(8, usual / 8, 150)
+    table = rng.random((150, 40)) < rates[:, None]
+
+    def error(fits):
+        return np.mean(
+            [(1 - fit.distribution.pmf.cumulative[0] - rate) ** 2 for fit, rate in zip(fits, rates, strict=True)]
+        )
+
+    assert error(together(table)) < 0.9 * error([fit_history(row) for row in table])
+
+
+def test_silence_says_more_where_items_often_end():
+    rng = np.random.default_rng(11)
+    lasting = rng.poisson(3, (60, 48))
+    ending = lasting * (np.arange(48) < rng.integers(10, 60, (60, 1)))
+    quiet = np.array([2, 0] * 20 + [0] * 8)
+    assert together([quiet, *ending])[0].mean(1) < 0.6 * together([quiet, *lasting])[0].mean(1)
+
+
+def test_items_that_follow_the_catalogue_get_its_season_and_others_do_not():
+    rng, season = np.random.default_rng(12), 1 + 0.6 * np.sin(2 * np.pi * np.arange(24) / 12)
+    table = np.vstack([rng.poisson(4 * season, (60, 24)), rng.poisson(100, (20, 24))])
+
+    def error(fits):
+        return np.mean([(fit.demand().means(1, 12) - 4 * season[:12]) ** 2 for fit in fits])
+
+    fits = together(table, 12)
+    assert error(fits[:60]) < 0.5 * error([fit_history(row, 12) for row in table[:60]])
+    assert sum(len(fit.season) > 1 for fit in fits[60:]) <= 1
