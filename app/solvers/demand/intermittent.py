@@ -28,8 +28,8 @@ _DRIFT_UNSEEN, _MOST_DRIFT = 0.5, 1.25
 
 # The weight of each demand's size against that of the next, if sizes drift.
 _SIZE_DISCOUNT = 0.8
-# Units added to the total of past sizes: a few single units do not rule out a pair.
-_EXTRA_UNITS = 0.25
+# The next demand is imagined to be so many units larger than the mean: a few single units do not rule out a pair.
+_EXTRA_UNITS = 0.3
 # The imagined demands, of geometric size, that steady the spread.
 _PRIOR_DEMANDS = 6
 # This many demands of one size, and of no other, show a fixed pack.
@@ -150,7 +150,7 @@ def fit_intermittent(
         size, pack, relative_variance = 1.0, int(sizes[0]), 0.0
         how_many = f"always for {pack:,}"
     else:
-        size = max(size, 1.0) + _EXTRA_UNITS / len(sizes)
+        size = max(size, 1.0) + _EXTRA_UNITS / (len(sizes) + 1)
         relative_variance = _relative_variance(sizes, size)
         how_many = f"for {size:,.1f} units on average, with room for larger lumps"
     why = f"Intermittent demand: a {100 * min(probability, 1):.3g}% chance of demand in a period, {how_many}."
