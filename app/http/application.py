@@ -28,6 +28,7 @@ from app.http.routes import (
     contracts,
     decisions,
     demand,
+    forecasts,
     health,
     imports,
     models,
@@ -78,7 +79,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         responses=problems(s422="The input has faults; `errors` lists them all."),
     )
     install_problem_handlers(app)
-    stored = (systems, records, planner, reviews, connections, contracts)
+    stored = (systems, records, planner, forecasts, reviews, connections, contracts)
     for module in (decisions, *stored, offers, tasks, imports, demand, models, health, console):
         app.include_router(module.router)
     finish_reference(app)

@@ -140,6 +140,8 @@ class Adjustment(Wire):
     """Multiplies the forecast: 1.3 is 30% more."""
     mean: Rate | None = omitted()
     """Replaces the forecast with this many expected units a period."""
+    instead_of: Rate | None = omitted()
+    """What the fit expected a period when `mean` was set in the forecast grid. It changes no forecast."""
 
     @model_validator(mode="after")
     def _one_change(self) -> Self:

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from app.http.routes.imports import TABLES_EXAMPLE
 from app.main import app
 from app.samples import assembly
 from tests.waiting import finished
@@ -49,6 +50,9 @@ def test_every_body_has_an_example():
 def test_the_example_runs(client, method, path, example):
     if path.startswith("/v1/systems/"):
         client.put("/v1/systems/example", json=assembly.SYSTEM)
+    if "/forecast/" in path:
+        client.post("/v1/systems/refreshed/refresh", json=TABLES_EXAMPLE)
+        path = path.replace("{id}", "refreshed")
     if "{decision_id}" in path:
         decision = client.post("/v1/systems/example/decisions", json={"state": assembly.STATE}).json()
         path = path.replace("{decision_id}", decision["id"])
