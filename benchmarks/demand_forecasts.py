@@ -52,7 +52,9 @@ def read_trials(file: Path, held_out: set[str], wanted: bool, origins: int) -> I
 
 def fitted_levels(history: Floats, season_length: int) -> Floats:
     """Like every method here, a row for each of `COVERED` and a column for each fractile."""
-    fit = fit_history(history, season_length, longest_pause=4 if season_length == 52 else 3, per_month=season_length / 12)
+    fit = fit_history(
+        history, season_length, longest_pause=4 if season_length == 52 else 3, per_month=season_length / 12
+    )
     totals = (fit.demand(count - 1).total(1, count) for count in COVERED.tolist())
     return np.array([[total.quantile(fractile) for fractile in FRACTILES] for total in totals], dtype=float)
 

@@ -9,6 +9,7 @@ from itertools import pairwise
 from app.faults import Choice, Fault
 from app.imports.cells import Row, Sign, as_text, quoted
 from app.imports.dates import month_of
+from app.imports.numbers import number_readings
 from app.imports.records import Records
 from app.imports.stock import kind_of_place
 from app.imports.tables import Entry, is_flagged, measured, named_rows, skip_for
@@ -57,6 +58,13 @@ def _by_day(records: Records, movements: list[Movement], are_typed: bool) -> Ite
         if kind == "doubtful" and "reference" in entry and _demand(records, row, kind, sign, True) < 0
     }
     jobs: dict[str, str] = {}
+    # In a list of sales, a plain Balance is money.
+    has_stock = "balance" in records.columns and (
+        are_typed
+        or sign == "negative"
+        or "quantity_in" in records.columns
+        or not records.header.is_among("balance", "{|Running }Balance, Saldo")
+    )
     for row, entry, kind in movements:
         if (
             "job" in entry
@@ -75,6 +83,8 @@ def _by_day(records: Records, movements: list[Movement], are_typed: bool) -> Ite
                 message = "Stock entries count as demand, but some may be transfers. Leave transfers out of the export"
                 records.doubt(row, "possible_transfer", message)
             total += quantity
+            if has_stock and max(number_readings(records.cell(row, "balance")).values(), default=1) <= 0:
+                entry["balance"] = 0
             yield entry | {"date": day.isoformat()} | measured(records, row, quantity=quantity)
         else:
             records.skip_without(row, "date", "No date.")

@@ -244,7 +244,7 @@ class HistoryRow(Described):
     job: Name | None = omitted()
     """The job type of that work order."""
     balance: SignedQuantity | None = omitted()
-    """The stock that was left. A silence that follows 0 is a stock-out."""
+    """The stock that was left. An odd silence that follows 0 is a stock-out, so a file gives only that value."""
 
 
 class OfferRow(Described):

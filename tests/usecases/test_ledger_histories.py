@@ -9,6 +9,7 @@ from app.schemas.demand import HistoryDemand
 from app.schemas.system import Calendar
 from app.usecases.common.forecasts import Posted, read_demands
 from app.usecases.imports.request import request_from_tables
+from tests.imports import samples
 
 TODAY = date(2027, 1, 11)
 BELT = {"id": "belt", "lead_time_days": 14, "unit_cost": 8}
@@ -65,6 +66,19 @@ def test_a_stock_out_that_is_over_is_passed_over_with_its_catching_up(sign):
     demand, mean, _ = read(rows, **more)
     assert demand["out_of_stock"] == list(range(25, 33))
     assert mean == pytest.approx(30, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("text", "balances"),
+    [
+        ("Item,Date,Qty In,Qty Out,Balance|A,DAY,9,,9|A,DAY,,4,5|A,DAY,,5,0|A,DAY,,1,n/a", [None, 0, None]),
+        ("Item,Date,Qty,Balance Qty|A,DAY,4,5|A,DAY,6,-1", [None, 0]),
+        ("Item,Invoice Date,Qty,Balance|A,DAY,4,0", [None]),
+    ],
+)
+def test_a_ledgers_balance_shows_where_stock_ran_out(text, balances):
+    rows = samples.read("demand_history", text.replace("|", "\n").replace("DAY", "2026-10-05")).rows
+    assert [row.get("balance") for row in rows] == balances
 
 
 def test_a_trickle_while_old_orders_wait_is_not_the_demand():
