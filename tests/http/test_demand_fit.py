@@ -224,3 +224,17 @@ def test_a_history_and_its_forecast_give_the_same_plan(client, kind):
     assert learned["levels"] == stated["levels"]
     assert any(level["order_up_to"] for level in learned["levels"])
     assert [notice["message"] for notice in learned["warnings"] if notice["code"] == "fitted_demand"] == [fit["reason"]]
+
+
+def test_a_history_with_a_trend_serves_every_kind_of_plan(client):
+    demand = {"distribution": "history", "observations": list(range(40, 160, 5))}
+    costs = {"demand": demand, "holding_cost": 1, "backorder_cost": 1}
+    fit = client.post("/v1/demand/fit", json=demand | {"lead_time": 2}).json()
+    assert fit["lead_time_demand"]["mean"] == pytest.approx(160 + 165 + 170, rel=0.02)
+    held = client.post("/v1/models/periodic-review", json=costs | {"lead_time": 2}).json()
+    assert "trend_held" in [warning["code"] for warning in held["warnings"]]
+    assert held["order_up_to"] == pytest.approx(fit["lead_time_demand"]["mean"], abs=2)
+    system = {"kind": "network", "locations": [costs | {"id": "shop", "lead_time": 2}]}
+    levels = [row["order_up_to"] for row in client.post("/v1/plans", json={"system": system}).json()["levels"]]
+    assert levels[0] == pytest.approx(held["order_up_to"], abs=2)
+    assert levels == sorted(levels) != levels[::-1]

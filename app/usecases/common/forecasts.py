@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
+from statistics import fmean
 from typing import cast
 
 import numpy as np
@@ -45,6 +46,22 @@ def read_demand(
 ) -> Demand:
     """A forecast that stands alone. What a planner should know of the reading is added to `warnings`."""
     return read_demands([Posted(forecast, pointer, None, lead_time)], horizon, None, warnings)[0]
+
+
+def read_level_demand(forecast: Forecast, pointer: str, warnings: list[Notice], lead_time: int) -> Demand:
+    """As `read_demand`, for a model that takes no trend: a history's is held at its mean over the periods covered."""
+    demand = read_demand(forecast, None, pointer, warnings, lead_time)
+    if not isinstance(forecast, HistoryDemand) or not demand.lead_in or len(demand.cycle) > 1:
+        return demand
+    (own,), _ = fit_histories([Posted(forecast, pointer, None, lead_time)], None, None)
+    if own.means or own.ends:
+        return demand
+    mean = fmean(map(own.mean, range(1, lead_time + 2)))
+    message = (
+        f"This model takes no trend, so demand is held at {mean:,.4g} a period, its mean over the periods covered."
+    )
+    warnings.append(Notice(code="trend_held", message=message, pointer=pointer))
+    return Demand((own.fit.demand(lead_time, None, [mean]).at(1),))
 
 
 def _stated_demand(forecast: FittedForecast, horizon: int | None) -> Demand:

@@ -25,7 +25,7 @@ from app.solvers.demand import NegativeBinomial, Normal, Pmf, Poisson
 from app.solvers.models.continuous import Bell
 from app.solvers.models.newsvendor import Newsvendor, stock_continuously, stock_whole_units
 from app.solvers.models.pipeline import moments, over_periods
-from app.usecases.common.forecasts import read_demand
+from app.usecases.common.forecasts import read_demand, read_level_demand
 from app.usecases.models.reading import (
     Spread,
     excludes,
@@ -90,17 +90,20 @@ def _read_item(item: Season, pointer: str, warnings: list[Notice], spread: Sprea
 
 
 def _season_demand(item: Season, pointer: str, warnings: list[Notice], spread: Spread) -> tuple[Pmf | Bell, bool]:
-    stream = read_demand(item.demand, None, f"{pointer}/demand", warnings, lead_time_within(item.periods))
+    reading = f"{pointer}/demand", warnings, lead_time_within(item.periods)
+    is_whole = not (item.periods % 1 or item.periods_sd)
+    stream = read_demand(item.demand, None, *reading) if is_whole else read_level_demand(item.demand, *reading)
     law, continuous = stream.at(1), isinstance(item.demand, NormalDemand)
     if stream.is_stationary:
         laws, times = [law], item.periods
-    elif item.periods % 1 or item.periods_sd:
+    elif not is_whole:
         message = "With demand that changes by period, 'periods' must be a whole number and certain."
         raise invalid(f"{pointer}/periods", "changing_demand", message)
     else:
         spread.count(20 * int(item.periods))
         laws, times = [stream.at(period) for period in range(1, int(item.periods) + 1)], 1.0
-        if item.periods < len(stream.lead_in) + len(stream.cycle):
+        is_trend = isinstance(item.demand, HistoryDemand) and len(stream.cycle) == 1 and not item.demand.adjustments
+        if item.periods < len(stream.lead_in) + len(stream.cycle) and not is_trend:
             message = f"Only the first {item.periods:g} of the forecast's periods count. Raise 'periods' to cover more."
             warnings.append(Notice(code="forecast_cut_short", message=message, pointer=f"{pointer}/periods"))
     for distinct in set(laws):

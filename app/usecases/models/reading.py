@@ -12,7 +12,7 @@ from app.schemas.base import Json, Notice
 from app.schemas.demand import Chances, Forecast, HistoryDemand
 from app.solvers.demand import Discrete, Distribution, NegativeBinomial, Pmf
 from app.solvers.errors import TooLarge
-from app.usecases.common.forecasts import read_demand
+from app.usecases.common.forecasts import read_level_demand
 from app.usecases.common.wording import quoted
 
 # Over all items of a request: the quantities that their demand distributions spread over.
@@ -73,7 +73,7 @@ def lead_time_within(covered: float) -> int:
 
 def steady_demand(forecast: Forecast, pointer: str, warnings: list[Notice], covered: float = 1) -> Distribution:
     """A history's fit allows for its own error over `covered` periods."""
-    demand = read_demand(forecast, None, pointer, warnings, lead_time_within(covered))
+    demand = read_level_demand(forecast, pointer, warnings, lead_time_within(covered))
     if not demand.is_stationary:
         raise invalid(
             pointer if isinstance(forecast, HistoryDemand) else pointer_to(pointer, "mean"),
