@@ -40,7 +40,7 @@ _GIVEN_BY = {
 _OF_ROWS = {"status", "line_status", "condition", "type", "reason", "closed", "deleted", "blocked", "source"}
 # Fields whose unknown values refuse nothing, each with the vocabularies that know the others.
 _LENIENT = {
-    "reason": ("type",),
+    "reason": ("type", "reason"),
     "source": ("source",),
     "procurement": ("procurement",),
     "active": ("flag",),

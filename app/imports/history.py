@@ -185,6 +185,12 @@ class _Movements:
             if (kind, reason) in (("out", "other"), ("in", "return")):
                 return "other" if kind == "out" else "return", "reason"
             return ("issue", "") if kind == "out" and reason != "return" else ("other", self._field)
+        if (
+            kind == "issue"
+            and "reason" in self._records.columns
+            and self._records.meaning(row, "reason", "type") == "other"
+        ):
+            return "other", "reason"
         direction = self._records.meaning(row, "direction", "type") or ""
         return {("issue", "in"): "return", ("return", "out"): "other"}.get((kind, direction), kind), self._field
 

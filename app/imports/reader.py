@@ -38,7 +38,7 @@ _RULES: dict[Table, Callable[[Records], Iterator[Entry]]] = {
 # Doubts that leave a quantity uncertain, and the tables whose quantities a decision nets unit for unit.
 _MOVING_MONEY = {
     *("column_not_used", "unused_column", "blank_quantity", "blocked_stock", "several_dates", "stock_in_transit"),
-    *("no_date", "no_output", "duplicate_part", "percentage"),
+    *("uneven_row", "no_date", "no_output", "duplicate_part", "percentage"),
 }
 _COUNTED_NOW = ("on_hand", "on_order", "backorders", "production_orders", "job_parts")
 

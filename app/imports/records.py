@@ -245,6 +245,11 @@ class Records:
 
     def _check_shifts(self) -> None:
         for row, index in shifted_rows(self._rows, len(self.header.names)):
+            if index is None:
+                self.doubt(
+                    row, "uneven_row", "Rows have more or fewer cells than the others. Check that none has shifted"
+                )
+                continue
             message = (
                 f"Line {row[0]} has {len(row[1])} cells, unlike its neighbours, and {quoted(row[1][index])} does not "
                 f"fit under {quoted(self.header.names[index])}. Put quotes round a value that holds a separator, or "

@@ -68,7 +68,8 @@ def _not_ours(header: Header, rows: Sequence[Row], settled: dict[int, str]) -> I
         if is_flag:
             found = {cell for cell in cells if layout.meanings["flag"].get(keyword(cell)) == "yes"}
         else:
-            found = {cell for cell in cells if isinstance(cell, str) and keyword(cell) in layout.foreign}
+            # Odoo puts the company before the kind of operation.
+            found = {cell for cell in cells if keyword(str(cell).rpartition(": ")[2]) in layout.foreign}
         if found:
             yield index, found
 

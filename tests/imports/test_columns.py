@@ -26,7 +26,7 @@ QUALIFIED = [
     ("on_hand", "Item,Qty,In Transit|A,1,no|A,5,yes", "in_transit", [None, True]),
     ("on_hand", "Item,On Hand,In Transit|A,1,0|B,5,30", "quantity in_transit", [(1, None), (30, True), (5, None)]),
     ("demand_history", "Item,Date,Qty,Type,Motivo|A,2026-11-02,3,Salida,Venta|A,2026-11-03,90,Salida,Devolución a proveedor", "quantity", [3]),
-    ("demand_history", "Item,Date,Qty,Trans Type,Reason|A,2026-11-02,3,Issue,|A,2026-11-03,90,Issue,RTV", "quantity", [3]),
+    ("demand_history", "Item,Date,Qty,Trans Type,Reason|A,2026-11-02,3,Issue,|A,2026-11-03,90,Issue,RTV|A,2026-11-04,7,Issue,Scrap", "quantity", [3]),
     ("bill_of_materials", "Parent,Component,Qty,Role|J,A,2,Component|J,B,3,Co-product", "item", ["A"]),
     ("bill_of_materials", "Parent,Component,Qty,Supplier Provided|J,A,2,|J,B,3,X", "item", ["A"]),
     ("bill_of_materials", "Parent,Component,Qty,Batch Size,Basis|J,A,20,10,Item|J,B,3,10,Lot", "quantity per_run", [(2, None), (3, True)]),
@@ -167,6 +167,12 @@ def test_two_files_in_one_currency_each_need_a_rate_too():
 def test_a_shifted_row_is_refused_with_its_line(line):
     fault = refusal("on_hand", f"Item,Description,Size,Min,On Hand,Notes|A,Bolt,M6,10,25,|{line}|C,Nut,M8,10,7,old")
     assert (fault.code, fault.message[:6]) == ("ragged_row", "Line 3")
+
+
+@pytest.mark.parametrize("line", ["B,1,250,50,", "B,900,50"])
+def test_numbers_that_may_have_slid_among_numbers_are_a_doubt(line):
+    (doubt,) = table("on_hand", f"Item,Qty,Min,Max|A,4,10,20|{line}|C,5,6,7").warnings
+    assert (doubt.code, list(doubt.at_stake)) == ("uneven_row", ["B"])
 
 
 def test_trailing_blanks_may_be_left_off_or_added():
