@@ -1,9 +1,14 @@
-"""How the time and memory of an import grow with its rows: python -m benchmarks.imports [ROWS]"""
+"""How the time and memory of an import grow with its rows: python -m benchmarks.imports [ROWS [CHECKOUT]]
+
+With the folder of another release, it compares the times of the two instead.
+"""
 
 import csv
 import gzip
 import io
+import os
 import random
+import subprocess
 import sys
 import tracemalloc
 import zipfile
@@ -81,12 +86,20 @@ def purchases(rows: int) -> Cells:
     return [header, *([*head, f"{n % 999:05}", 9, n % 5, "Box", 12, "2027-01-20"] for n, head in enumerate(heads))]
 
 
+def with_other_columns(rows: int) -> Cells:
+    """Stock with three harmless columns, and three that are judged by their values."""
+    header, *lines = stock(rows)
+    more = (["Jo", f"B{n % 400}", "red", f"K{n % 3}", n * 7 % 1000, f"text {n}"] for n in range(rows))
+    return [[*header, "Buyer", "Shelf", "Colour", "Kz", "Zahl", "Xtra"], *map(list.__add__, lines, more)]
+
+
 def importing(table: Table, data: bytes) -> Callable[[], object]:
     return partial(import_table_as_json, table, data, ImportOptions())
 
 
 CASES: dict[str, Callable[[int], Callable[[], object]]] = {
     "Stock, CSV": lambda rows: importing("on_hand", as_csv(stock(rows))),
+    "Stock with unread columns, CSV": lambda rows: importing("on_hand", as_csv(with_other_columns(rows))),
     "Stock, xlsx": lambda rows: importing("on_hand", as_xlsx(stock(rows))),
     "Stock, web page": lambda rows: importing("on_hand", as_page(stock(rows))),
     "Purchases in boxes, CSV": lambda rows: importing("on_order", as_csv(purchases(rows))),
@@ -131,10 +144,32 @@ def refusing(content: bytes) -> None:
         raise AssertionError("the file was read")
 
 
-def main(rows: int = 20_000) -> None:
+def against(checkout: str, rows: int) -> Iterator[list[str]]:
+    """Each release reads the same files in a process of its own, by turns, so that other load falls on both."""
+    script = "import runpy, sys; print(runpy.run_path(sys.argv[1])['seconds'](sys.argv[2], int(sys.argv[3])))"
+
+    def run(folder: str, name: str) -> float:
+        command = [sys.executable, "-c", script, __file__, name, str(rows)]
+        return float(subprocess.check_output(command, cwd=folder, env=os.environ | {"PYTHONPATH": ""}))
+
+    for name in (name for name in CASES if name.endswith("CSV")):
+        theirs, ours = map(
+            min, zip(*([run(folder, name) for folder in (checkout, ".")] for _ in range(2)), strict=True)
+        )
+        yield [name, f"{theirs:.2f}", f"{ours:.2f}", f"{ours / theirs:.2f}"]
+
+
+def seconds(name: str, rows: int) -> float:
+    return cpu_seconds(CASES[name](rows))
+
+
+def main(rows: int = 20_000, checkout: str = "") -> None:
+    if checkout:
+        print_table(["Work", "The other (s)", "This (s)", "Ratio"], against(checkout, rows))
+        return
     print_table(["Work", f"{rows // 10:,} rows (s)", f"{rows:,} rows (s)", "Ratio", "Peak (MB)"], measure(rows))
     print_table(["Unpacks to 500 MB", "File (MB)", "Refused in (s)", "Peak (MB)"], oversized())
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(int(sys.argv[1]) if sys.argv[1:] else 20_000, "".join(sys.argv[2:3]))

@@ -3,10 +3,10 @@
 No list of names is complete, so a column that is not known is judged by its values on the rows that count.
 """
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Collection
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 from app.faults import Choice, Fault, invalid
@@ -26,7 +26,7 @@ Verdict = tuple[str, str]
 _FEW_KINDS, _VALUES_NAMED, _WARNINGS = 20, 6, 20
 # Among so few rows, values that all differ may still be kinds.
 _FEW_ROWS = 6
-_NOTHING = re.compile(r"[-0.,]*")
+_SAMPLE = 200
 # A field that these others make needless.
 _GIVEN_BY = {
     "lead_time_days": ("lead_time", "lead_time_weeks", "lead_time_months"),
@@ -116,7 +116,7 @@ class Account:
             return "ignored", reason
         cells = self._cells(index)
         flags = header.layout.meanings["flag"]
-        filled = [cell for cell in cells if not _NOTHING.fullmatch(as_text(cell))]
+        filled = [cell for cell in cells if str(cell).strip("-0.,")]
         if all(flags.get(keyword(cell)) == "no" for cell in filled) and len({*map(keyword, cells)} - {""}) < 2:
             verdict = "ignored", "It is blank, 0 or no on every row that counts."
         elif is_owner:
@@ -163,7 +163,7 @@ class Account:
 
     def _by_values(self, index: int, cells: Counter[Cell], filled: list[Cell]) -> Verdict:
         rows = len(self._rows)
-        if rows > 2 and len(cells) == rows and _are_ids(filled, rows):
+        if rows > 2 and len(cells) == rows and _are_ids(filled[:_SAMPLE], rows):
             return "ignored", "It numbers the rows."
         if all(column_key(cell) in column_keys(knowledge("unread")["any"]["plain_values"]) for cell in filled):
             return "ignored", "Its values are known to change no plan."
@@ -202,13 +202,13 @@ class Account:
                 _sizes(self._records.cell(row, index))[0] <= 2 * _sizes(self._records.cell(row, "quantity"))[-1]
                 for row in self._rows[:_FEW_KINDS]
             )
-        units = (self._records.text(row, "unit") for row in self._rows)
+        units = map(as_text, self._cells(self._records.columns["unit"]) if "unit" in self._records.columns else ())
         return field not in ("factor", "pack_size") or not all(map(is_plain_measure, filter(None, units)))
 
     def _is_telling(self, cells: Collection[Cell]) -> bool:
         """Whether some value is one that rules a row out in another column."""
         meanings = self._header.layout.meanings
-        words = [cell for cell in list(cells)[:1000] if isinstance(cell, str) and len(cell) <= 60]
+        words = [cell for cell in islice(cells, _SAMPLE) if isinstance(cell, str) and len(cell) <= 60]
         if "blocked" in self._header.layout.columns and any(
             pattern("unusable").search(" ".join(words_of(cell))) for cell in words
         ):
@@ -259,7 +259,7 @@ class Account:
         return Counter([cells[index] if index < len(cells) else "" for _, cells in self._rows])
 
     def _rows_with(self, index: int, cells: set[Cell]) -> list[Row]:
-        return [row for row in self._rows if self._records.cell(row, index) in cells]
+        return [row for row in self._rows if (row[1][index] if index < len(row[1]) else "") in cells]
 
     def _name(self, index: int) -> str:
         """As a setting can give it."""

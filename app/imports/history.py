@@ -177,20 +177,16 @@ class _Movements:
         """With the field that says so."""
         if self._by_places:
             return self._kind_by_places(row), "destination"
+        kind = self._types.of(row, self._field, UNKNOWN) if self._field else "issue"
+        reason = self._records.meaning(row, "reason", "type") if "reason" in self._records.columns else None
+        if (kind, reason) == ("issue", "other"):
+            return "other", "reason"
         if not self._field:
             return "issue", ""
-        kind = self._types.of(row, self._field, UNKNOWN)
         if kind in ("in", "out"):
-            reason = self._records.meaning(row, "reason", "type")
             if (kind, reason) in (("out", "other"), ("in", "return")):
                 return "other" if kind == "out" else "return", "reason"
             return ("issue", "") if kind == "out" and reason != "return" else ("other", self._field)
-        if (
-            kind == "issue"
-            and "reason" in self._records.columns
-            and self._records.meaning(row, "reason", "type") == "other"
-        ):
-            return "other", "reason"
         direction = self._records.meaning(row, "direction", "type") or ""
         return {("issue", "in"): "return", ("return", "out"): "other"}.get((kind, direction), kind), self._field
 

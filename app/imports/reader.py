@@ -96,9 +96,10 @@ def read_sheets(table: Table, sheets: Sequence[Sheet], options: Options) -> Impo
 
 def _warning(table: Table, records: Records, doubt: Fault, rows: list[Row]) -> Doubt:
     at_stake: dict[str, float | None] = {}
+    field, quantities = "id" if table == "parts" else "item", records.quantities if table in _COUNTED_NOW else {}
     for row in rows if doubt.code in _MOVING_MONEY else ():
-        if item := records.text(row, "id" if table == "parts" else "item"):
-            units = records.quantities.get(row[0]) if table in _COUNTED_NOW else None
+        if item := records.items.get(row[0]) or records.text(row, field):
+            units = quantities.get(row[0])
             at_stake[item] = None if units is None else (at_stake.get(item) or 0) + units
     choices = remedies(doubt.choices)
     return Doubt(

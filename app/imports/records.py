@@ -40,7 +40,8 @@ class Records:
         self._faults: list[Fault] = []
         self._doubts: dict[tuple[str, str, tuple[Choice, ...]], list[Row]] = defaultdict(list)
         self.lacking: dict[str, list[int]] = defaultdict(list)
-        # By line, the quantity that counts; and the currency of the prices, if the file names one.
+        # By line, the item and the quantity that counts; and the currency of the prices, if the file names one.
+        self.items: dict[int, str] = {}
         self.quantities: dict[int, float] = {}
         self.currency: str | None = None
         self._is_text = is_text
@@ -213,9 +214,9 @@ class Records:
 
     def _is_data(self, row: Row) -> bool:
         cells, names = row[1], self.header.names
-        first = next(cell for cell in cells if cell != "")
-        markers = [first, *(cells[index] for index in self._marker_columns if index < len(cells))]
-        if any(isinstance(cell, str) and self._total.fullmatch(cell) for cell in markers):
+        first = cells[0] if cells[0] != "" else next(cell for cell in cells if cell != "")
+        markers = {first, *[cells[index] for index in self._marker_columns if index < len(cells)]}
+        if any(map(self._total.fullmatch, map(str, markers))):
             self.skip(row, "A total.")
         elif cells[: len(names)] == names:
             self.skip(row, "The header again.")

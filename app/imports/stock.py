@@ -31,6 +31,7 @@ def read_on_hand(records: Records) -> Iterator[Entry]:
     verdicts.pass_over_region()
     fields = [field for field in ("status", "condition") if field in records.columns]
     counted_on: dict[tuple[Cell, ...], Cell] = {}
+    is_dated = not records.columns.keys().isdisjoint({"opened_on", "expires_on", "age"})
     # Beside the stock, a column In Transit may hold a quantity of its own.
     has_transit = holds_quantities(records, "in_transit")
     for row, entry in named_rows(records, "location", "reference"):
@@ -63,7 +64,9 @@ def read_on_hand(records: Records) -> Iterator[Entry]:
             if (day := records.cell(row, "counted_on")) != counted_on.setdefault(_shelf(records, row), day):
                 message = "Items are listed for several dates, and are added up. If these are snapshots, keep the last"
                 records.doubt(row, "several_dates", message)
-            yield entry | dates(records, row, "opened_on", "expires_on") | periods(records, row, "age")
+            if is_dated:
+                entry |= dates(records, row, "opened_on", "expires_on") | periods(records, row, "age")
+            yield entry
     verdicts.close()
 
 

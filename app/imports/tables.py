@@ -36,6 +36,7 @@ def named_rows(records: Records, *names: str, id_field: str = "item") -> Iterato
             continue
         if description := records.description(row, id_field):
             entry["description"] = description
+        records.items[row[0]] = entry[id_field]
         yield row, entry
 
 

@@ -97,7 +97,7 @@ def refuse_unread_column(records: Records, field: str, vocabulary: str, skipped:
     if field in records.columns or field in header.chosen:
         return
     for index in (index for index in header.unused if index not in records.sieve.settled | records.sieve.sifted):
-        cells = {records.cell(row, index) for row in records} - {""}
+        cells = {own[index] for _, own in records if index < len(own)} - {""}
         said = [meanings.get(keyword(cell)) for cell in cells] if len(cells) <= _VALUES_NAMED else []
         known = [meaning in skipped for meaning in said if meaning]
         name = header.names[index]
