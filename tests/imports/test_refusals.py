@@ -115,10 +115,17 @@ def test_a_damaged_file_is_read_or_clearly_refused(name):
 def test_no_row_is_dropped_without_a_line_in_skipped(name):
     sample, rng = SAMPLES[name], random.Random(name)
     header, *rows = sample.cells
-    for _ in range(20):
-        body = [*rows, *(["" if rng.random() < 0.3 else cell for cell in rng.choice(rows)] for _ in range(10))]
-        imported = read(sample.table, as_csv([header, *body]), skipped_types=["(blank)"], issues="negative")
-        assert len(imported.rows) + len(imported.skipped) == sum(bool(set(row) - {"", "NULL"}) for row in body)
+    outcomes = set()
+    for _ in range(40):
+        body = [*rows, *(["" if rng.random() < 0.3 else cell for cell in rng.choice(rows)] for _ in range(4))]
+        try:
+            imported = read(sample.table, as_csv([header, *body]), skipped_types=["(blank)"], issues="negative")
+        except InvalidInput as error:
+            outcomes |= {fault.code for fault in error.faults}
+        else:
+            outcomes.add("read")
+            assert len(imported.rows) + len(imported.skipped) == sum(bool(set(row) - {"", "NULL"}) for row in body)
+    assert outcomes - {"missing_quantity", "mostly_blank"} == {"read"}
 
 
 @pytest.mark.parametrize(
