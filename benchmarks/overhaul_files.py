@@ -48,7 +48,7 @@ def measure(most: int) -> Iterator[list[str]]:
             exports = files(rows, *layout)
             body = {"as_of": str(TODAY)} | {table: json.loads(own)["rows"] for table, own in read(exports).items()}
             reading, building = (
-                cpu_seconds(work, 2) for work in (partial(read, exports), partial(request_from_tables, body))
+                cpu_seconds(work, 1) for work in (partial(read, exports), partial(request_from_tables, body))
             )
             yield [name, f"{rows:,}", f"{reading:.2f}", f"{building:.2f}", f"{building / reading:.1f}"]
 
