@@ -9,6 +9,7 @@ from types import ModuleType
 
 MOVED = {
     "app.solvers.assembly.calibration": "app.retired",
+    "app.solvers.assembly.coordinated.projection": "app.solvers.assembly.plan",
     "app.usecases.calendar": "app.usecases.common.calendar",
     "app.usecases.checks": "app.usecases.common.rules",
     "app.usecases.document": "app.documents.nodes",

@@ -4,19 +4,30 @@ They are imported under their old names, through `app.moved`. The default policy
 nothing to tune, and every tuning is the neutral one.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from app.imports.cells import Row
 from app.imports.records import Records
+from app.schemas.assembly import AssemblyPolicy, PartStock
+from app.schemas.base import Notice
 from app.solvers.arrays import Floats
 from app.solvers.assembly.packing import serve_in_turn
-from app.solvers.assembly.policy import Allocation, Controller, Policy
+from app.solvers.assembly.policy import Action, Allocation, Controller, Policy
 from app.solvers.assembly.shop import Shop
 from app.solvers.assembly.situation import Queue, Situation
 from app.solvers.demand.distributions import Distribution, Poisson
 from app.solvers.demand.regular import fit_level
+from app.usecases.assembly.changes import Changes
+from app.usecases.assembly.jobs import WorkRows
+from app.usecases.assembly.model import Model
+from app.usecases.assembly.orders import SupplyRows
+from app.usecases.assembly.outcome import Outcome
+from app.usecases.assembly.stock import stock_rows
+from app.usecases.common.ledger import Ledger
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,3 +75,54 @@ def is_ruled_out(records: Records, row: Row, field: str) -> bool:
         return False
     value, only = records.keyword(row, field), records.layout.only.get(field)
     return value in records.layout.never.get(field, ()) or (only is not None and value not in only)
+
+
+def _outcome(outcome: Any, ledger: Ledger | None, policy: AssemblyPolicy | None, action: Action | None) -> Outcome:
+    if not isinstance(outcome, Outcome):
+        assert ledger and policy
+        model, outcome = outcome, Outcome.__new__(Outcome)
+        outcome.follow(model, ledger, policy, action=action)
+    return outcome
+
+
+class OrderRows(SupplyRows):
+    """Takes an `outcome`, or a model with the other four."""
+
+    def __init__(
+        self,
+        model: Model | Outcome | None = None,
+        ledger: Ledger | None = None,
+        policy: AssemblyPolicy | None = None,
+        situation: Situation | None = None,
+        action: Action | None = None,
+        outcome: Outcome | None = None,
+    ) -> None:
+        super().__init__(_outcome(outcome or model, ledger, policy, action))
+        self._expedites = Changes(self._outcome).warnings() if ledger else ()
+
+    def is_bought_as_used(self, part: int) -> bool:
+        return self._shop.parts[part].lead_time == 0 and self._outcome.policy.ordering not in ("independent", "levels")
+
+    def stock(self) -> list[PartStock]:
+        return stock_rows(self._outcome, self.standings, Changes(self._outcome).excess)
+
+    def warnings(self) -> Iterator[Notice]:
+        yield from self._expedites
+        yield from super().warnings()
+
+
+class JobRows(WorkRows):
+    """Takes an `outcome`, or a model with the other four, and `allocations` is then a list."""
+
+    def __init__(
+        self,
+        model: Model | Outcome | None = None,
+        ledger: Ledger | None = None,
+        policy: AssemblyPolicy | None = None,
+        action: Action | None = None,
+        orders: OrderRows | None = None,
+        outcome: Outcome | None = None,
+    ) -> None:
+        super().__init__(_outcome(outcome or model, ledger, policy, action))
+        if ledger:
+            self.allocations = self.allocations()  # type: ignore[assignment, method-assign]

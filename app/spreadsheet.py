@@ -2,8 +2,9 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
+from itertools import chain
 from typing import Any
 
 import xlsxwriter
@@ -23,22 +24,27 @@ def write_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def write_xlsx(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
+    return write_workbook({"Sheet1": (header, rows)})
+
+
+def write_workbook(sheets: Mapping[str, tuple[Sequence[str], Iterable[Sequence[object]]]]) -> bytes:
     """Text goes into text cells, whatever it looks like."""
     data = io.BytesIO()
     with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
-        sheet, day = book.add_worksheet(), book.add_format({"num_format": "yyyy-mm-dd"})
-        sheet.write_row(0, 0, header, book.add_format({"bold": True}))
-        for down, row in enumerate(rows, 1):
-            for across, cell in enumerate(row):
-                if isinstance(cell, str) and cell.startswith("<r>") and cell.endswith("</r>"):
-                    # The library would take this for its own rich-text markup, unless it comes in pieces.
-                    sheet.write_rich_string(down, across, cell[0], cell[1], cell[2:])
-                elif isinstance(cell, str):
-                    sheet.write_string(down, across, cell)
-                elif cell is not None:
-                    sheet.write(down, across, cell, day if isinstance(cell, date) else None)
-        sheet.freeze_panes(1, 0)
-        sheet.autofit()
+        day, bold = book.add_format({"num_format": "yyyy-mm-dd"}), book.add_format({"bold": True})
+        for name, (header, rows) in sheets.items():
+            sheet = book.add_worksheet(name)
+            for down, row in enumerate(chain([header], rows)):
+                for across, cell in enumerate(row):
+                    if isinstance(cell, str) and cell.startswith("<r>") and cell.endswith("</r>"):
+                        # The library would take this for its own rich-text markup, unless it comes in pieces.
+                        sheet.write_rich_string(down, across, cell[0], cell[1], cell[2:])
+                    elif isinstance(cell, str):
+                        sheet.write_string(down, across, cell, None if down else bold)
+                    elif cell is not None:
+                        sheet.write(down, across, cell, day if isinstance(cell, date) else None)
+            sheet.freeze_panes(1, 0)
+            sheet.autofit()
     return data.getvalue()
 
 
@@ -65,8 +71,9 @@ def decision_rows(decision: dict[str, Any]) -> Iterator[list[object]]:
 
 
 def late_jobs(decision: dict[str, Any]) -> list[dict[str, Any]]:
-    """The promises that miss their due period."""
-    return [row for row in decision.get("promises", []) if row["ready_in"] is None or row["ready_in"] > row["due_in"]]
+    """The promises that miss their due period, or their day within it."""
+    rows = decision.get("promises", [])
+    return [row for row in rows if row["ready_in"] is None or row["ready_in"] > row["due_in"] or "blocked_by" in row]
 
 
 def _lateness(promise: dict[str, Any]) -> str:

@@ -2,7 +2,7 @@
 
 import typer
 
-from app.cli import check, connections, decide, examples, keys, planner, serve, simulate, upkeep, worker
+from app.cli import check, connections, decide, examples, keys, outlook, planner, serve, simulate, upkeep, worker
 
 cli = typer.Typer(
     help="Tells an ERP which jobs get the parts, what to ship and what to buy.",
@@ -10,6 +10,6 @@ cli = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for module in (serve, worker, check, decide, simulate, planner, connections, upkeep, examples):
+for module in (serve, worker, check, decide, outlook, simulate, planner, connections, upkeep, examples):
     cli.add_typer(module.commands)
 cli.add_typer(keys.commands, name="keys")

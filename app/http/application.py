@@ -33,6 +33,7 @@ from app.http.routes import (
     imports,
     models,
     offers,
+    outlooks,
     planner,
     records,
     reviews,
@@ -46,6 +47,7 @@ from app.settings import Settings, load_settings
 from app.store.database import Database
 from app.store.schema import migrate
 from app.tasks import task_service
+from app.usecases.planner.outlooks import Outlooks
 
 _OTHER_THREADS = 64
 
@@ -80,7 +82,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     )
     install_problem_handlers(app)
     stored = (systems, records, planner, forecasts, reviews, connections, contracts)
-    for module in (decisions, *stored, offers, tasks, imports, demand, models, health, console):
+    for module in (decisions, outlooks, *stored, offers, tasks, imports, demand, models, health, console):
         app.include_router(module.router)
     finish_reference(app)
     return app
@@ -97,7 +99,7 @@ def _take_over_process() -> Settings:
 def _running(state: State, settings: Settings) -> Iterator[None]:
     with closing(SolverPool(settings)) as state.pool, closing(Database(settings.database_url)) as state.database:
         migrate(state.database)
-        state.settings, state.metrics = settings, Metrics()
+        state.settings, state.metrics, state.outlooks = settings, Metrics(), Outlooks()
         state.keyring, state.rates = Keyring(state.database), Rates(settings.max_requests_per_minute)
         state.connections = load_connections(settings.connections)
         state.solver, state.keys_in_use = Solver(state.pool, state.metrics), WeakValueDictionary()

@@ -39,6 +39,10 @@ class OnHand(AgingRow):
     """In an `assembly` system: the last period in which this lot can be used, 0 being this one."""
     expires_on: Day | None = omitted()
     """The last day of use, in place of `expires_in`. Needs the system's `calendar`."""
+    worn: Flag | None = omitted()
+    """In an `assembly` system: these units serve no job until they are repaired, and can be."""
+    in_transit: Flag | None = omitted()
+    """In an `assembly` system: these units are on their way, and count as arriving next period."""
 
 
 class OnOrder(StateRow):
@@ -54,8 +58,8 @@ class OnOrder(StateRow):
     """For a made part: false if the build's components are still to be issued. Left out, it is started."""
     issued: Issued | None = omitted()
     """For a build that is not started: the components that have already left stock for it, in total."""
-    source: Literal["purchase", "repair"] | None = omitted()
-    """In an `assembly` system: `repair` for worn units that are being repaired."""
+    source: Literal["purchase", "repair", "transfer"] | None = omitted()
+    """In an `assembly` system: `repair` for worn units that are being repaired, and `transfer` for stock on its way."""
     supplier: Name | None = omitted()
     """In an `assembly` system: who it was ordered from, if not the part's own supplier."""
 

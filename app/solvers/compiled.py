@@ -1,47 +1,221 @@
-"""Loops that numba compiles on first use, and keeps on disk for every later process."""
+"""Loops that numba compiles on first use, and keeps on disk for every later process.
 
+Python calls a `compiled` function, and that calls `step`s. Left to itself, numba would optimise each step again
+inside every caller, and pass each table of arrays field by field. Here steps are optimised once, with the function
+that Python calls, and tables go `by_reference`. This leans on numba's inner classes, so its version is pinned.
+"""
+
+import gc
 import hashlib
-from collections.abc import Callable
+import logging
+from collections.abc import Callable, Iterator
+from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, ClassVar, Protocol, TypeVar, get_type_hints, overload
 
 import numba
-from numba.extending import is_jitted
+import numpy as np
+from numba.core import caching, cgutils, codegen, compiler, types
+from numba.core.imputils import impl_ret_borrowed
+from numba.core.types.misc import unliteral
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import infer_getattr, intrinsic, is_jitted, lower_getattr_generic, models, register_model
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Row = TypeVar("Row", covariant=True)
+
+log = logging.getLogger("stockwright")
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
+
+
+class Record:
+    """A row whose annotations are its fields. Compiled code reads `row.field`, and Python `rows["field"]`."""
+
+    dtype: ClassVar[np.dtype]
+
+    def __init_subclass__(cls) -> None:
+        fields = {name: kind for name, kind in get_type_hints(cls).items() if name != "dtype"}
+        cls.dtype = np.dtype([(name, np.dtype(kind)) for name, kind in fields.items()], align=True)
+
+    @classmethod
+    def table(cls, shape: int | tuple[int, ...] = 0, **columns: Any) -> Any:
+        """Rows with these columns, and 0 in the others."""
+        rows = np.zeros(shape or max(map(np.size, columns.values()), default=0), cls.dtype)
+        for name, values in columns.items():
+            rows[name] = values
+        return rows
+
+
+class Rows(Protocol[Row]):
+    """A numpy array of records."""
+
+    @overload
+    def __getitem__(self, key: int) -> Row: ...
+    @overload
+    def __getitem__(self, key: str | slice | tuple | list | np.ndarray) -> Any: ...
+    def __setitem__(self, key: Any, value: Any) -> None: ...
+    def __len__(self) -> int: ...
 
 
 def compiled(function: Function) -> Function:
-    """A function that Python calls."""
-    return _jit(function, nogil=True)
+    """A function that Python calls. Other threads go on while it runs."""
+    loop = numba.njit(nogil=True, pipeline_class=_Uncollected, **_OPTIONS)(function)
+    loop._cache = _Cache(function)
+    return loop
+
+
+def step(function: Function) -> Function:
+    """A function for compiled ones to call, which neither makes nor returns an array and so counts no references."""
+    return _inner(function, _nrt=False)
 
 
 def inner(function: Function) -> Function:
-    """A function that only compiled ones call. It may make arrays."""
-    return _jit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    """A step that may make and return arrays."""
+    return _inner(function, _nrt=True)
 
 
-def lean(function: Function) -> Function:
-    """As `inner`, for one that neither makes nor returns an array, and so need not count references to them."""
-    return _jit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
+def _inner(function: Function, **options: bool) -> Function:
+    loop = numba.njit(no_cpython_wrapper=True, pipeline_class=_Unoptimised, **_OPTIONS, **options)(function)
+    # Else each constant that is passed would have the step compiled once more.
+    template = loop.get_call_template
+    loop.get_call_template = lambda kinds, named: template(tuple(map(unliteral, kinds)), named)
+    return loop
 
 
-def inlined(function: Function) -> Function:
-    """As `lean`, for a small one that is called very often. Passing tuples of arrays would cost more than its work."""
-    return _jit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, forceinline=True)
+class _Unlinked(codegen.JITCodeLibrary):
+    """A step's code, which only ever runs as part of its caller."""
+
+    def _optimize_functions(self, module: object) -> None:
+        pass
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    @property
+    def codegen(self) -> "_Unlinked":
+        return self
+
+    def set_env(self, name: str, environment: object) -> None:
+        pass
 
 
-def _jit(function: Function, **options: bool) -> Function:
-    # numba notices a change only in the function's own file, so the cached name carries those that it calls.
-    function.__qualname__ += "_" + _fingerprint(function)
-    return numba.njit(cache=True, error_model="numpy", **options)(function)
+class _Unoptimised(compiler.Compiler):
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.library = _Unlinked(self.state.targetctx.codegen(), function.__name__)
+        return super().compile_extra(function)
 
 
-def _fingerprint(function: Callable[..., Any]) -> str:
-    files: set[str] = set()
-    modules = [function.__globals__]
-    while modules:
-        if (names := modules.pop())["__file__"] not in files:
-            files.add(names["__file__"])
-            modules += [value.py_func.__globals__ for value in names.values() if is_jitted(value)]
-    return hashlib.sha256(b"".join(Path(file).read_bytes() for file in sorted(files))).hexdigest()[:8]
+class _Uncollected(compiler.Compiler):
+    """Compiling makes millions of objects, and searching them for garbage would take a fifth of its time."""
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        collects = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile_extra(function)
+        finally:
+            if collects:
+                gc.enable()
+
+
+class _Reference(types.Type):
+    def __init__(self, table: Any) -> None:
+        self.table = table
+        super().__init__(f"reference to {table}")
+
+
+@register_model(_Reference)
+class _ReferenceModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Reference) -> None:
+        super().__init__(manager, kind, manager.lookup(kind.table).get_value_type().as_pointer())
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = _Reference
+
+    def generic_resolve(self, kind: _Reference, name: str) -> Any:
+        return kind.table.types[kind.table.fields.index(name)]
+
+
+@lower_getattr_generic(_Reference)
+def _read_field(context: Any, builder: Any, kind: _Reference, address: Any, name: str) -> Any:
+    place = kind.table.fields.index(name)
+    field = builder.load(cgutils.gep_inbounds(builder, address, 0, place))
+    return impl_ret_borrowed(context, builder, kind.table.types[place], field)
+
+
+@intrinsic
+def by_reference(typing: Any, table: Any) -> Any:
+    """A named tuple, as its address. It must be an argument of a `compiled` function, which Python keeps alive."""
+    return _Reference(table)(table), lambda context, builder, signature, values: cgutils.alloca_once_value(
+        builder, values[0]
+    )
+
+
+class _Cache(caching.NullCache):
+    """numba's cache on disk, which here is never stale, and never the reason that nothing starts."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self._files: _Files | None = None
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            files = self._files = _Files(self._function)
+        except RuntimeError:
+            _say("No folder for compiled code can be written, so each start compiles. Set NUMBA_CACHE_DIR to one.")
+            return None
+        try:
+            found = files.load_overload(signature, context)
+        except Exception:  # A damaged pickle can raise anything.
+            _say(f"The compiled code in {files.cache_path} is damaged, and is made again.")
+            self._write(files.flush)
+            return None
+        if found is None:
+            _say("Compiling the planning engine, which takes about half a minute after each installation.")
+        return found
+
+    def save_overload(self, signature: Any, code: Any) -> None:
+        if self._files:
+            self._write(self._files.save_overload, signature, code)
+
+    def _write(self, write: Callable[..., None], *arguments: Any) -> None:
+        try:
+            write(*arguments)
+        except OSError as error:
+            _say(f"Compiled code cannot be kept ({error.strerror}), so each start compiles. Set NUMBA_CACHE_DIR.")
+
+
+class _Files(caching.FunctionCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        # numba's own stamp covers the function's file alone, and not its steps or the constants that they import.
+        self._cache_file = caching.IndexDataCacheFile(self._cache_path, self._impl.filename_base, fingerprint(function))
+
+
+@cache
+def _say(message: str) -> None:
+    log.warning(message)
+
+
+def fingerprint(function: Callable[..., Any]) -> str:
+    """Changes with the source of any step that a function can reach, and with any number or table that they import."""
+    return hashlib.sha256(b"".join(sorted(_ingredients(function.__globals__, set())))).hexdigest()
+
+
+def _ingredients(names: dict[str, Any], seen: set[str]) -> Iterator[bytes]:
+    seen.add(names["__name__"])
+    yield Path(names["__file__"]).read_bytes() + Path(__file__).read_bytes()
+    for name, value in names.items():
+        if is_jitted(value) and value.py_func.__module__ not in seen:
+            yield from _ingredients(value.py_func.__globals__, seen)
+        elif isinstance(value, int | float) or (isinstance(value, type) and hasattr(value, "_fields")):
+            yield f"{names['__name__']}.{name}={getattr(value, '_fields', value)}".encode()

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Literal
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from app.schemas.answers import DecisionBase
 from app.schemas.assembly.policy import AssemblyPolicy
@@ -17,6 +17,8 @@ class PartRow(Wire):
     """Its description, if the system gives one."""
     unit: str | None = omitted()
     """Its stock unit, if the system gives one."""
+    location: str | None = omitted()
+    """Where, if the system has locations."""
 
 
 class JobRow(Wire):
@@ -35,13 +37,35 @@ class ActionRow(PartRow):
     """Names this row within the decision, for its review."""
     urgency: float | None = omitted()
     """The expected cost of not acting on this row until next period."""
+    doubtful: bool | None = omitted()
+    """Set if a person should look at it first. No rule approves such a line."""
+    doubt: str | None = omitted()
+    """Why it is doubtful."""
+
+
+class Served(Wire):
+    """A known job that a line is for."""
+
+    item: str
+    """The job type."""
+    reference: str | None = omitted()
+    """The work order, if the state named one."""
+    quantity: Amount
+    """How much of the line is for it, in the line's unit."""
+
+
+class SupplyRow(ActionRow):
+    model_config = ConfigDict(validate_by_name=True)
+
+    serves: list[Served] = Field(default_factory=list, alias="for")
+    """The known jobs that it serves, through every level. The rest is for the forecast, the safety stock or the lot."""
 
 
 class JobAllocation(JobRow):
     """Jobs to complete now."""
 
 
-class PartOrder(ActionRow):
+class PartOrder(SupplyRow):
     """A purchase to place now."""
 
     quantity: Amount
@@ -68,7 +92,7 @@ class PartOrder(ActionRow):
     """The name of that unit."""
 
 
-class Build(ActionRow):
+class Build(SupplyRow):
     """A build to start now. Its components are there."""
 
     quantity: Amount
@@ -81,6 +105,32 @@ class Build(ActionRow):
     """The production order, if the state has one for it that is not started."""
     reason: str
     """Why this quantity, in a sentence."""
+
+
+class RepairOrder(SupplyRow):
+    """Worn units to send for repair now."""
+
+    quantity: Amount
+    """How many."""
+    due_in: int
+    """Periods until they are back."""
+    due_date: date | None = omitted()
+    """The day they are needed, if the system has a calendar."""
+    value: float
+    """What the repairs cost."""
+    reason: str
+    """Why this quantity, in a sentence."""
+
+
+class LastBuy(PartRow):
+    """A part that will be discontinued."""
+
+    last_order_on: date
+    """The last day on which it can be bought."""
+    runs_out_on: date | None
+    """When its stock and open orders are expected to be used up; null if not within two years."""
+    quantity: Amount
+    """What must still be bought by the last day, beyond today's order, for two years' use."""
 
 
 class Change(ActionRow):
@@ -118,7 +168,7 @@ class Ready(Wire):
     ready_in: int | None
     """The first period, counted from now, in which the kit is there. Null if it never will be."""
     ready_date: date | None = omitted()
-    """The same as a date, if the system has a calendar."""
+    """The same as a date, if the system has a calendar. It is never before the day on which its goods are due."""
     blocked_by: str | None = omitted()
     """The part that makes it late, at the lowest level of the bill. Left out if it is on time."""
     blocked_via: list[str] | None = omitted()
@@ -170,11 +220,20 @@ class PartStock(PartRow):
     blocked: Amount | None = omitted()
     """The part of `owed` that the position leaves out, as its jobs wait for other parts or for later supply."""
     position: Amount
-    """On hand, plus what is due within the lead time, less what is owed and not blocked; before ordering."""
+    """Before ordering: `on_hand` + `on_order` + `other` − `later` − `expiring` − `owed` + `blocked`."""
     order_up_to: Amount
     """The target: the position that the policy aims at in this period."""
     excess: Amount | None = omitted()
     """Stock and open supply that no known or forecast demand would use within two years, or the horizon."""
+    later: Amount | None = omitted()
+    """The part of `on_order` that does not count, as it comes after an order placed now would."""
+    other: Amount | None = omitted()
+    """What else counts: stock of parts that stand in for it, worn units, and today's transfers. It is negative where
+    its own stock counts elsewhere."""
+    expiring: Amount | None = omitted()
+    """The part of `on_hand` that has expired, or will before work can use it."""
+    worn: Amount | None = omitted()
+    """Stock that waits for repair, which `on_hand` leaves out."""
 
 
 class Totals(Wire):
@@ -198,11 +257,12 @@ class ProjectedStock(Wire):
     day: date | None = Field(None, alias="date", exclude_if=lambda value: value is None)
     """Its first day, if the system has a calendar."""
     receipts: Amount
-    """What is due in this period."""
+    """What is expected to arrive in this period."""
     needs: Amount
     """What known and forecast work is expected to take in this period."""
     expected: Amount
-    """The expected stock; below 0 if work is waiting for the part."""
+    """The one before, or at first the stock on hand, plus `receipts`, less `needs`. Below 0, work waits for the
+    part."""
     low: Amount
     """One time in ten the stock is lower than this."""
     high: Amount
@@ -239,6 +299,10 @@ class AssemblyDecision(DecisionBase):
     """The prices behind the decision, if the policy uses any."""
     builds: list[Build] = Field(default_factory=list)
     """The builds to start now, components first."""
+    repairs: list[RepairOrder] = Field(default_factory=list)
+    """The worn units to send for repair now."""
+    last_buys: list[LastBuy] | None = omitted()
+    """The parts that have a `last_order_on` still to come."""
     changes: list[Change] = Field(default_factory=list)
     """Open orders to expedite, defer or cancel."""
     promises: list[JobPromise] = Field(default_factory=list)

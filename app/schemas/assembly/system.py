@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from app import limits
-from app.schemas.base import Cost, Flag, Kit, LeadTime, Name, Need, Probability, Quantity, Wire, omitted
+from app.schemas.base import Cost, Day, Flag, Kit, LeadTime, Name, Need, Probability, Quantity, Wire, omitted
 from app.schemas.demand import Chances, Forecast, Probabilities
 from app.schemas.system import BackorderCost, SystemBase
 
@@ -35,7 +35,12 @@ class Repair(Wire):
     share: Probability
     """The chance that a worn unit can be repaired."""
     lead_time: LeadTime
-    """Periods from completing the job until the repaired unit is in stock; 0 counts as the next period."""
+    """Periods from sending a worn unit until it is back in stock; 0 counts as the next period."""
+    cost: Cost | None = omitted()
+    """The price of one repair that is requested."""
+    on_request: Flag | None = omitted()
+    """Worn units rest, at no holding cost, until a line of `repairs` sends them. Else they go as their job is
+    completed."""
 
 
 class PartPriceBreak(Wire):
@@ -91,6 +96,11 @@ class Part(Wire):
     """The box in which it is bought, if that is not the stock unit."""
     made_from: Annotated[Kit, Field(min_length=1)] | None = omitted()
     """The components of one unit. Such a part is built, and never bought."""
+    per_run: Annotated[Kit, Field(min_length=1)] | None = omitted()
+    """Components that each build needs once, whatever its size."""
+    subcontracted: Flag | None = omitted()
+    """A made part that is ordered from its `supplier`, who works on our components. The price is its `unit_cost`, or
+    that of its one entry in `offers`, whose terms then hold."""
     phantom: Flag | None = omitted()
     """A made part that is never stocked: whatever needs it needs its components."""
     yield_: Annotated[float, Field(strict=True, ge=0.01, le=1)] | None = Field(
@@ -121,6 +131,8 @@ class Part(Wire):
     """Parts whose spare stock serves this part's kits before any is bought."""
     discontinued: Flag | None = omitted()
     """It can no longer be bought or built."""
+    last_order_on: Day | None = omitted()
+    """The last day on which it can be bought. The last order is for two years' use. Needs the system's `calendar`."""
 
 
 class Finding(Wire):

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from app.solvers.arrays import Floats, Ints
-from app.solvers.assembly.coordinated.survey import Survey, survey
+from app.solvers.assembly.coordinated.holding import DEPTHS
+from app.solvers.assembly.coordinated.survey import Survey
 from app.solvers.assembly.coordinated.tables import tables_of
-from app.solvers.assembly.coordinated.worth import DEPTHS
 from app.solvers.assembly.packing import Claims, pack
 from app.solvers.assembly.shelves import STARTED, TAKEN, Shelves
 from app.solvers.assembly.situation import Queue, Situation
@@ -38,16 +38,9 @@ class Allocation:
         for part in np.flatnonzero(started.any(axis=1)):
             own = shop.parts[part]
             (ahead[own.lead_time] if own.lead_time else stock)[part] += own.good(started[part])
-        booked = before.booked
-        if len(booked.job):
-            booked = booked.merged(np.full(len(shop.jobs), booked.age.max())).after(self.firm_started)
-        return replace(before, pipeline=ahead, queue=before.groups.after(self.completed), booked=booked).with_stock(
-            stock
-        )
-
-    @property
-    def firm_started(self) -> Floats:
-        return self.shelves.firm_started * np.array([[job.makes >= 0] for job in self.situation.shop.jobs])
+        production = before.production.less(before.production.offer, self.shelves.released)
+        left = replace(before, pipeline=ahead, queue=before.groups.after(self.completed), production=production)
+        return left.with_stock(stock)
 
 
 def allocate(situation: Situation, claims: Claims | None, quota: Floats, most: Floats | None = None) -> Allocation:
@@ -82,20 +75,13 @@ def _within(jobs: Ints, counts: Floats, most: Floats) -> Floats:
     return kept
 
 
-def hold_back(allocation: Allocation, claims: Claims, quota: Floats, explains: bool) -> tuple[Allocation, Survey]:
-    """Keep back the kits of jobs whose wait costs less than that of the work they would leave short.
-
-    Also gives the survey of the situation that is left.
-    """
-    found = survey(allocation.after(), allocation.completed, allocation.worn, explains=explains)
-    most, held_for = _to_complete(allocation, found)
-    paths = np.flatnonzero((most < allocation.completed).any(axis=0))
-    if not len(paths):
-        return allocation, found
+def hold_back(allocation: Allocation, seen: Survey, claims: Claims, quota: Floats) -> Allocation:
+    """Keep back the kits of jobs whose wait costs less than that of the work they would leave short."""
+    most, held_for = _to_complete(allocation, seen)
+    if not (most < allocation.completed).any():
+        return allocation
     held = allocate(allocation.situation, claims, quota, most)
-    again = survey(held.after().on_paths(paths), worn=held.worn[:, paths], explains=explains)
-    found.found.orders[paths] = again.found.orders
-    return replace(held, held_for=held_for, gap=max(held.gap, allocation.gap)), again if explains else found
+    return replace(held, held_for=held_for, gap=max(held.gap, allocation.gap))
 
 
 def _to_complete(allocation: Allocation, seen: Survey) -> tuple[Floats, Ints]:
@@ -109,7 +95,7 @@ def _to_complete(allocation: Allocation, seen: Survey) -> tuple[Floats, Ints]:
     weights = shop.discount**ahead * (ahead <= shop.periods_after(allocation.situation.period, len(ahead)))
     choices: dict[int, list[tuple[float, int, float, int]]] = {}
     for row, job in enumerate(seen.held.tolist()):
-        rows, kit = groups.job == job, claims["holding"][seen.tables.claim_of[job]]
+        rows, kit = slice(*np.searchsorted(groups.job, [job, job + 1])), claims["holding"][seen.tables.claim_of[job]]
         lowest = shop.jobs[job].ladder[0] + kit
         may_pay = np.cumsum((gains[:, row, :, 0] - lowest) * weights, axis=1).max(axis=1) > 0
         for path in np.flatnonzero(may_pay & (seen.found.rivals[:, row, 0] >= 0)).tolist():
@@ -146,11 +132,8 @@ def _leads_to(allocation: Allocation, job_of: Ints, held_for: Ints, taker: int, 
     if taker < 0 or types[taker] == types[job]:
         return taker >= 0 and held_for[taker] >= 0
     reached = {int(types[taker])}
-    edges = [
-        (int(types[own]), int(types[job_of[claim]]))
-        for own, claim in enumerate(held_for)
-        if claim >= 0 <= job_of[claim]
-    ]
+    held = np.flatnonzero((held_for >= 0) & (job_of[held_for] >= 0))
+    edges = list(zip(types[held].tolist(), types[job_of[held_for[held]]].tolist(), strict=True))
     while more := {end for start, end in edges if start in reached} - reached:
         reached |= more
     return types[job] in reached

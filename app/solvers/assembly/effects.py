@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from app.solvers.arrays import Floats, Ints
-from app.solvers.assembly.policy import Action, with_loans
+from app.solvers.assembly.policy import Action
 from app.solvers.assembly.situation import Dated, Situation
 
 
 def worn_by(situation: Situation, action: Action) -> Floats:
     """The parts that the completed jobs use, as [part, path]."""
-    return situation.shop.usage(action.completed * [[job.makes < 0] for job in situation.shop.jobs])
+    return situation.shop.usage(action.completed * (situation.shop.makes < 0)[:, None])
 
 
 def carried_out(situation: Situation, action: Action, top_ages: Ints | None = None) -> Situation:
@@ -19,16 +19,21 @@ def carried_out(situation: Situation, action: Action, top_ages: Ints | None = No
 
     Of the stock that is lent, only what is used now changes shelves if `top_ages` is given, as a simulation does.
     """
-    shop, used, generic = situation.shop, situation.shop.usage(action.completed), action.started.copy()
-    for number, job in enumerate(shop.jobs[shop.types :], shop.types):
-        if job.makes >= 0:
-            generic[job.makes] -= action.completed[number]
-    for index in np.flatnonzero(generic.any(axis=1)):
+    shop, used, generic = situation.shop, worn_by(situation, action), action.started.copy()
+    for kit, released in zip(shop.production_kits, action.released, strict=True):
+        generic[kit.part] -= released
+        for component, need in kit.needs:
+            used[component] += need * released
+    for index in np.flatnonzero(action.started.any(axis=1)):
         for component, need in shop.parts[index].components:
             used[component] += need * generic[index]
-    situation = with_loans(situation, action.lent if top_ages is None else loans_used(situation, action))
+        for component, need in shop.parts[index].per_run:
+            used[component] += need * (action.started[index] > 0)
+    situation = replace(action.moves, lent=action.lent if top_ages is None else loans_used(situation, action)).made(
+        situation
+    )
     pipeline, lines, size = situation.pipeline.copy(), situation.lines, len(shop.parts)
-    coming = action.bought.copy()
+    coming, uncertain = action.bought.copy(), []
     for index in np.flatnonzero(action.started.any(axis=1)):
         coming[index] = shop.parts[index].good(action.started[index])
     for number in np.flatnonzero(coming.any(axis=1)).tolist():
@@ -36,15 +41,18 @@ def carried_out(situation: Situation, action: Action, top_ages: Ints | None = No
         if offer.lead_time == 0 or (number < size and len(offer.delay) == 1):
             pipeline[offer.lead_time, part] += coming[number]
         else:
-            lines += Dated(np.array([part]), np.array([offer.lead_time]), np.array([number]), coming[number][None])
-    known = (situation.queue + situation.booked).by_type(len(shop.jobs))
-    if (used > np.maximum(pipeline[0], 0) * (1 + 1e-12) + 1e-9).any() or (action.completed > known).any():
+            uncertain.append((part, offer.lead_time, number))
+    if uncertain:
+        parts, when, numbers = np.array(uncertain).T
+        lines += Dated(parts, when, numbers, coming[numbers])
+    is_extra = (action.completed > situation.waiting)[shop.makes < 0].any()
+    if is_extra or (used > np.maximum(pipeline[0], 0) * (1 + 1e-12) + 1e-9).any():
         raise AssertionError("the policy used stock, or completed jobs, that were not there")
     never = np.full(len(shop.jobs), np.iinfo(np.int64).max)
-    is_firm = np.array([[job.makes >= 0] for job in shop.jobs])
     queue = situation.queue.merged(never if top_ages is None else top_ages).after(action.completed)
-    booked = situation.booked.merged(never).after(action.completed * is_firm) if is_firm.any() else situation.booked
-    return replace(situation, pipeline=pipeline, queue=queue, booked=booked, lines=lines).with_stock(pipeline[0] - used)
+    production = situation.production.less(situation.production.offer, action.released)
+    left = replace(situation, pipeline=pipeline, queue=queue, lines=lines, production=production)
+    return left.with_stock(pipeline[0] - used)
 
 
 def loans_used(situation: Situation, action: Action) -> dict[tuple[int, int], Floats]:

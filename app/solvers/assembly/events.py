@@ -24,7 +24,7 @@ def bookings(
     shop, types = start.shop, start.shop.types
     longest, posted = max(len(job.notice) for job in shop.jobs), defaultdict[int, Floats](lambda: np.zeros(types))
     for job, age, count in zip(start.booked.job, start.booked.age, start.booked.count, strict=True):
-        if shop.jobs[job].makes < 0 and not shop.jobs[shop.type_of[job]].notice:
+        if not shop.jobs[shop.type_of[job]].notice:
             posted[-age][shop.type_of[job]] += count[0]
     known: deque[Queue] = deque(Queue.nobody() for _ in range(max(longest, 1)))
     for due, jobs in enumerate(demand):
@@ -55,7 +55,7 @@ def bookings(
 def opened(situation: Situation, new: Queue, luck: np.random.Generator) -> Situation:
     """Add the new jobs. Those that are due join the queue, inspected if their kit is found on opening."""
     shop, jobs = situation.shop, situation.booked + new
-    is_due = (jobs.age >= 0) & (np.array([job.makes for job in shop.jobs])[jobs.job] < 0)
+    is_due = jobs.age >= 0
     queue, booked = situation.queue + jobs.only(is_due), jobs.only(~is_due)
     if len(booked.job):
         booked = booked.merged(np.full(len(shop.jobs), booked.age.max()))
@@ -83,9 +83,8 @@ def _inspected(situation: Situation, luck: np.random.Generator) -> Situation:
             variant = Job(needs, job.ladder, NO_DEMAND, variant_of=int(shop.type_of[number]))
             rows[variant, age] += np.bincount(paths[which == index], minlength=len(count))
     rows = {key: count for key, count in rows.items() if count.any()}
-    # Production orders keep their order, which is that in which they start.
     kept = [shop.jobs[number] for number in sorted(set(booked.job.tolist()))] + [job for job, _ in rows]
-    after = shop.with_variants(dict.fromkeys(job for job in kept if job.variant_of >= 0 or job.makes >= 0))
+    after = shop.with_variants(dict.fromkeys(job for job in kept if job.variant_of >= 0))
     numbers = {job: number for number, job in enumerate(after.jobs)}
     columns = np.array([(numbers[job], age) for job, age in rows], np.int64).reshape(-1, 2).T
     queue = Queue(columns[0], columns[1], np.array(list(rows.values())).reshape(-1, situation.paths))
@@ -125,6 +124,8 @@ def next_period(situation: Situation, luck: np.random.Generator) -> Situation:
         booked,
         lines.only(np.flatnonzero(lines.quantity.any(axis=1))),
         lots.only(lots.when >= 0),
+        replace(situation.production, when=situation.production.when - 1),
+        situation.worn,
     )
 
 
@@ -138,3 +139,11 @@ def repairs(situation: Situation, worn: Floats, luck: np.random.Generator) -> Da
     return Dated(
         own, np.array([parts[index].repair_time for index in own], np.int64), np.full(len(own), -1), saved.astype(float)
     )
+
+
+def with_returns(situation: Situation, saved: Dated) -> Situation:
+    """Worn units go to repair by themselves, unless their part is repaired on request."""
+    rests = np.array([situation.shop.parts[part].repair_cost is not None for part in saved.part], bool)
+    worn = (situation.worn + saved.only(rests)).by_part(len(situation.shop.parts))
+    parts = np.flatnonzero(worn.any(axis=1))
+    return replace(situation, lines=situation.lines + saved.only(~rests), worn=Dated.of(parts, 0, worn[parts]))

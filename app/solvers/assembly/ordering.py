@@ -7,6 +7,7 @@ dissertation. `OwnRule` is the user's min/max. All are heuristics, and the defau
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -34,6 +35,29 @@ class Aim:
     lowering: Floats
     quantity: Floats
     owed: Floats | None = None
+
+
+class Intent(NamedTuple):
+    """What may be had on the spot, as [part, path]; and the aim, given what the completed jobs then use."""
+
+    quota: Floats
+    aim: Callable[[Floats], Aim]
+
+
+class Ordering(Protocol):
+    """A rule that can stand in for the default ordering. `solution` is the linear program's, if the policy has one."""
+
+    def intend(self, situation: Situation, solution: Solution | None) -> Intent: ...
+
+
+class _AimsFirst:
+    """A rule whose orders do not depend on which jobs are completed."""
+
+    aim: Callable[[Situation], Aim]
+
+    def intend(self, situation: Situation, solution: Solution | None) -> Intent:
+        aim = self.aim(situation)
+        return Intent(aim.quantity * (situation.shop.lead_times == 0)[:, None], lambda used: aim)
 
 
 class Levels:
@@ -72,7 +96,7 @@ def _orders(shop: Shop, rules: Sequence[Rule], position: Floats, level: Floats) 
     return quantity
 
 
-class Independent:
+class Independent(_AimsFirst):
     def __init__(self, shop: Shop) -> None:
         self.levels = levels_of(shop, shortage_costs.averaged)
 
@@ -82,7 +106,7 @@ class Independent:
         return Aim(level, np.zeros_like(level), _orders(situation.shop, rules, situation.position, level))
 
 
-class OwnRule:
+class OwnRule(_AimsFirst):
     """Fixed order-up-to or min/max levels, on each part's own terms. Booked jobs count only once they are due."""
 
     def __init__(self, reorder_points: Sequence[float], levels: Sequence[float]) -> None:
@@ -90,22 +114,24 @@ class OwnRule:
 
     def aim(self, situation: Situation) -> Aim:
         """What is to be built is owed by its components, and so are the production orders that are not started."""
-        shop, lines, booked = situation.shop, situation.open_lines, situation.booked
+        shop, lines, orders = situation.shop, situation.supplies, situation.production
         level, quantity = np.repeat(self._levels, situation.paths, axis=1), np.zeros_like(situation.owed)
         is_made = np.array([bool(part.components) for part in shop.parts])
         counts = (np.maximum(lines.when, 1) <= shop.lead_times[lines.part]) | is_made[lines.part]
         supply, owed = situation.pipeline[0].copy(), situation.owed.copy()
         np.add.at(supply, lines.part[counts], lines.quantity[counts])
-        for job, count in zip(booked.job, booked.count, strict=True):
-            if (makes := shop.jobs[job].makes) >= 0:
-                supply[makes] += shop.parts[makes].good(count)
-                owed[shop.kits[job].index] += shop.kits[job].quantity[:, None] * count
+        for kit, count in zip((shop.production_kits[own] for own in orders.offer), orders.quantity, strict=True):
+            supply[kit.part] += shop.parts[kit.part].good(count)
+            for component, each in kit.needs:
+                owed[component] += each * count
         for index in reversed(shop.bottom_up):
             part, position = shop.parts[index], supply[index] - owed[index]
             need = (level[index] - position) * (position <= self._reorder_points[index]) * (not part.discontinued)
             quantity[index] = part.round_up(np.where(need > 0, need + part.setup_loss, 0) / part.good_share)
             for component, each in part.components:
                 owed[component] += each * quantity[index]
+            for component, each in part.per_run:
+                owed[component] += each * (quantity[index] > 0)
         return Aim(level, np.zeros_like(level), quantity, owed)
 
 
@@ -113,6 +139,23 @@ class ClarkScarf:
     def __init__(self, shop: Shop, strict: bool) -> None:
         self.shop, self.strict = shop, strict
         self.levels = levels_of(shop, _steady_strict if strict else _steady, True)
+
+    def intend(self, situation: Situation, solution: Solution | None) -> Intent:
+        """All that is needed may be bought on the spot, unless it is cheaper to wait for an open order."""
+        assert solution is not None
+        quota = np.where(self.shop.lead_times == 0, np.inf, 0.0)[:, None]
+        for part in (part for part in situation.late_by_part if self.shop.parts[part].lead_time == 0):
+            level = self.levels.rules(situation)[part].level
+            quota[part] = self.shop.parts[part].round_up(level - situation.position[part])
+        return Intent(quota, lambda used: self._buy_as_used(situation, used, self.aim(situation, solution)))
+
+    def _buy_as_used(self, situation: Situation, used: Floats, aim: Aim) -> Aim:
+        """A part with no lead time is bought only for the jobs that are completed now."""
+        for part in np.flatnonzero(self.shop.lead_times == 0):
+            aim.quantity[part] = self.shop.parts[part].round_up(used[part] - situation.pipeline[0, part])
+            aim.level[part] = used[part] - situation.owed[part]
+            aim.lowering[part] = -aim.level[part]
+        return aim
 
     def aim(self, situation: Situation, solution: Solution) -> Aim:
         """`situation` has one path."""

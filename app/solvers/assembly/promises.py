@@ -4,15 +4,16 @@ Jobs draw on stock, open orders and new supply in turn, so no unit is promised t
 most by waiting for new parts, which among jobs of one type and cost is the oldest. Forecast jobs take no part.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from app.solvers.arrays import Floats, Ints
 from app.solvers.assembly.coordinated.needs import KNOWN, Paths
-from app.solvers.assembly.coordinated.tables import NEVER, tables_of
-from app.solvers.assembly.shelves import QUOTA, SUPPLY, Shelves
+from app.solvers.assembly.coordinated.records import NEVER
+from app.solvers.assembly.coordinated.tables import tables_of
+from app.solvers.assembly.shelves import QUOTA, Shelves, Supply
 from app.solvers.assembly.situation import Dated, Situation
 
 
@@ -51,7 +52,7 @@ class Promiser:
         rows, self._amounts = self._supply(slack)
         self._shelves = Shelves(self._tables, rows, self._amounts[:, None], left, self._usual.copy())
         self._returned = np.zeros(len(parts))
-        self._repair(worn, 0)
+        self._repair(zip(np.flatnonzero(worn).tolist(), worn[worn != 0].tolist(), strict=True), 0)
         book, reach = self._shelves.book, paths.need.shape[1] - 1
         last = np.zeros(len(parts), np.int64)
         np.maximum.at(last, rows["part"], rows["due"] * (self._amounts > 0))
@@ -68,7 +69,6 @@ class Promiser:
         """By job and age, soonest first."""
         shop, never = self._shop, np.full(len(self._shop.jobs), NEVER)
         jobs = (self._left.queue + self._left.booked).merged(never)
-        jobs = jobs.only(np.array([job.makes < 0 for job in shop.jobs])[jobs.job])
         lead_times = np.array(
             [max((shop.total_lead_times[part] for part, _ in job.needs), default=0) for job in shop.jobs]
         )
@@ -99,13 +99,13 @@ class Promiser:
 
     def _supply(self, slack: Ints) -> tuple[np.ndarray, Floats]:
         """One row for each part and date. Stock that does not expire comes first, and is drawn last."""
-        left, lots, lines = self._left, self._left.expiring, self._left.open_lines
+        left, lots, lines = self._left, self._left.expiring, self._left.supplies
         size = len(self._shop.parts)
         stock = left.pipeline[0, :, 0] - np.bincount(lots.part, lots.quantity[:, 0], size)
-        for index, part in enumerate(self._shop.parts):
-            if part.repair_share:
-                due = part.repair_time + np.arange(self._shop.longest + 2)
-                lines += Dated(np.full(len(due), index), due, np.full(len(due), -1), np.zeros((len(due), 1)))
+        parts, ahead = self._tables.parts, np.arange(self._shop.longest + 2)
+        repaired = np.flatnonzero(parts["repair_share"])
+        due = (parts["repair_time"][repaired, None] + ahead).ravel()
+        lines += Dated.of(np.repeat(repaired, len(ahead)), due, np.zeros((len(due), 1)))
         due = np.maximum(lines.when + np.append(slack, 0)[lines.offer], 1)
         keys = np.vstack(
             [
@@ -119,8 +119,7 @@ class Promiser:
         )
         keys, number = np.unique(keys, axis=1, return_inverse=True)
         amounts = np.bincount(number.ravel(), np.concatenate([stock, lots.quantity[:, 0], lines.quantity[:, 0]]))
-        rows = np.zeros(keys.shape[1], SUPPLY)
-        rows["part"], rows["due"], rows["last"] = keys[0], keys[1], -keys[2]
+        rows = Supply.table(part=keys[0], due=keys[1], last=-keys[2])
         # A shortfall on the shelf takes the first that comes.
         for row in np.flatnonzero(amounts < 0):
             while amounts[row] < 0 and row + 1 < len(rows) and rows["part"][row + 1] == rows["part"][row]:
@@ -132,39 +131,36 @@ class Promiser:
         book.opens[:] = np.minimum(opens, NEVER)
         book.free_from[:] = np.maximum(book.opens, book.until)
         for index in self._shop.bottom_up:
-            if components := self._shop.parts[index].components:
+            if components := self._shop.parts[index].components + self._shop.parts[index].per_run:
                 below = max(book.free_from[component] for component, _ in components)
                 book.free_from[index] = min(
                     max(book.free_from[index], below + self._shop.parts[index].lead_time), NEVER
                 )
 
-    def _repair(self, worn: Floats, period: int) -> None:
+    def _repair(self, worn: Iterable[tuple[int, float]], period: int) -> None:
         """Count on the whole units that are expected back."""
         book = self._shelves.book
-        for index in np.flatnonzero(worn * self._tables.parts["repair_share"]):
-            part, before = self._shop.parts[index], np.floor(self._returned[index] + 1e-9)
-            self._returned[index] += worn[index] * part.repair_share
+        for index, count in (entry for entry in worn if self._shop.parts[entry[0]].repair_share):
+            before = np.floor(self._returned[index] + 1e-9)
+            self._returned[index] += count * self._shop.parts[index].repair_share
             for row in range(book.rows_of[index], book.rows_of[index + 1]):
-                if book.rows["due"][row] == period + part.repair_time:
+                if book.rows["due"][row] == period + self._tables.parts["repair_time"][index]:
                     back = np.floor(self._returned[index] + 1e-9) - before
                     self._shelves.free[row] += back
                     self._amounts[row] += back
-
-    def _fits(self, job: int, period: int) -> bool:
-        return bool(self._shelves.take(np.array([job]), np.ones((1, 1)), period, keeps=False)[0, 0])
 
     def _soonest(self, job: int, period: int) -> int | None:
         # With stock that expires, a kit that is there in one period may be gone in the next.
         stepped = max(period, self._shop.longest + 1) if len(self._left.expiring.part) else period
         for low in range(period, stepped + 1):
-            if self._fits(job, low):
+            if self._shelves.fits(job, low):
                 return low
         high = max(self._latest, low)
-        if not self._fits(job, high):
+        if not self._shelves.fits(job, high):
             return None
         while high - low > 1:
             middle = (low + high) // 2
-            low, high = (low, middle) if self._fits(job, middle) else (middle, high)
+            low, high = (low, middle) if self._shelves.fits(job, middle) else (middle, high)
         return high
 
     def _promise(self, job: int, count: float, soonest: int, due: int) -> Iterator[Ready]:
@@ -175,25 +171,20 @@ class Promiser:
                 yield Ready(count, None, tuple(shelves.trail()["part"][shelves.failure()].tolist()))
                 return
             lacking = self._lacking(job, period - 1) if period > max(due, 0) else ()
-            before = shelves.free[:, 0].copy() if len(lacking) else self._amounts
             taken = float(shelves.take(np.array([job]), np.array([[count]]), period)[0, 0])
-            yield self._ready(taken, period, lacking, before)
-            if self._tables.parts["repair_share"].any():
-                self._repair(self._shop.bill[:, [job]].toarray()[:, 0] * taken, period)
+            yield self._ready(taken, period, lacking)
+            self._repair(((part, need * taken) for part, need in self._shop.jobs[job].needs), period)
             count, soonest = count - taken, period + 1
 
     def _lacking(self, job: int, period: int) -> np.ndarray | tuple:
         """The needs down to one that cannot be met. A build that could not start now either is lacking components."""
         shelves = self._shelves
-        for sooner in (self._tables.parts["made"] * (shelves.book.opens > self._tables.parts["lead_time"]), 0):
-            shelves.book.opens[:] -= sooner
-            fits = self._fits(job, period)
-            shelves.book.opens[:] += sooner
-            if not fits:
+        for sooner in (1, 0):
+            if not shelves.fits(job, period, sooner):
                 return shelves.trail()[shelves.failure()]
         return ()
 
-    def _ready(self, count: float, period: int, lacking: np.ndarray | tuple, before: Floats) -> Ready:
+    def _ready(self, count: float, period: int, lacking: np.ndarray | tuple) -> Ready:
         """Follow what was lacking a period sooner down the bill, as far as the draw that succeeded went."""
         trail, blockers = self._shelves.trail(), []
         receipt: tuple = ()
@@ -203,5 +194,6 @@ class Promiser:
             blockers.append(int(need["part"]))
             row, when, receipt = int(drawn["row"][0]), int(drawn["when"][0]), ()
             if row >= 0 and self._shelves.book.rows["due"][row] == when:
-                receipt = (when, self._amounts[row] - before[row], self._amounts[row] - self._shelves.free[row, 0])
+                last = self._amounts[row] - self._shelves.free[row, 0]
+                receipt = (when, last - drawn["taken"][0], last)
         return Ready(count, period, tuple(blockers), *receipt)

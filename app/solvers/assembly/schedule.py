@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -58,7 +58,7 @@ def _surveyed(start: Situation, periods: range) -> Iterator[Level]:
     for period in periods:
         seen = survey(replace(Situation.empty(shop), period=period), blocks=False, explains=True)
         for index, part in enumerate(shop.parts):
-            record = seen.tables.parts[index]
+            record: Any = seen.tables.parts[index]
             if period == periods.start or shop.periods_after(period, part.lead_time) == part.lead_time:
                 is_had = record["stop_source"] > record["first_source"]
                 yield Level(

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from graphlib import TopologicalSorter
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -72,11 +73,31 @@ class Supplier:
     order_cost: float = 0.0
 
 
+class Loan(NamedTuple):
+    """A way to draw on another part's stock. It takes `each` units of that, and `cost`, for one of this."""
+
+    lender: int
+    lead_time: int = 0
+    cost: float = 0.0
+    each: float = 1.0
+
+
+class ProductionKit(NamedTuple):
+    """What one unit of a production order still needs, once what was issued to it is taken off the bill."""
+
+    part: int
+    needs: Kit
+
+
 @dataclass(frozen=True)
 class Part(Lots):
-    """A part with `components` is made, and starting n of it gives ⌊n × `good_share` − `setup_loss`⌋.
+    """A stock point: a part at one place, with the operations that supply it.
 
-    `alternatives` pairs a part whose spare stock serves this one with how many of its units make one of these.
+    A part with `components` is made from them, or fetched from them if they are the same part elsewhere. Starting n
+    takes `per_run` once, costs n × `charge` and gives ⌊n × `good_share` − `setup_loss`⌋. `alternatives` pairs a part
+    whose spare stock serves this one with how many of its units make one of these, and `routes` lead from the places
+    that may lend it. With a `repair_cost`, worn units rest until they are sent for repair. After the period
+    `last_order` it can no longer be bought.
     """
 
     lead_time: int
@@ -99,11 +120,20 @@ class Part(Lots):
     other_offers: tuple[Offer, ...] = ()
     alternatives: tuple[tuple[int, float], ...] = ()
     name: str = ""
+    per_run: Kit = ()
+    charge: float = 0.0
+    repair_cost: float | None = None
+    routes: tuple[Loan, ...] = ()
+    last_order: int | None = None
+
+    @property
+    def loans(self) -> tuple[Loan, ...]:
+        return (*(Loan(lender, each=each) for lender, each in self.alternatives), *self.routes)
 
     @property
     def offers(self) -> tuple[Offer, ...]:
-        """Its own terms first. A build costs nothing more, as its components were paid for."""
-        price = 0.0 if self.components else self.unit_cost
+        """Its own terms first. A build costs only its charge, as its components were paid for."""
+        price = self.charge if self.components else self.unit_cost
         own = Offer(self.lead_time, price, self.minimum, self.multiple, self.breaks, self.delay, self.supplier)
         return own, *self.other_offers
 
@@ -116,8 +146,8 @@ class Job:
     """`needs` pairs a part's index with a quantity. `ladder` is the backorder cost by age; its last entry repeats.
 
     `may_need` holds a part, its quantity and the chance that inspection finds it needed. `notice[k]` is the share
-    booked k periods ahead. Rows of a state that have terms of their own are further jobs, with no demand: a
-    `variant_of` some type, or a production order that is not started, which `makes` a part.
+    booked k periods ahead. Rows of a state that have terms of their own are further jobs, with no demand: each a
+    `variant_of` some type. A `Situation` turns a booked job that `makes` a part into a production order.
     """
 
     needs: Kit
@@ -149,6 +179,7 @@ class Shop:
     discount: float = 1.0
     suppliers: tuple[Supplier, ...] = ()
     two_years: int = 104
+    production_kits: tuple[ProductionKit, ...] = ()
 
     def __post_init__(self) -> None:
         if self.size > MAX_SIZE:
@@ -163,7 +194,7 @@ class Shop:
 
     @cached_property
     def _hash(self) -> int:
-        return hash((self.parts, self.jobs, self.horizon, self.discount))
+        return hash((self.parts, self.jobs, self.horizon, self.discount, self.production_kits))
 
     @cached_property
     def size(self) -> int:
@@ -180,9 +211,9 @@ class Shop:
     @cached_property
     def bottom_up(self) -> list[int]:
         """The parts, each after all that can go into it."""
-        below = {index: [own for own, _ in part.components] for index, part in enumerate(self.parts)}
-        for job in (job for job in self.jobs if job.makes >= 0):
-            below[job.makes] += [own for own, _ in job.needs]
+        below = {index: [own for own, _ in part.components + part.per_run] for index, part in enumerate(self.parts)}
+        for kit in self.production_kits:
+            below[kit.part] += [own for own, _ in kit.needs]
         return list(TopologicalSorter(below).static_order())
 
     @cached_property
@@ -192,7 +223,7 @@ class Shop:
         for index in self.bottom_up:
             part = self.parts[index]
             own = max([part.lead_time, *(offer.lead_time for offer in part.other_offers)])
-            totals[index] = own + max((totals[component] for component, _ in part.components), default=0)
+            totals[index] = own + max((totals[component] for component, _ in part.components + part.per_run), default=0)
         return totals
 
     @cached_property
@@ -205,12 +236,7 @@ class Shop:
         return not (
             any(job.may_need or job.notice for job in self.jobs)
             or any(
-                own.components
-                or own.repair_share
-                or own.breaks
-                or own.other_offers
-                or own.alternatives
-                or own.discontinued
+                own.components or own.repair_share or own.breaks or own.other_offers or own.loans or own.discontinued
                 for own in self.parts
             )
         )
@@ -224,9 +250,18 @@ class Shop:
     def type_of(self) -> Ints:
         return np.array([index if job.variant_of < 0 else job.variant_of for index, job in enumerate(self.jobs)])
 
+    @cached_property
+    def makes(self) -> Ints:
+        return np.array([job.makes for job in self.jobs])
+
     def with_variants(self, variants: Iterable[Job]) -> "Shop":
         jobs = (*self.jobs[: self.types], *variants)
         return self if jobs == self.jobs else replace(self, jobs=jobs)
+
+    def with_production(self, kits: Iterable[ProductionKit]) -> "Shop":
+        """Orders that have had more issued are started first."""
+        ordered = tuple(sorted(set(kits), key=lambda kit: (kit.part, len(kit.needs), kit.needs)))
+        return self if ordered == self.production_kits else replace(self, production_kits=ordered)
 
     @property
     def last_period(self) -> int | None:

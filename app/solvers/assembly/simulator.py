@@ -95,8 +95,8 @@ def simulate(
         if step >= span.uncounted:
             _book(record, after, shop.discount**step if span.is_discounted else 1.0, action)
             _book_service(record, own, situation.queue.merged(top_ages), after.queue, within, step, span)
-        lines = after.lines + events.repairs(after, worn_by(situation, action), supplying)
-        situation = events.next_period(replace(after, lines=lines), supplying)
+        saved = events.repairs(after, worn_by(situation, action), supplying)
+        situation = events.next_period(events.with_returns(after, saved), supplying)
     if situation.period - 1 == shop.last_period:
         net = situation.position + situation.late_totals[:, None]
         np.add.at(net, situation.lines.part, situation.lines.quantity)
@@ -129,6 +129,7 @@ def _book(record: Record, after: Situation, weight: float, action: Action) -> No
         record.purchasing += weight * quantity * (offer.price(quantity) if offer.breaks else offer.unit_cost)
         record.ordering += weight * shop.parts[part].order_cost * (quantity > 0)
         ordered[offer.supplier] |= quantity > 0
+    record.purchasing += weight * ([part.charge for part in shop.parts] @ action.started + action.moves.cost(shop))
     record.ordering += weight * ([supplier.order_cost for supplier in shop.suppliers] @ ordered[:-1])
     record.ordering += weight * ([part.order_cost for part in shop.parts] @ (action.started > 0))
     record.waited += replace(left, job=shop.type_of[left.job]).by_type(shop.types)

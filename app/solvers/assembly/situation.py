@@ -5,10 +5,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from app.solvers.arrays import Floats, Ints
-from app.solvers.assembly.shop import Shop
+from app.solvers.assembly.shop import ProductionKit, Shop
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +57,9 @@ class Queue:
         return Queue(self.job, self.age, self.count - done)
 
 
+_DATED = ("lines", "expiring", "production", "worn")
+
+
 class Receipt(NamedTuple):
     part: int
     period: int
@@ -65,7 +68,7 @@ class Receipt(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Dated:
-    """Quantities of parts, as [row, path], each with a period counted from now and the number of an offer."""
+    """Quantities of parts, as [row, path], each with a period counted from now and the number of its terms."""
 
     part: Ints
     when: Ints
@@ -84,6 +87,25 @@ class Dated:
     def only(self, rows: NDArray[np.bool_] | Ints) -> "Dated":
         return Dated(self.part[rows], self.when[rows], self.offer[rows], self.quantity[rows])
 
+    @staticmethod
+    def of(part: ArrayLike, when: ArrayLike, quantity: Floats, offer: ArrayLike = -1) -> "Dated":
+        columns = (np.broadcast_to(own, len(quantity)).astype(np.int64) for own in (part, when, offer))
+        return Dated(*columns, quantity)  # type: ignore[call-arg, arg-type]
+
+    def by_part(self, parts: int) -> Floats:
+        totals = np.zeros((parts, self.quantity.shape[1]))
+        np.add.at(totals, self.part, self.quantity)
+        return totals
+
+    def less(self, owners: Ints, taken: Floats) -> "Dated":
+        """What is left when `taken[owner, path]` comes off the rows of each owner, the first ones first."""
+        left, taken = self.quantity.copy(), taken.copy()
+        for row in np.flatnonzero(np.count_nonzero(taken, axis=1)[owners]):
+            share = np.minimum(left[row], taken[owners[row]])
+            left[row] -= share
+            taken[owners[row]] -= share
+        return replace(self, quantity=left)
+
 
 @dataclass(frozen=True, eq=False)
 class Situation:
@@ -92,7 +114,8 @@ class Situation:
     `late` holds the receipts that are due later than their part's lead time, which are the same on every path.
     `lines` holds any other open orders by when they are due, which may be past: they come late as their offer does,
     or on time if it is −1. `expiring` is the part of the stock that has a last period of use, soonest first.
-    `booked` has the jobs not yet due, at negative ages, and the production orders to start, aged from their start.
+    `booked` has the jobs not yet due, at negative ages. `production` has the orders that are not started, by when
+    they are to start, each with the number of its kit in the shop. `worn` is the stock that waits to be repaired.
     """
 
     shop: Shop
@@ -103,12 +126,15 @@ class Situation:
     booked: Queue = field(default_factory=Queue.nobody)
     lines: Dated = field(default_factory=Dated.nothing)
     expiring: Dated = field(default_factory=Dated.nothing)
+    production: Dated = field(default_factory=Dated.nothing)
+    worn: Dated = field(default_factory=Dated.nothing)
 
     def __post_init__(self) -> None:
+        if len(self.booked.job) and self.shop.types < len(self.shop.jobs) and self.shop.makes.max() >= 0:
+            vars(self).update(_as_orders(self))
         # A table with no rows still has a column for each path, so that sums over it have the right shape.
-        for name, empty in (("booked", Queue.nobody), ("lines", Dated.nothing), ("expiring", Dated.nothing)):
-            if not len(next(iter(vars(getattr(self, name)).values()))):
-                object.__setattr__(self, name, empty(self.paths))
+        vars(self).update({name: Dated.nothing(self.paths) for name in _DATED if not len(getattr(self, name).part)})
+        vars(self).update({} if len(self.booked.job) else {"booked": Queue.nobody(self.paths)})
 
     @staticmethod
     def empty(shop: Shop, period: int = 1) -> "Situation":
@@ -121,7 +147,7 @@ class Situation:
     @property
     def first_demand(self) -> int:
         """A state holds its own period's jobs, unless it is the blank state of a shop that has yet to open."""
-        rows = (self.pipeline, self.queue.count, self.booked.count, self.lines.quantity)
+        rows = (self.pipeline, self.queue.count, self.booked.count, *(getattr(self, own).quantity for own in _DATED))
         is_blank = self.period == 1 and not (self.late or any(own.any() for own in rows))
         return 1 if is_blank else self.period + 1
 
@@ -131,19 +157,13 @@ class Situation:
 
     def on_paths(self, paths: Ints) -> "Situation":
         queue, booked = (replace(own, count=own.count[:, paths]) for own in (self.queue, self.booked))
-        lines, expiring = (replace(own, quantity=own.quantity[:, paths]) for own in (self.lines, self.expiring))
-        return Situation(self.shop, self.period, self.pipeline[:, :, paths], queue, self.late, booked, lines, expiring)
+        dated = (replace(own, quantity=own.quantity[:, paths]) for own in (getattr(self, name) for name in _DATED))
+        return Situation(self.shop, self.period, self.pipeline[:, :, paths], queue, self.late, booked, *dated)
 
     def with_stock(self, stock: Floats) -> "Situation":
         """What leaves the shelf is taken from the lots that expire first."""
-        lots, used = self.expiring, np.maximum(self.pipeline[0] - stock, 0)
-        left = lots.quantity.copy()
-        for row, part in enumerate(lots.part):
-            taken = np.minimum(left[row], used[part])
-            left[row] -= taken
-            used[part] -= taken
-        pipeline = np.concatenate([stock[None], self.pipeline[1:]])
-        return replace(self, pipeline=pipeline, expiring=replace(lots, quantity=left))
+        lots = self.expiring.less(self.expiring.part, np.maximum(self.pipeline[0] - stock, 0))
+        return replace(self, pipeline=np.concatenate([stock[None], self.pipeline[1:]]), expiring=lots)
 
     @cached_property
     def open_lines(self) -> Dated:
@@ -154,6 +174,21 @@ class Situation:
             part, period, quantity = (np.array(column) for column in zip(*self.late, strict=True))
             rows += Dated(part, period - self.period, np.full(len(part), -1), np.outer(quantity, np.ones(self.paths)))
         return rows.only(np.lexsort((rows.offer, rows.when, rows.part)))
+
+    @cached_property
+    def supplies(self) -> Dated:
+        """The same with the worn stock, as if it were sent for repair next period."""
+        if not len(self.worn.part):
+            return self.open_lines
+        back = np.array([self.shop.parts[part].repair_time + 1 for part in self.worn.part])
+        rows = self.open_lines + replace(self.worn, when=back)
+        return rows.only(np.lexsort((rows.offer, rows.when, rows.part)))
+
+    def with_lines(self, part: Ints, when: Ints, quantity: Floats) -> "Situation":
+        """With more supply that is sure to come on time, which is at once if `when` is 0."""
+        pipeline, is_near = self.pipeline.copy(), when <= self.shop.lead_times[part]
+        np.add.at(pipeline, (when[is_near], part[is_near]), quantity[is_near])
+        return replace(self, pipeline=pipeline, lines=self.lines + Dated.of(part, when, quantity).only(~is_near))
 
     @cached_property
     def groups(self) -> Queue:
@@ -193,3 +228,16 @@ class Situation:
         for part, _, quantity in self.late:
             totals[part] += quantity
         return totals
+
+
+def _as_orders(situation: Situation) -> dict[str, object]:
+    """Programs may give a production order as a booked job that `makes` a part."""
+    shop, is_order = situation.shop, situation.shop.makes[situation.booked.job] >= 0
+    if not is_order.any():
+        return {}
+    rows = situation.booked.only(is_order)
+    kits = [ProductionKit(shop.jobs[job].makes, shop.jobs[job].needs) for job in rows.job]
+    shop, order = shop.with_production(kits), np.argsort(-rows.age, kind="stable")
+    numbers = [shop.production_kits.index(kit) for kit in kits]
+    production = Dated.of(shop.makes[rows.job], -rows.age, rows.count, numbers).only(order)
+    return {"shop": shop, "booked": situation.booked.only(~is_order), "production": production}

@@ -18,8 +18,8 @@ _LINES, _STRETCHES = 25, 12
 
 def cost_at(curve: Floats, position: float) -> float:
     """A curve of costs is straight between its positions, and beyond its ends."""
-    right = min(max(int(np.searchsorted(curve[0], position)), 1), curve.shape[1] - 1)
-    (low, high), (first, second) = curve[:, right - 1 : right + 1]
+    right = min(max(int(curve[0].searchsorted(position)), 1), curve.shape[1] - 1)
+    (low, high), (first, second) = curve[:, right - 1 : right + 1].tolist()
     return float(first + (second - first) * (position - low) / (high - low))
 
 
@@ -41,7 +41,7 @@ class Line:
         return cost_at(self.costs, quantity) + self.value(quantity) + self.order_cost * (quantity > 0)
 
     def value(self, quantity: float) -> float:
-        return float(self.offer.price(quantity)) * quantity
+        return (float(self.offer.price(quantity)) if self.offer.breaks else self.offer.unit_cost) * quantity
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Settled:
 def settle(supplier: Supplier, lines: Sequence[Line], placed: float = 0.0) -> Settled:
     """`placed` is the value of what has been bought from the supplier on the spot."""
     own = [line.quantity for line in lines]
-    gain = sum(line.cost(0) - line.cost(line.quantity) for line in lines)
+    gain = sum(line.cost(0) - line.cost(line.quantity) for line in lines if line.quantity)
     must = placed > 0 or any(line.is_needed and line.quantity for line in lines)
     if not (must or any(own)):
         return Settled(own, 0.0)

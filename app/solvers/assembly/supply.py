@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from app.solvers.arrays import Floats
-from app.solvers.assembly.allocation import Allocation
-from app.solvers.assembly.coordinated.survey import SLICES, Survey, survey
+from app.solvers.arrays import Bools, Floats
+from app.solvers.assembly.allocation import Allocation, hold_back
+from app.solvers.assembly.coordinated.orders import SLICES
+from app.solvers.assembly.coordinated.survey import Survey, survey
 from app.solvers.assembly.coordinated.tables import tables_of
 from app.solvers.assembly.ordering import Aim
+from app.solvers.assembly.packing import Claims
 from app.solvers.assembly.shelves import NEEDED, QUOTA, STARTED, TAKEN
 from app.solvers.assembly.shop import Shop
 from app.solvers.assembly.situation import Situation
@@ -33,18 +35,18 @@ class Supply:
 
 
 def spot_quota(situation: Situation) -> tuple[Floats, Any]:
-    """How much can be had on the spot, as [part, path], and the survey's orders if it took one to tell.
+    """How much can be had on the spot, as [part, path], and the orders that say so if there is any doubt.
 
     That is all that is needed, unless the part has an open line or a cheaper source that it may pay to wait for.
     """
     tables = tables_of(situation.shop)
-    parts, on_spot = tables.parts, tables.parts["soonest"] == 0
+    parts, on_spot, lines = tables.parts, tables.parts["soonest"] == 0, situation.supplies
     quota = np.repeat(np.where(on_spot, np.inf, 0.0)[:, None], situation.paths, axis=1)
     is_doubtful = np.zeros(quota.shape, bool) | (parts["stop_source"] - parts["first_source"] > 1)[:, None]
-    np.logical_or.at(is_doubtful, situation.open_lines.part, situation.open_lines.quantity > 0)
+    np.logical_or.at(is_doubtful, lines.part, lines.quantity > 0)
     if not (is_doubtful := is_doubtful & on_spot[:, None]).any():
         return quota, None
-    orders = survey(situation, is_settled=False).found.orders
+    orders = survey(situation, parts=on_spot, sampled=False, is_settled=False).found.orders
     for part in np.flatnonzero(is_doubtful.any(axis=1)):
         own = orders[:, parts["first_source"][part]]
         allowed = np.maximum(own["known"] - own["position"], 0) if parts["made"][part] else own["quantity"]
@@ -52,94 +54,138 @@ def spot_quota(situation: Situation) -> tuple[Floats, Any]:
     return quota, orders
 
 
-def by_survey(allocation: Allocation, seen: Survey | None, early: Any, explains: bool) -> Supply:
-    """`seen` is the survey of what the allocation leaves, if one was made, and `early` is from `spot_quota`."""
-    shop, shelves = allocation.situation.shop, allocation.shelves
-    tables, paths = shelves.tables, allocation.situation.paths
-    sources, is_made = tables.sources, tables.parts["made"][tables.sources["part"]] > 0
-    taken, builds = shelves.cell(TAKEN).copy(), None
-    if is_made.any():
-        seen = seen or survey(allocation.after(), worn=allocation.worn, explains=explains)
-        builds = seen.found.orders[:, is_made]
-        if start_builds(allocation, sources["part"][is_made], builds["quantity"].T, builds):
-            seen = None
-    left, bought = allocation.after(), np.zeros((len(shop.offers), paths))
-    if early is not None:
-        left, seen = left.with_stock(left.pipeline[0] + _buy_on_spot(allocation, left, early, bought)), None
-    seen = seen or survey(left, worn=allocation.worn, explains=explains)
-    awaited = _awaited(left, seen, allocation.worn)
-    if awaited.any():
-        seen = survey(left, worn=allocation.worn, awaited=awaited, explains=explains)
-    orders = seen.found.orders
-    if builds is not None:
-        orders[:, is_made] = builds
-    taken = np.where(tables.parts["made"][:, None] > 0, taken, shelves.cell(TAKEN))
-    spot, offers = bought[:, 0].copy(), tables.tiers["offer"][orders["tier"]]
-    np.add.at(bought, (offers, np.arange(paths)[:, None]), orders["quantity"] * ~is_made)
-    settled = _by_supplier(shop, _survey_lines(shop, seen), bought, spot) if has_supplier_terms(shop) else {}
-    level, owed = np.zeros_like(taken), np.maximum(taken, allocation.situation.owed)
-    usual = np.flatnonzero(np.diff(sources["part"], append=-1))
-    parts = sources["part"][usual]
-    owed[parts] = taken[parts] + np.maximum(orders["known"][:, usual].T, 0)
-    level[parts] = taken[parts] + orders["target"][:, usual].T - owed[parts]
-    lowering = np.zeros_like(level)
-    lowering[parts] = orders["lost"][:, usual].T
-    return Supply(
-        Aim(level, lowering, _by_part(allocation, bought), owed), bought, orders[0], seen, awaited[:, 0], settled
-    )
+class Draft:
+    """A decision in the making: jobs are held back, builds are started, and then parts are bought.
 
+    Each step acts on a survey of what the steps before it have left, which is taken again only if they changed that.
+    """
 
-def by_rule(allocation: Allocation, aim: Aim) -> Supply:
-    """Carry out the quantities of a rule, each on its part's own terms."""
-    shop, shelves = allocation.situation.shop, allocation.shelves
-    is_made = shelves.tables.parts["made"] > 0
-    if is_made.any():
-        made = np.flatnonzero(is_made)
-        start_builds(allocation, made, np.maximum(aim.quantity - shelves.cell(STARTED), 0)[made], None)
-    bought = np.zeros((len(shop.offers), allocation.situation.paths))
-    bought[: len(shop.parts)] = aim.quantity * ~is_made[:, None]
-    settled = {}
-    if has_supplier_terms(shop):
-        owed = allocation.situation.owed if aim.owed is None else aim.owed
-        lines = {
-            index: Line(
-                offer,
-                bought[index, 0],
-                np.array([[0, 1], [0, part.holding_cost - offer.unit_cost]]),
-                0.0,
-                part.holding_cost,
-                bought[index, 0] > 0
-                and (owed[index, 0] > allocation.situation.pipeline[0, index, 0] or aim.level[index, 0] > 0),
+    def __init__(self, allocation: Allocation, by_rule: bool = False) -> None:
+        self.allocation, self._shop, self._by_rule = allocation, allocation.situation.shop, by_rule
+        self._tables, self._is_made = allocation.shelves.tables, allocation.shelves.tables.parts["made"] > 0
+        self._bought = np.zeros((len(self._shop.offers), allocation.situation.paths))
+        self.seen: Survey | None = None
+
+    def _survey(self, left: Situation, parts: Bools | None = None, completed: Floats | None = None) -> Survey:
+        return survey(left, completed, self.allocation.worn, parts=parts, explains=left.paths == 1)
+
+    def _before_builds(self, completed: Floats | None = None) -> Survey:
+        """In a shop that builds, only the made parts are valued at first."""
+        only_made = self._is_made.any() and not self._by_rule
+        return self._survey(self.allocation.after(), self._is_made if only_made else None, completed)
+
+    def hold_back(self, claims: Claims, quota: Floats) -> None:
+        self.seen = self._before_builds(self.allocation.completed)
+        before, self.allocation = self.allocation, hold_back(self.allocation, self.seen, claims, quota)
+        changed = np.flatnonzero((self.allocation.completed != before.completed).any(axis=0))
+        if len(changed) == before.situation.paths:
+            self.seen = None
+            self.seen = self._before_builds()
+        elif len(changed):
+            left, parts = self.allocation.after().on_paths(changed), self._is_made if self._is_made.any() else None
+            again = survey(left, worn=self.allocation.worn[:, changed], parts=parts).found
+            self.seen.found.orders[changed], self.seen.found.slices[changed] = again.orders, again.slices
+
+    def supply(self, early: Any) -> Supply:
+        """By the default policy. `early` is from `spot_quota`."""
+        shelves, sources, bought = self.allocation.shelves, self._tables.sources, self._bought
+        is_build, taken, builds = self._is_made[sources["part"]], shelves.cell(TAKEN).copy(), None
+        if is_build.any():
+            found = (self.seen or self._before_builds()).found
+            builds, self.seen = (found.orders[:, is_build], found.held_up[:, is_build]), None
+            start_builds(
+                self.allocation,
+                sources["part"][is_build],
+                builds[0]["quantity"].T,
+                builds[0],
+                found.slices[:, is_build],
             )
-            for index, (part, (_, offer)) in enumerate(zip(shop.parts, shop.offers, strict=False))
-            if not (part.components or part.discontinued)
-        }
-        settled = _by_supplier(shop, lines, bought, np.zeros(len(bought)))
-    return Supply(Aim(aim.level, aim.lowering, _by_part(allocation, bought), aim.owed), bought, settled=settled)
+            del found
+        left = self.allocation.after()
+        if early is not None:
+            left, self.seen = (
+                left.with_stock(left.pipeline[0] + _buy_on_spot(self.allocation, left, early, bought)),
+                None,
+            )
+        seen = self.seen or self._survey(left)
+        orders, spot = seen.found.orders, bought[:, 0].copy()
+        if builds is not None:
+            orders[:, is_build], seen.found.held_up[:, is_build] = builds
+        offers = self._tables.tiers["offer"][orders["tier"]]
+        np.add.at(bought, (offers, np.arange(left.paths)[:, None]), orders["quantity"] * ~is_build)
+        settled = (
+            _by_supplier(self._shop, _survey_lines(self._shop, seen), bought, spot)
+            if has_supplier_terms(self._shop)
+            else {}
+        )
+        taken = np.where(self._is_made[:, None], taken, shelves.cell(TAKEN))
+        return Supply(self._aim(seen, taken), bought, orders[0], seen, seen.paths.awaited, settled)
+
+    def _aim(self, seen: Survey, taken: Floats) -> Aim:
+        """The survey's targets, counted from before the `taken` parts left stock."""
+        usual = np.flatnonzero(np.diff(self._tables.sources["part"], append=-1))
+        parts, orders = self._tables.sources["part"][usual], seen.found.orders[:, usual].T
+        level, lowering, owed = (
+            np.zeros_like(taken),
+            np.zeros_like(taken),
+            np.maximum(taken, self.allocation.situation.owed),
+        )
+        owed[parts] = taken[parts] + np.maximum(orders["known"], 0)
+        level[parts], lowering[parts] = taken[parts] + orders["target"] - owed[parts], seen.found.held_up[:, usual, 0].T
+        return Aim(level, lowering, _by_part(self.allocation, self._bought), owed)
+
+    def follow(self, aim: Aim) -> Supply:
+        """Carry out the quantities of a rule, each on its part's own terms."""
+        allocation, shop, bought, made = self.allocation, self._shop, self._bought, np.flatnonzero(self._is_made)
+        if len(made):
+            start_builds(
+                allocation, made, np.maximum(aim.quantity - allocation.shelves.cell(STARTED), 0)[made], None, None
+            )
+        bought[: len(shop.parts)] = aim.quantity * ~self._is_made[:, None]
+        settled = {}
+        if has_supplier_terms(shop):
+            settled = _by_supplier(shop, _rule_lines(allocation.situation, aim), bought, np.zeros(len(bought)))
+        return Supply(Aim(aim.level, aim.lowering, _by_part(allocation, bought), aim.owed), bought, settled=settled)
+
+
+def _rule_lines(situation: Situation, aim: Aim) -> dict[int, Line]:
+    """A rule knows no costs, so each unit that is added to an order costs a period's holding."""
+    shop, owed = situation.shop, situation.owed if aim.owed is None else aim.owed
+    is_needed = (aim.quantity > 0) & ((owed > situation.pipeline[0]) | (aim.level > 0))
+    return {
+        index: Line(
+            offer,
+            aim.quantity[index, 0],
+            np.array([[0, 1], [0, part.holding_cost - offer.unit_cost]]),
+            0.0,
+            part.holding_cost,
+            is_needed[index, 0],
+        )
+        for index, (part, (_, offer)) in enumerate(zip(shop.parts, shop.offers, strict=False))
+        if not (part.components or part.discontinued)
+    }
 
 
 def has_supplier_terms(shop: Shop) -> bool:
     return any(supplier.min_order_value or supplier.order_cost for supplier in shop.suppliers)
 
 
-def start_builds(allocation: Allocation, parts: Any, wanted: Floats, orders: Any) -> bool:
+def start_builds(allocation: Allocation, parts: Any, wanted: Floats, orders: Any, slices: Any) -> None:
     """Start the production orders that are due, and then the `wanted[part, path]`, as far as components go.
 
-    With the survey's `orders`, scarce components go slice by slice to the build that saves most for its size.
+    With the survey's `orders` and their `slices`, scarce components go slice by slice to the build that saves most for
+    its size.
     """
     situation, shelves = allocation.situation, allocation.shelves
-    records, booked, before = shelves.tables.parts[parts], situation.booked, shelves.cell(STARTED).copy()
-    due = np.zeros_like(before)
-    for job, age, count in zip(booked.job, booked.age, booked.count, strict=True):
-        if (makes := situation.shop.jobs[job].makes) >= 0 and age >= 0:
-            due[makes] += count
+    records, before = shelves.tables.parts[parts], shelves.cell(STARTED).copy()
+    due = situation.production.only(situation.production.when <= 0).by_part(len(before))
     due, pack = np.maximum(due - before, 0)[parts], records["pack"][:, None]
     wanted = np.maximum(wanted, due)
     least, shares = (
         np.maximum(np.minimum(records["least"][:, None], np.where(due > 0, due, np.inf)), pack),
         np.arange(1, SLICES + 1) / SLICES,
     )
-    gains = np.zeros((*wanted.shape, SLICES)) if orders is None else orders["gains"].transpose(1, 0, 2)
+    gains = np.zeros((*wanted.shape, SLICES)) if orders is None else slices.transpose(1, 0, 2)
     is_lot = (records["least"] > records["pack"]) | (records["order_cost"] > 0) | (records["setup_loss"] > 0)
     ends = (
         np.ceil(wanted[:, :, None] * np.where(is_lot[:, None, None], 1, shares) / pack[:, :, None] - 1e-9)
@@ -166,7 +212,7 @@ def start_builds(allocation: Allocation, parts: Any, wanted: Floats, orders: Any
     amounts, fewest, which = (
         np.take_along_axis(own.transpose(0, 2, 1).reshape(turns.shape), turns, axis=0) for own in columns
     )
-    return bool(shelves.start(which, amounts, fewest).any())
+    shelves.start(which, amounts, fewest)
 
 
 def _buy_on_spot(allocation: Allocation, left: Situation, early: Any, bought: Floats) -> Floats:
@@ -181,28 +227,6 @@ def _buy_on_spot(allocation: Allocation, left: Situation, early: Any, bought: Fl
     return amounts
 
 
-def _awaited(left: Situation, seen: Survey, worn: Floats) -> Floats:
-    """What known work is left to get from late lines, as [part, path], since buying it twice does not pay."""
-    tables, lines = seen.tables, left.open_lines
-    is_usual = (np.diff(tables.sources["part"], append=-1) != 0) & (tables.parts["made"][tables.sources["part"]] == 0)
-    parts, awaited = tables.sources["part"][is_usual], np.zeros_like(left.pipeline[0])
-    on_order = np.zeros_like(awaited)
-    np.add.at(on_order, lines.part, lines.quantity)
-
-    def uncovered(own: Any) -> Floats:
-        late = np.maximum(on_order[parts].T - own["due"], 0)
-        return np.clip(
-            np.floor(own["known"] + 1e-9) - np.maximum(own["position"] + own["quantity"], own["target"]), 0, late
-        )
-
-    if (lacking := uncovered(seen.found.orders[:, is_usual])).any():
-        # Work that only waits for other parts for now is no reason, so see what would be bought if nothing held it up.
-        awaited[parts] = np.minimum(
-            lacking, uncovered(survey(left, worn=worn, blocks=False).found.orders[:, is_usual])
-        ).T
-    return awaited
-
-
 def _by_part(allocation: Allocation, bought: Floats) -> Floats:
     total = allocation.shelves.cell(STARTED).copy()
     np.add.at(total, [part for part, _ in allocation.situation.shop.offers], bought)
@@ -211,15 +235,18 @@ def _by_part(allocation: Allocation, bought: Floats) -> Floats:
 
 def _survey_lines(shop: Shop, seen: Survey) -> dict[int, Line]:
     """By offer: each source's chosen one, or its first if it orders nothing."""
-    lines = {}
-    for number, order in enumerate(seen.found.orders[0]):
-        index, offer = seen.tables.sources["part"][number], int(seen.tables.tiers["offer"][order["tier"]])
-        if shop.offers[offer][1].supplier >= 0 and not shop.parts[index].components:
-            costs, part = seen.costs(number) - [[order["position"]], [0]], shop.parts[index]
-            is_needed = min(order["known"], order["target"]) > order["position"]
-            lines[offer] = Line(
-                shop.offers[offer][1], order["quantity"], costs, part.order_cost, part.holding_cost, is_needed
-            )
+    lines, orders = {}, seen.found.orders[0]
+    offers, is_needed = (
+        seen.tables.tiers["offer"][orders["tier"]],
+        np.minimum(orders["known"], orders["target"]) > orders["position"],
+    )
+    columns = (own.tolist() for own in (offers, orders["quantity"], orders["position"], is_needed))
+    for number, (offer, quantity, position, needed) in enumerate(zip(*columns, strict=True)):
+        index, terms = shop.offers[offer]
+        if terms.supplier >= 0 and not (part := shop.parts[index]).components:
+            costs = seen.costs(number).copy()
+            costs[0] -= position
+            lines[offer] = Line(terms, quantity, costs, part.order_cost, part.holding_cost, needed)
     return lines
 
 

@@ -37,7 +37,10 @@ class Bills:
     def __init__(self, parts: Sequence[Part]) -> None:
         self.parts = {part.id: part for part in parts}
         self._places = {part.id: index for index, part in enumerate(parts)}
-        below = {part.id: [part.replaced_by] if part.replaced_by else list(part.made_from or ()) for part in parts}
+        below = {
+            part.id: [part.replaced_by] if part.replaced_by else [*(part.made_from or ()), *(part.per_run or ())]
+            for part in parts
+        }
         self.top_down = list(TopologicalSorter(below).static_order())[::-1]
         self.pool = {part.id: part.id for part in parts if not part.phantom}
         self._phantoms: dict[str, Named] = {}

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date, timedelta
 from functools import cached_property
 from typing import Literal
 
@@ -12,7 +13,6 @@ from app.quantities import without_dust
 from app.schemas.assembly.decision import Change
 from app.schemas.base import Notice
 from app.solvers.arrays import Floats
-from app.solvers.assembly.coordinated.needs import EXPECTED, HIGH, KNOWN
 from app.usecases.assembly.outcome import Outcome
 from app.usecases.assembly.state import is_planned, offer_of
 from app.usecases.common.ledger import Line
@@ -30,6 +30,7 @@ class Advice:
     saving: float
     urgency: float
     reason: str
+    day: date | None = None
 
 
 class Changes:
@@ -37,11 +38,11 @@ class Changes:
 
     def __init__(self, outcome: Outcome) -> None:
         self._outcome, self._model, self._shop, self._ledger = outcome, outcome.model, outcome.shop, outcome.ledger
-        self._need = np.maximum.accumulate(outcome.paths.need[:, : outcome.shop.two_years + 1], axis=1)
-        started: dict[str, float] = defaultdict(float)
-        for work, count in outcome.done:
-            started[work.line.pointer] += count
-        self._started = {pointer for pointer, count in started.items() if count}
+        ends = outcome.shop.two_years + 1
+        self._known, self._expected, self._high = (
+            np.maximum.accumulate(own[:, :ends], axis=1) for own in outcome.plan.need
+        )
+        self._started = {work.line.pointer for work, count in outcome.released if count}
 
     @cached_property
     def _wanted(self) -> Floats:
@@ -66,15 +67,36 @@ class Changes:
         for part, lines in self._outcome.plant.lines.items():
             supply[part] += sum(map(self._units, lines))
         safety = np.array([part.safety_stock for part in shop.parts])
-        return np.floor(
-            np.maximum(supply - np.maximum(self._need[:, -1, EXPECTED].clip(0) + safety, self._wanted), 0) + 1e-6
-        )
+        return np.floor(np.maximum(supply - np.maximum(self._expected[:, -1].clip(0) + safety, self._wanted), 0) + 1e-6)
 
     @cached_property
     def advice(self) -> list[Advice]:
         places = {line.pointer: place for place, line in enumerate(self._ledger.on_order)}
         found = [own for part, lines in self._outcome.plant.lines.items() for own in self._advise(part, lines)]
-        return sorted(found, key=lambda own: places[own.line.pointer])
+        moved = {own.line.pointer for own in found if own.action != "cancel"}
+        found += [own for own in self._by_days() if own.line.pointer not in moved]
+        return sorted((own for own in found if own.line.pointer in places), key=lambda own: places[own.line.pointer])
+
+    def _by_days(self) -> Iterator[Advice]:
+        """Lines that come in the right period, but after the day on which a job needs them."""
+        wanted: dict[Line, tuple[float, date, float]] = {}
+        for work, ready, line, units, days in self._outcome.held_by_days:
+            due, first, comes = (
+                self._outcome.due_day(work),
+                self._ledger.first_day(ready.period or 0),
+                self._outcome.line_day(line),
+            )
+            if due and first and comes and first <= due and (late := (first - due).days + days) > 0:
+                before, day, cost = wanted.get(line, (0.0, date.max, 0.0))
+                length = (
+                    (self._ledger.first_day(line.due_in + 1) or first) - (self._ledger.first_day(line.due_in) or first)
+                ).days
+                cost += ready.count * self._shop.jobs[work.job].ladder[0] * late / length
+                wanted[line] = before + units, min(day, comes - timedelta(late)), cost
+        for line, (units, day, cost) in wanted.items():
+            amount = number(self._model.amount(self._model.parts[line.name], units))
+            reason = f"Known work needs {amount} of it by {day}, and it is due on {self._outcome.line_day(line)}."
+            yield Advice(line, "expedite", units, line.due_in, cost, cost * (line.due_in == 1), reason, day)
 
     def rows(self) -> list[Change]:
         rows = []
@@ -90,8 +112,18 @@ class Changes:
                     action=own.action,
                     quantity=quantity,
                     due_in=own.due_in,
-                    due_date=self._ledger.due_date(own.due_in),
-                    supplier=own.line.row.supplier or (None if posted.made_from else posted.supplier),
+                    due_date=own.day
+                    or (
+                        self._outcome.line_day(own.line)
+                        if own.action == "cancel"
+                        else self._ledger.due_date(own.due_in)
+                    ),
+                    supplier=own.line.row.supplier
+                    or (
+                        None
+                        if own.line.row.source == "transfer" or (posted.made_from and not posted.subcontracted)
+                        else posted.supplier
+                    ),
                     value=without_dust(quantity * posted.unit_cost),
                     reason=own.reason,
                 )
@@ -101,7 +133,7 @@ class Changes:
     def _can_change(self, line: Line) -> bool:
         """Work that is under way can be hurried, but it is too late to put it off or call it off."""
         is_made = bool(self._model.bills.parts[line.name].made_from)
-        return line.row.source != "repair" and (
+        return line.row.source not in ("repair", "transfer") and (
             not is_made or (is_planned(self._model, line) and line.pointer not in self._started)
         )
 
@@ -124,12 +156,20 @@ class Changes:
             ]
         else:
             ordered = self._ordered.get(part, [])
+        ordered += self._drawn.get(part, [])
         before = self._stock[part]
         for line in lines:
             today = sum(max(units, 0) for lead_time, units in ordered if 0 < lead_time < line.due_in)
             if kept[line.pointer] and line.pointer not in self._started:
                 yield from self._move(part, line, kept[line.pointer], before, today)
             before += kept[line.pointer]
+
+    @cached_property
+    def _drawn(self) -> dict[int, list[tuple[int, float]]]:
+        found = defaultdict(list)
+        for part, due, units, _ in self._outcome.plan.drawn():
+            found[part].append((due, units))
+        return found
 
     @cached_property
     def _ordered(self) -> dict[int, list[tuple[int, float]]]:
@@ -148,8 +188,7 @@ class Changes:
 
     def _move(self, part: int, line: Line, units: float, before: float, today: float) -> Iterator[Advice]:
         """`before` is the stock and the earlier lines, and `today` what this decision orders that comes sooner."""
-        own, need, due = self._shop.parts[part], self._need[part], line.due_in
-        known = need[: min(due, len(need)), KNOWN]
+        own, due, known = self._shop.parts[part], line.due_in, self._known[part, : line.due_in]
         if due > 1 and known[-1] > before + today + 1e-9:
             wanted = min(units, np.ceil(known[-1] - before - today - 1e-9))
             when = max(int(np.argmax(known > before + today + 1e-9)), 1)
@@ -161,12 +200,11 @@ class Changes:
             if (part, due) not in self._outcome.waiting_for:
                 reason += " No job's promised date rests on this line alone."
             yield Advice(line, "expedite", wanted, when, rate * (due - when), rate * (when == 1), reason)
-        elif self._can_change(line) and (is_needed := need[:, HIGH] + own.safety_stock > before + 1e-9).any():
+        elif self._can_change(line) and (is_needed := self._high[part] + own.safety_stock > before + 1e-9).any():
             when = int(np.argmax(is_needed)) - len(self._shop.offers[offer_of(self._model, line)][1].delay) + 1
             if (
                 when > own.lead_time
-                and self._outcome.paths.supply[part, own.lead_time] - units * (due <= own.lead_time)
-                < self._wanted[part]
+                and self._outcome.plan.supply[part, own.lead_time] - units * (due <= own.lead_time) < self._wanted[part]
             ):
                 # Any later, and the next decision would order again in its place.
                 when = own.lead_time
@@ -184,8 +222,8 @@ class Changes:
             own, bridge = self._shop.parts[part], self._outcome.action.aim.quantity[part, 0]
             gap = (
                 bridge
-                or self._need[part, min(own.lead_time, self._need.shape[1] - 1), KNOWN]
-                - self._outcome.paths.supply[part, own.lead_time]
+                or self._known[part, min(own.lead_time, self._known.shape[1] - 1)]
+                - self._outcome.plan.supply[part, own.lead_time]
             )
             for line in lines if not own.components else ():
                 if line.due_in > own.lead_time and gap > 0 and not own.discontinued:

@@ -12,9 +12,16 @@ from app.usecases.common.rules import check_lot, check_min_max, check_own_levels
 from app.usecases.common.wording import quoted
 
 # Fields of a part that mean nothing without another, and those that cannot both hold.
-_REQUIRES = {"phantom": "made_from", "yield": "made_from", "setup_loss": "made_from", "one_way": "replaced_by"}
+_REQUIRES = {
+    "phantom": "made_from",
+    "yield": "made_from",
+    "setup_loss": "made_from",
+    "one_way": "replaced_by",
+    "per_run": "made_from",
+    "subcontracted": "made_from",
+}
 _EXCLUDES = {
-    "made_from": ("offers", "price_breaks", "delay", "purchase_unit"),
+    "made_from": ("offers", "price_breaks", "delay", "purchase_unit", "last_order_on"),
     "discontinued": ("offers",),
     "phantom": (
         "safety_stock",
@@ -25,6 +32,8 @@ _EXCLUDES = {
         "order_cost",
         "setup_loss",
         "yield",
+        "per_run",
+        "subcontracted",
     ),
 }
 # What the published policies and the linear program know nothing of.
@@ -39,6 +48,7 @@ _PART_TERMS = (
     "one_way",
     "alternatives",
     "discontinued",
+    "last_order_on",
 )
 
 
@@ -49,11 +59,14 @@ def check(system: Node, state: Node) -> Iterator[Fault]:
     suppliers, named = system["suppliers"].names(), []
     for part in system["parts"].rows():
         yield from _check_part(part, parts, suppliers)
+        if isinstance(part.value, dict) and part.value.get("last_order_on") and not system["calendar"].given:
+            yield part["last_order_on"].fault("calendar_required", "A date needs the system's 'calendar'; add one.")
         if isinstance(part.value, dict) and not part.value.keys().isdisjoint(
             ("made_from", "replaced_by", "alternatives")
         ):
             named += [
                 *part["made_from"].entries(),
+                *part["per_run"].entries(),
                 *((own.text, own) for own in (part["replaced_by"], *part["alternatives"].rows())),
             ]
     yield from _check_bills(parts)
@@ -82,6 +95,8 @@ def _check_part(part: Node, parts: dict[str, Node], suppliers: dict[str, Node]) 
         yield part[field].fault(
             "unsupported_combination", f"'{field}' needs '{_REQUIRES[field]}'; add that, or remove this."
         )
+    if "subcontracted" in given and len(part["offers"].rows()) == 1:
+        given.remove("offers")
     for field in (field for field in _EXCLUDES if field in given):
         for other in (other for other in _EXCLUDES[field] if other in given):
             yield part[other].fault("unsupported_combination", f"'{other}' contradicts '{field}'; remove one of them.")
@@ -118,7 +133,12 @@ def _check_bills(parts: dict[str, Node]) -> Iterator[Fault]:
     """No part may lead back to itself, through bills or successors."""
     below = {
         name: [
-            own for own in (*(key for key, _ in part["made_from"].entries()), part["replaced_by"].text) if own in parts
+            own
+            for own in (
+                *(key for table in ("made_from", "per_run") for key, _ in part[table].entries()),
+                part["replaced_by"].text,
+            )
+            if own in parts
         ]
         for name, part in parts.items()
         if "made_from" in part.value or "replaced_by" in part.value
@@ -185,6 +205,7 @@ def unsupported(system: AssemblySystem, ledger: Ledger, policy: AssemblyPolicy, 
     if dated := next((line for line in ledger.on_hand if line.expires_in is not None), None):
         field_name = "expires_on" if dated.row.expires_on else "expires_in"
         found[field_name] = f"{dated.pointer}/{field_name}"
+    found |= {"worn": f"{ledger.worn[0].pointer}/worn"} if ledger.worn else {}
     found |= {"booked": "/state/booked"} if ledger.booked else {}
     remedy = f"Leave '{field}' out of {pointer[1:]}, as the default handles it."
     return [

@@ -4,8 +4,8 @@ from app.quantities import without_dust
 from app.schemas.assembly import AssemblyDecision, AssemblyPolicy, AssemblySystem, Prices
 from app.usecases.assembly import notices, stock
 from app.usecases.assembly.changes import Changes
-from app.usecases.assembly.jobs import JobRows
-from app.usecases.assembly.orders import OrderRows
+from app.usecases.assembly.jobs import WorkRows
+from app.usecases.assembly.orders import SupplyRows
 from app.usecases.assembly.outcome import Outcome
 from app.usecases.common.kind import Question
 
@@ -13,7 +13,7 @@ from app.usecases.common.kind import Question
 def decide(question: Question[AssemblySystem, AssemblyPolicy]) -> AssemblyDecision:
     outcome = Outcome(question)
     model, action = outcome.model, outcome.action
-    supply, jobs, changes = OrderRows(outcome), JobRows(outcome), Changes(outcome)
+    supply, jobs, changes = SupplyRows(outcome), WorkRows(outcome), Changes(outcome)
     orders, stock_rows = supply.orders(), stock.stock_rows(outcome, supply.standings, changes.excess)
     prices = None
     if found := outcome.controller.prices(outcome.situation, action):
@@ -31,10 +31,12 @@ def decide(question: Question[AssemblySystem, AssemblyPolicy]) -> AssemblyDecisi
         stock=stock_rows,
         prices=prices,
         builds=supply.builds(),
+        repairs=supply.repairs(),
+        last_buys=stock.last_buys(outcome) or None,
         changes=changes.rows(),
         promises=jobs.promises(),
         substitutions=stock.substitutions(outcome),
-        purchase_orders=supply.purchase_orders(orders),
+        purchase_orders=(purchase_orders := supply.purchase_orders(orders)),
         totals=stock.totals(outcome, orders, stock_rows),
         projection=stock.projection(outcome) if "projection" in question.include else None,
         warnings=[
@@ -47,6 +49,7 @@ def decide(question: Question[AssemblySystem, AssemblyPolicy]) -> AssemblyDecisi
             *jobs.warnings(),
             *changes.warnings(),
             *supply.warnings(),
+            *supply.below_minimum(purchase_orders),
             *stock.expiry_warnings(outcome),
         ],
     )

@@ -2,18 +2,24 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from functools import cache
+from contextlib import suppress
+from datetime import timedelta
+from functools import cache, cached_property
 from typing import Any
 
+import numpy as np
+
+from app.moved import forward
 from app.schemas.assembly import JobAllocation, WaitingJob
 from app.schemas.assembly.decision import JobPromise
 from app.schemas.base import Notice
-from app.solvers.assembly.coordinated.tables import tables_of
-from app.solvers.assembly.promises import Ready
+from app.solvers.assembly.plan import Ready
 from app.usecases.assembly.bills import Exact
 from app.usecases.assembly.outcome import Outcome
 from app.usecases.assembly.state import Work, is_planned
 from app.usecases.common.wording import listed, number, periods
+
+__getattr__ = forward(JobRows="app.retired")
 
 
 def ready_fields(outcome: Outcome, ready: Ready) -> dict[str, Any]:
@@ -22,7 +28,7 @@ def ready_fields(outcome: Outcome, ready: Ready) -> dict[str, Any]:
     return {"ready_in": ready.period, "ready_date": day, "blocked_by": blocker or None, "blocked_via": via or None}
 
 
-class JobRows:
+class WorkRows:
     def __init__(self, outcome: Outcome) -> None:
         self._outcome, self._model, self._shop = outcome, outcome.model, outcome.shop
         # Many work orders wait for the same few parts.
@@ -35,33 +41,27 @@ class JobRows:
     def allocations(self) -> list[JobAllocation]:
         done: Counter[tuple[str, str | None]] = Counter()
         for work, count in self._outcome.done:
-            done[work.line.name, work.line.reference] += count * (self._shop.jobs[work.job].makes < 0)
+            done[work.line.name, work.line.reference] += count
         return [JobAllocation(**self._named(*key), quantity=count) for key, count in (+done).items()]
 
     def promises(self) -> list[JobPromise]:
-        rows: dict[tuple, tuple[Ready, int, float]] = {}
-        for work, ready in self._outcome.promised:
-            key = (
-                work.line.name,
-                work.line.reference,
-                -work.age,
-                work.line.row.due_date if work.line.due_in else None,
-                ready.period,
-                ready.blockers,
-            )
-            _, count, cost = rows.get(key, (ready, 0, 0.0))
-            rows[key] = ready, count + int(ready.count), cost + self._outcome.late_cost(work, ready)
-        return [
-            JobPromise(
-                **self._named(item, reference),
-                **ready_fields(self._outcome, ready),
-                quantity=count,
-                due_in=due_in,
-                due_date=day or self._outcome.ledger.first_day(due_in),
-                late_cost=round(cost, 6) if ready.period is not None and ready.period > due_in else None,
-            )
-            for (item, reference, due_in, day, *_), (ready, count, cost) in rows.items()
-        ]
+        outcome, rows = self._outcome, dict[str, dict[str, Any]]()
+        held = {
+            id(ready): (days, line) for _, ready, line, _, days in sorted(outcome.held_by_days, key=lambda own: own[-1])
+        }
+        for work, ready in outcome.promised:
+            fields = self._named(work.line.name, work.line.reference) | ready_fields(outcome, ready)
+            fields |= {"due_in": -work.age, "due_date": outcome.due_day(work)}
+            if id(ready) in held and (first := outcome.ledger.first_day(ready.period or 0)):
+                days, line = held[id(ready)]
+                fields["ready_date"] = max(fields["ready_date"], first + timedelta(days))
+                if not ready.blockers and fields["ready_date"] > fields["due_date"]:
+                    fields["blocked_by"] = line.name
+            row = rows.setdefault(repr(fields), fields | {"quantity": 0, "late_cost": None})
+            row["quantity"] += int(ready.count)
+            if ready.period is not None and ready.period > -work.age:
+                row["late_cost"] = round((row["late_cost"] or 0) + outcome.late_cost(work, ready), 6)
+        return [JobPromise(**row) for row in rows.values()]
 
     def waiting(self) -> list[WaitingJob]:
         orders: dict[tuple[str, str | None], list[tuple[Work, Ready]]] = defaultdict(list)
@@ -121,7 +121,7 @@ class JobRows:
         )
         if not last.blockers:
             return f"{start} once the older jobs of its type have theirs{held}."
-        return f"{start}; {self._takers(work.job, last.blockers[0])}{self._arrival(last)}{held}."
+        return f"{start}; {self._goes_to(work.job, last.blockers[0])}{self._arrival(last)}{held}."
 
     def _arrival(self, ready: Ready) -> str:
         """How the part that comes last will come."""
@@ -157,43 +157,55 @@ class JobRows:
             )
             for line in lines
         ]
+        found += [
+            ("a repair" if lender < 0 else "the transfer sent now", units)
+            for _, due, units, lender in self._drawn.get(part, ())
+            if due == due_in
+        ]
         if self._shop.parts[part].components:
             return [
                 *found,
                 ("the build started now", action.started[part, 0] * (self._shop.parts[part].lead_time == due_in)),
             ]
-        offers = (number for number in action.bought[:, 0].nonzero()[0] if self._shop.offers[number][0] == part)
         return found + [
             ("the order placed now", action.bought[own, 0])
-            for own in offers
+            for own in model.offers_of(part)
             if self._shop.offers[own][1].lead_time == due_in
         ]
+
+    @cached_property
+    def _drawn(self) -> dict[int, list[tuple[int, int, float, int]]]:
+        found = defaultdict(list)
+        for row in self._outcome.plan.drawn():
+            found[row[0]].append(row)
+        return found
 
     def _type_name(self, job: int) -> str:
         return self._model.job_types[self._shop.type_of[job]].id
 
-    def _find_takers(self, job: int, part: int) -> str:
-        shop, completed = self._shop, self._outcome.action.completed[:, 0]
-        others = (other for other in shop.users[part].index if completed[other] and shop.jobs[other].makes < 0)
-        takers = [name for name in dict.fromkeys(map(self._type_name, others)) if name != self._type_name(job)]
+    def _find_takers(self, part: int) -> list[str]:
+        users = self._shop.users[part].index
+        return list(dict.fromkeys(map(self._type_name, users[self._outcome.action.completed[users, 0] > 0])))
+
+    def _goes_to(self, job: int, part: int) -> str:
+        takers = self._takers(part).copy()
+        with suppress(ValueError):
+            takers.remove(self._type_name(job))
         return f"the {self._outcome.name(part)} in stock goes to {listed(takers)} jobs, and " if takers else ""
 
     def _find_held_for(self, job: int) -> str:
         shop, held_for = self._shop, self._outcome.action.held_for
         # A job that another was preferred to waits for the same work as that one is held for.
-        rivals = [int(other) for part, _ in shop.jobs[job].needs for other in shop.users[part].index]
-        if claims := [held_for[other] for other in (job, *rivals) if held_for[other] >= 0]:
-            record = tables_of(shop).claims[claims[0]]
-            taker = (
-                f"builds of {self._outcome.name(record['makes'])}"
-                if record["makes"] >= 0
-                else f"{self._type_name(record['job'])} jobs"
-            )
+        rivals = np.concatenate([[job], *(shop.users[part].index for part, _ in shop.jobs[job].needs)])
+        if len(held := rivals[held_for[rivals] >= 0]):
+            other, part = self._outcome.plan.held_for(held[0])
+            taker = f"builds of {self._outcome.name(part)}" if part >= 0 else f"{self._type_name(other)} jobs"
             return f"they are held for {taker}, which would cost more to keep waiting before new stock can arrive"
         # The linear program gives no name, so it is the dearer types that share a part.
         saving = shop.late_costs + shop.kit_holding
         dearer = sorted(
-            (other for other in dict.fromkeys(rivals) if saving[other] > saving[job]), key=lambda other: -saving[other]
+            (other for other in dict.fromkeys(rivals.tolist()) if saving[other] > saving[job]),
+            key=lambda other: -saving[other],
         )
         if dearer:
             return f"they are held for {listed(map(self._type_name, dearer))} jobs, which cost more to keep waiting"

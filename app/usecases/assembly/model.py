@@ -6,9 +6,9 @@ Parts and jobs are numbered in the order of their ids, so the order in which the
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from app.moved import forward
 from app.quantities import exact
@@ -19,7 +19,7 @@ from app.schemas.system import as_ladder
 from app.solvers.assembly.policy import Policy
 from app.solvers.assembly.shop import Job, Kit, Offer, Part, Shop, Supplier
 from app.usecases.assembly.bills import MAX_SCALE, Bills, Exact, Named, tidy
-from app.usecases.common.calendar import periods_in_two_years
+from app.usecases.common.calendar import period_of, periods_in_two_years
 from app.usecases.common.forecasts import Posted, read_demands
 from app.usecases.common.ledger import Ledger
 
@@ -62,11 +62,25 @@ class Model:
     def pointer(self, part: int) -> str:
         return self.bills.pointer(self.posted[part].id)
 
+    @cached_property
+    def _other_offers(self) -> dict[int, list[int]]:
+        found = defaultdict(list)
+        for number, (part, _) in enumerate(self.shop.offers[len(self.posted) :], len(self.posted)):
+            found[part].append(number)
+        return found
+
+    def offers_of(self, part: int) -> list[int]:
+        return [part, *self._other_offers.get(part, ())]
+
     def terms(self, offer: int) -> wire.Part | PartOffer:
         """An offer as it was posted."""
         part = self.shop.offers[offer][0]
-        earlier = sum(own == part for own, _ in self.shop.offers[len(self.posted) : offer]) if offer != part else None
-        return self.posted[part] if earlier is None else (self.posted[part].offers or [])[earlier]
+        return _posted_terms(self.posted[part])[self.offers_of(part).index(offer)]
+
+
+def _posted_terms(part: wire.Part) -> list[wire.Part | PartOffer]:
+    """A subcontractor's offer takes the place of the part's own terms."""
+    return [*([] if part.subcontracted and part.offers else [part]), *(part.offers or ())]
 
 
 def _kit(named: Named, parts: Mapping[str, int], scales: tuple[int, ...], per: int = 1) -> Kit:
@@ -90,6 +104,7 @@ def read_model(system: wire.AssemblySystem, ledger: Ledger | None = None) -> Mod
     named = {own.supplier for part in posted for own in (part, *(part.offers or ())) if own.supplier}
     suppliers = {name: number for number, name in enumerate(sorted(named | set(terms)))}
     parts = tuple(_part(part, bills, numbers, scales, steps[index], suppliers) for index, part in enumerate(posted))
+    parts = tuple(_ending(part, own, system, ledger) for part, own in zip(parts, posted, strict=True))
     lead_times = bills.total_lead_times()
     forecasts = [
         Posted(
@@ -127,6 +142,15 @@ def read_model(system: wire.AssemblySystem, ledger: Ledger | None = None) -> Mod
     job_numbers = {job.id: index for index, job in enumerate(types)}
     in_order = {job.id: job_numbers[job.id] for job in system.jobs}
     return Model(system, shop, scales, numbers, in_order, tuple(warnings), bills, posted, types, tuple(suppliers))
+
+
+def _ending(part: Part, posted: wire.Part, system: wire.AssemblySystem, ledger: Ledger | None) -> Part:
+    """A part whose last order day has passed is discontinued."""
+    if posted.last_order_on is None or system.calendar is None:
+        return part
+    last = period_of(system.calendar, posted.last_order_on, is_deadline=True)
+    has_passed = ledger and (last < ledger.period or (ledger.as_of and ledger.as_of > posted.last_order_on))
+    return replace(part, discontinued=True, other_offers=()) if has_passed else replace(part, last_order=last)
 
 
 def findings(
@@ -190,6 +214,7 @@ def _scales(
             # Without a pack size a part is bought in steps that can be written as decimals: halves, but not thirds.
             steps[index] = scales[index] // math.gcd(min(ordered, MAX_SCALE), MAX_SCALE)
             include(needed, bills.components(name), scales[index])
+            include(needed, bills.named(part.per_run or {}))
             if finest > MAX_SCALE:
                 message = (
                     f"Needs and lots of {name} are rounded up to six decimals. If that matters, use a smaller unit."
@@ -215,7 +240,7 @@ def _delay(delay: Delay | None, sooner: int) -> tuple[float, ...]:
 
 
 def _offers(part: wire.Part, scale: int, step: int, suppliers: Mapping[str, int]) -> Iterator[Offer]:
-    for own in (part, *(part.offers or ())):
+    for own in _posted_terms(part):
         # What may come late cannot be counted on at once.
         wait = int(own.lead_time == 0 and len(_delay(own.delay, 0)) > 1)
         yield Offer(
@@ -227,6 +252,19 @@ def _offers(part: wire.Part, scale: int, step: int, suppliers: Mapping[str, int]
             _delay(own.delay, wait),
             suppliers[own.supplier] if own.supplier else -1,
         )
+
+
+def repair_pays(part: wire.Part) -> bool:
+    """Not if it is requested, and a new one is both cheaper and as quick."""
+    repair, can_buy = part.repair, part.unit_cost and not (part.discontinued or part.made_from)
+    is_worse = (
+        repair
+        and repair.on_request
+        and can_buy
+        and (repair.cost or 0) > part.unit_cost
+        and repair.lead_time >= part.lead_time
+    )
+    return repair is not None and not is_worse
 
 
 def _part(
@@ -255,15 +293,18 @@ def _part(
         setup_loss=(part.setup_loss or 0) * scale,
         order_cost=part.order_cost or 0.0,
         safety_stock=float(exact(part.safety_stock or 0) * scale),
-        repair_share=part.repair.share if part.repair else 0.0,
+        repair_share=part.repair.share if part.repair and repair_pays(part) else 0.0,
         repair_time=max(part.repair.lead_time, 1) if part.repair else 1,
         discontinued=bool(part.discontinued),
         breaks=own.breaks,
-        delay=own.delay,
+        delay=(1.0,) if components else own.delay,
         supplier=-1 if components else own.supplier,
         other_offers=tuple(others),
         alternatives=tuple((lender, scales[lender] / scale) for lender in lenders),
         name=part.id,
+        per_run=_kit(bills.named(part.per_run), numbers, scales) if part.per_run else (),
+        charge=own.unit_cost if part.subcontracted else 0.0,
+        repair_cost=(part.repair.cost or 0) / scale if part.repair and part.repair.on_request else None,
     )
 
 

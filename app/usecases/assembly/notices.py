@@ -7,6 +7,7 @@ import numpy as np
 from app.schemas.assembly import AssemblyPolicy
 from app.schemas.base import Notice
 from app.solvers.assembly.ordering import OwnRule
+from app.solvers.assembly.plan import coarse_steps
 from app.solvers.assembly.policy import Action, Controller
 from app.solvers.assembly.situation import Situation
 from app.usecases.assembly.model import Model
@@ -41,10 +42,8 @@ def about_levels(
 ) -> Iterator[Notice]:
     """The default's steps depend on the state, so they are known only from an `action`."""
     steps: dict[int, float] = {}
-    if controller.ordering is None and action is not None and (seen := action.supply.survey):
-        parts, found = seen.tables.sources["part"], action.supply.orders["step"]
-        is_coarse = found > np.maximum(seen.tables.parts["grain"][parts], np.array(model.scales)[parts])
-        steps = dict(zip(parts[is_coarse].tolist(), found[is_coarse].tolist(), strict=True))
+    if controller.ordering is None and action is not None:
+        steps = coarse_steps(action, np.array(model.scales, float))
     elif controller.ordering is not None and not isinstance(controller.ordering, OwnRule):
         steps = {
             part: own.step

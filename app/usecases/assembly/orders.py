@@ -1,4 +1,4 @@
-"""A decision's purchases and builds, and the warnings about orders that wait."""
+"""A decision's purchases, builds and repairs, and the warnings about orders that wait."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -6,19 +6,21 @@ from functools import cached_property
 
 import numpy as np
 
+from app.moved import forward
 from app.quantities import without_dust
 from app.schemas.assembly import PartOrder
-from app.schemas.assembly.decision import Build, PurchaseOrder
-from app.schemas.base import Notice
-from app.solvers.assembly.coordinated.needs import EXPECTED
+from app.schemas.assembly.decision import Build, PurchaseOrder, RepairOrder
+from app.schemas.base import Json, Notice
 from app.usecases.assembly.bills import tidy
 from app.usecases.assembly.outcome import Outcome
 from app.usecases.assembly.reasons import Reasons
 from app.usecases.assembly.standing import Standings
 from app.usecases.common.wording import listed, money, number
 
+__getattr__ = forward(OrderRows="app.retired")
 
-class OrderRows:
+
+class SupplyRows:
     def __init__(self, outcome: Outcome) -> None:
         self._outcome, self._model, self._shop, self._action = outcome, outcome.model, outcome.shop, outcome.action
         self.standings = Standings(outcome)
@@ -31,30 +33,108 @@ class OrderRows:
         offers = {offer: self._shop.offers[offer] for offer in np.flatnonzero(self._action.bought[:, 0]).tolist()}
         return sorted(offers, key=lambda offer: (places[offers[offer][0]], offers[offer][1].lead_time))
 
-    def orders(self) -> list[PartOrder]:
-        return [self._order(offer, f"order-{place}") for place, offer in enumerate(self.placed, 1)]
+    @cached_property
+    def lines(self) -> dict[str, tuple[tuple, str | None, float]]:
+        """By its name, each line's operation in the plan, production order and units."""
+        tables: dict[str, list] = defaultdict(list)
+        tables["order"] += [(("order", offer), None, self._action.bought[offer, 0]) for offer in self.placed]
+        for part, reference, units in self.built:
+            tables["order" if self._outcome.is_purchase(part) else "build"].append((("build", part), reference, units))
+        tables["repair"] += [(("repair", part), None, units[0]) for part, units in self._action.moves.repaired.items()]
+        return {f"{table}-{place}": row for table, rows in tables.items() for place, row in enumerate(rows, 1)}
 
-    def _order(self, offer: int, line: str) -> PartOrder:
-        (part, terms), units = self._shop.offers[offer], self._action.bought[offer, 0]
-        standing, quantity = self.standings.of(offer), self._model.amount(part, units)
-        posted, box = self._model.terms(offer), self._model.posted[part].purchase_unit
+    def _rows(self, table: str) -> Iterator[tuple[tuple, Json]]:
+        """The operations of a table, with the fields that all kinds of line have."""
+        before: dict[tuple, float] = defaultdict(float)
+        for line, (operation, reference, units) in self.lines.items():
+            if line.startswith(table):
+                part = self._shop.offers[operation[1]][0] if operation[0] == "order" else operation[-1]
+                is_made = operation[0] != "order"
+                due_in = self._outcome.lead_time(operation) if is_made else self._model.terms(operation[1]).lead_time
+                if operation[0] in ("order", "build"):
+                    urgency = self._urgency(operation[1]) * units / self._outcome.proposed(operation)
+                else:
+                    urgency = self._action.moves.gains[operation[1], operation[-1]]
+                first, before[operation] = before[operation], before[operation] + units
+                yield (
+                    operation,
+                    self._outcome.part_fields(self._outcome.name(part))
+                    | self._doubt(operation, part, units)
+                    | {
+                        "line": line,
+                        "urgency": round(urgency, 4),
+                        "quantity": float(self._model.amount(part, units)),
+                        "due_in": due_in,
+                        "due_date": self._outcome.ledger.due_date(due_in),
+                        "serves": self._outcome.serves(operation, part, first, first + units),
+                        **({"reference": reference} if reference else {}),
+                    },
+                )
+
+    def _doubt(self, operation: tuple, part: int, units: float) -> Json:
+        """A purchase of more than all that work is expected to use in two years, and than the target calls for."""
+        own, plan = self._shop.parts[part], self._outcome.plan
+        use = np.ceil(
+            plan.need.expected[part, own.lead_time + self._shop.two_years] + self._action.taken[part, 0] - 1e-6
+        )
+        if operation[0] != "order" or units <= use + own.safety_stock + max(
+            -self._outcome.situation.pipeline[0, part, 0], 0
+        ):
+            return {}
+        amount = number(self.standings.amount(part, max(use, 0)))
+        return {"doubtful": True, "doubt": f"It buys more than two years' use, which is expected to be {amount}."}
+
+    def orders(self) -> list[PartOrder]:
+        return [self._order(operation, fields) for operation, fields in self._rows("order")]
+
+    def _order(self, operation: tuple, fields: Json) -> PartOrder:
+        offer, units = operation[1], self.lines[fields["line"]][2]
+        (part, terms), standing = self._shop.offers[offer], self.standings.of(offer)
+        quantity, box = self._model.amount(part, units), self._model.posted[part].purchase_unit
         price = float(f"{terms.price(units) * self._model.scales[part]:.12g}")
+        if operation[0] == "order":
+            reason = self._reasons.for_order(offer, standing, quantity)
+        else:
+            named = f" It is for {reference}." if (reference := fields.pop("reference", None)) else ""
+            reason = f"{self._reasons.for_build(part, part in self._due)} The supplier gets our components.{named}"
         return PartOrder(
-            **self._outcome.part_fields(self._outcome.name(part)),
-            line=line,
-            urgency=round(self._urgency(offer), 4),
-            quantity=float(quantity),
-            due_in=posted.lead_time,
-            due_date=self._outcome.ledger.due_date(posted.lead_time),
+            **fields,
             position=float(standing.position),
             order_up_to=float(standing.target),
-            reason=self._reasons.for_order(offer, standing, quantity),
-            supplier=posted.supplier,
+            reason=reason,
+            supplier=self._model.terms(offer).supplier,
             unit_cost=price,
             value=without_dust(price * float(quantity)),
             purchase_quantity=round(quantity / tidy(box.factor)) if box else None,
             purchase_unit=box.name if box else None,
         )
+
+    def builds(self) -> list[Build]:
+        return [
+            Build(**fields, reason=self._reasons.for_build(part, part in self._due))
+            for (_, part), fields in self._rows("build")
+        ]
+
+    def repairs(self) -> list[RepairOrder]:
+        return [
+            RepairOrder(
+                **fields,
+                value=without_dust(
+                    (self._shop.parts[part].repair_cost or 0) * (units := self._action.moves.repaired[part][0])
+                ),
+                reason=self._reasons.for_repair(part, units),
+            )
+            for (_, part), fields in self._rows("repair")
+        ]
+
+    @cached_property
+    def _due(self) -> set[int]:
+        """The parts of the production orders that are started, and were due to be."""
+        return {
+            self._shop.production_kits[work.job].part
+            for work, count in self._outcome.released
+            if count and work.age >= 0
+        }
 
     def _urgency(self, offer: int) -> float:
         """By the survey's costs. Without them, and for what is used at once, the wait of the jobs that need it."""
@@ -62,9 +142,9 @@ class OrderRows:
         if terms.lead_time == 0:
             return self._saved_now[part]
         waiting = self._outcome.waiting_for.get((part, terms.lead_time), (0.0, 0.0))[0]
-        if record is None or record["gain"] <= 0:
+        if record is None or record.gain <= 0:
             return waiting
-        return float(record["gain"]) * min(self._action.aim.quantity[part, 0] / (record["quantity"] or 1), 1)
+        return float(record.gain) * min(self._action.aim.quantity[part, 0] / (record.quantity or 1), 1)
 
     @cached_property
     def _saved_now(self) -> dict[int, float]:
@@ -83,31 +163,14 @@ class OrderRows:
     def built(self) -> list[tuple[int, str | None, float]]:
         """The part, production order and units of each build, components first. One-way changes are no builds."""
         firm: dict[int, Counter[str | None]] = defaultdict(Counter)
-        for work, count in self._outcome.done:
-            if count and (part := self._shop.jobs[work.job].makes) >= 0:
-                firm[part][work.line.reference] += count
+        for work, count in self._outcome.released:
+            firm[self._shop.production_kits[work.job].part][work.line.reference] += count
         rows: list[tuple[int, str | None, float]] = []
         for part in self._shop.bottom_up:
             if (started := self._action.started[part, 0]) and not self._model.posted[part].replaced_by:
                 firm[part][None] += started - firm[part].total()
                 rows += [(part, reference, units) for reference, units in firm[part].items() if units]
         return rows
-
-    def builds(self) -> list[Build]:
-        due = {self._shop.jobs[work.job].makes for work, count in self._outcome.done if count and work.age >= 0}
-        return [
-            Build(
-                **self._outcome.part_fields(self._outcome.name(part)),
-                line=f"build-{place}",
-                urgency=round(self._urgency(part) * units / self._action.started[part, 0], 4),
-                quantity=float(self._model.amount(part, units)),
-                due_in=self._shop.parts[part].lead_time,
-                due_date=self._outcome.ledger.due_date(self._shop.parts[part].lead_time),
-                reference=reference,
-                reason=self._reasons.for_build(part, part in due),
-            )
-            for place, (part, reference, units) in enumerate(self.built, 1)
-        ]
 
     def purchase_orders(self, orders: list[PartOrder]) -> list[PurchaseOrder]:
         names = {supplier.id: supplier.name for supplier in self._model.system.suppliers or ()}
@@ -138,10 +201,21 @@ class OrderRows:
                     )
                     yield Notice(code="order_deferred", message=message, pointer=self._model.pointer(part))
 
+    def below_minimum(self, orders: list[PurchaseOrder]) -> Iterator[Notice]:
+        """Work for a subcontractor cannot be filled up with other lines, as it depends on our components."""
+        values = {order.supplier: order.value for order in orders}
+        for place, own in enumerate(self._model.system.suppliers or ()):
+            if own.id in values and values[own.id] < (own.min_order_value or 0) - 1e-6:
+                message = (
+                    f"The work for {own.id} is worth {money(values[own.id])}, below its minimum order. Ask whether it "
+                    "is taken."
+                )
+                yield Notice(code="below_minimum", message=message, pointer=f"/system/suppliers/{place}")
+
     def _lasting(self, offer: int) -> Notice | None:
         """Known work is never left without an order, even where the minimum is far more than will be used."""
-        (part, terms), units, paths = self._shop.offers[offer], self._action.bought[offer, 0], self._outcome.paths
-        unused = min(paths.supply[part, -1] - paths.need[part, self._shop.two_years, EXPECTED], units)
+        (part, terms), units, plan = self._shop.offers[offer], self._action.bought[offer, 0], self._outcome.plan
+        unused = min(plan.supply[part, -1] - plan.need.expected[part, self._shop.two_years], units)
         if units == terms.smallest_order > self._model.scales[part] and unused > units / 2:
             amount, value = self.standings.amount(part, np.floor(unused)), np.floor(unused) * float(terms.price(units))
             message = (

@@ -78,7 +78,7 @@ def _quote(outcome: Outcome, request: QuoteRequest) -> Quote:
     promiser = outcome.promiser(replace(left, shop=shop, booked=left.booked + found), slack)
     promiser.known()
     warnings = [*outcome.ledger.warnings, *outcome.plant.warnings]
-    if chances and not request.confidence:
+    if any(chance < 1 for *_, chance in chances) and not request.confidence:
         message = (
             "The date leaves out the parts that inspection may find. Give 'needs', or a 'confidence' such as 0.95."
         )
@@ -99,6 +99,8 @@ def _below(shop: Shop, parts: set[int]) -> set[int]:
 
 def _likely(jobs: int, chance: float, sure: float) -> int:
     """The number of findings that is not passed with the chance `sure`."""
+    if chance == 1:
+        return jobs
     low, high = -1, jobs
     while high - low > 1:
         middle = (low + high) // 2

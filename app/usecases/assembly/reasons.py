@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from app.solvers.assembly.coordinated.needs import EXPECTED, KNOWN
 from app.usecases.assembly.bills import Exact, tidy
 from app.usecases.assembly.outcome import Outcome
 from app.usecases.assembly.standing import Standing, Standings
@@ -36,19 +35,35 @@ class Reasons:
         reason = self._why(part, standing)
         if is_due and gives > standing.need:
             reason = "Its production order is due to start"
-        elif own.lead_time and gives < standing.need and (record is None or started < record["quantity"]):
+        elif own.lead_time and gives < standing.need and (record is None or started < record.quantity):
             reason += f"; the components in stock allow only {number(starts)}"
         elif own.lead_time and starts == gives != standing.need:
             reason += f"; the need of {number(max(standing.need, 0))} is rounded to {number(gives)}"
         loss = f"; starting {number(starts)} is expected to give {number(gives)} good ones" if gives != starts else ""
         return f"{reason}{loss}."
 
+    def for_repair(self, part: int, units: float) -> str:
+        """Against the stock that would be there when the repairs are back."""
+        plan, back, amount = self._outcome.plan, self._shop.parts[part].repair_time, self._standings.amount
+        there, known = plan.supply[part, back] - units, plan.need.known[part, back]
+        more, worn = (
+            plan.need.expected[part, back] - known,
+            units + plan.left.worn.quantity[plan.left.worn.part == part].sum(),
+        )
+        return (
+            f"By the time that they are back, in {periods(self._outcome.ledger, back)}, there will be "
+            f"{number(amount(part, there))} good "
+            f"ones against {number(amount(part, known))} for {self._work} and an expected use of "
+            f"{number(round(more / self._model.scales[part], 1))} more, so {number(amount(part, units))} of the "
+            f"{number(amount(part, worn))} worn ones are sent."
+        )
+
     def _why(self, offer: int, standing: Standing) -> str:
         part, terms = self._shop.offers[offer]
-        how = "built" if self._shop.parts[part].components else "bought"
+        how = "bought" if self._outcome.is_purchase(offer) else "built"
         counted = self._standings.counted.get(part)
         on_hand = f"{number(standing.on_hand)} on hand" + (f" with {listed(counted)}" if counted else "")
-        on_hand += " that will not expire" if self._outcome.paths.waste[part, terms.lead_time].any() else ""
+        on_hand += " that will not expire" if standing.expiring else ""
         is_as_used = terms.lead_time == 0 and self._outcome.policy.ordering not in ("independent", "levels")
         if is_as_used and not standing.target:
             used = number(self._standings.amount(part, self._action.taken[part, 0]))
@@ -61,6 +76,8 @@ class Reasons:
             least = number(rule.reorder_point)
             return f"{start}, at or below your minimum of {least}; your maximum is {number(standing.target)}"
         start += f" and the target is {number(standing.target)}"
+        if self._shop.parts[part].last_order == self._outcome.ledger.period:
+            return f"{start}, as this is the last order that can be placed, and it is to last for two years"
         if held_up := self._held_up(part, standing, self._standings.record(offer)):
             return start + held_up
         if not standing.target:
@@ -69,11 +86,7 @@ class Reasons:
 
     def _held_up(self, part: int, standing: Standing, record: Any) -> str:
         later = f"; a further {number(standing.blocked)} for {self._work} can wait" if standing.blocked else ""
-        if (
-            record is not None
-            and record["blocker"] not in (-1, part)
-            and (later or record["lost"] > 0.1 * record["use"])
-        ):
+        if record is not None and record.blocker not in (-1, part) and (later or record.lost > 0.1 * record.use):
             waiting = f"jobs may still be waiting for {self._outcome.name(record['blocker'])} when this arrives"
             return f"{later}, as {waiting}" if later else f", which allows that {waiting}"
         return later and f"{later} for later supply"
@@ -84,11 +97,8 @@ class Reasons:
             laws = shop.outlook.numbers(self._outcome.ledger.period + 1, terms.lead_time, shop.users[part].index)
             use = float(shop.users[part].quantity @ shop.outlook.means[laws].sum(axis=1)) / self._model.scales[part]
         else:
-            waste = self._outcome.paths.waste[part, terms.lead_time]
-            use = (
-                max(record["use"] - waste[EXPECTED] - max(record["known"] - waste[KNOWN], 0), 0)
-                / self._model.scales[part]
-            )
+            known, expected, _ = (own[part, terms.lead_time] for own in self._outcome.plan.waste)
+            use = max(record.use - expected - max(record.known - known, 0), 0) / self._model.scales[part]
         words = f"an expected use of {number(round(use, 1) if use >= 1 else float(f'{use:.2g}'))}"
         words += " net of repairs" if shop.parts[part].repair_share else ""
         words += f" in the {periods(self._outcome.ledger, terms.lead_time)} until this arrives"
@@ -98,7 +108,7 @@ class Reasons:
 
     def _filled(self, offer: int, standing: Standing, quantity: Exact) -> str:
         (part, terms), record = self._shop.offers[offer], self._standings.record(offer)
-        own = terms.round_up(np.array(self._model.units(part, standing.need))) if record is None else record["quantity"]
+        own = terms.round_up(np.array(self._model.units(part, standing.need))) if record is None else record.quantity
         if offer not in self._settled or not self._settled[offer][1].is_filled or self._action.bought[offer, 0] <= own:
             return ""
         supplier, settled = self._settled[offer]

@@ -1,22 +1,27 @@
 """Where a part stands before its order, in the planner's units."""
 
 from collections import defaultdict
+from functools import cache
 from typing import Any, NamedTuple
 
 from app.quantities import without_dust
-from app.solvers.assembly.coordinated.needs import EXPECTED, KNOWN
 from app.usecases.assembly.bills import Exact, tidy
 from app.usecases.assembly.outcome import Outcome
 
 
 class Standing(NamedTuple):
-    """Of what is `owed`, the position leaves out what is `blocked`, so that no target is below 0."""
+    """Of what is `owed`, the position leaves out what is `blocked`, so that no target is below 0.
+
+    `due` includes what is `drawn` from worn stock and other locations, and `on_hand` leaves out what is `expiring`.
+    """
 
     on_hand: Exact
     due: Exact
     owed: Exact
     blocked: Exact
     target: Exact
+    drawn: Exact = 0
+    expiring: Exact = 0
 
     @property
     def position(self) -> Exact:
@@ -34,15 +39,6 @@ class Standings:
         self._outcome, self._action, model = outcome, outcome.action, outcome.model
         levels = outcome.policy.levels or ()
         self.rules = {model.parts[rule.item]: rule for rule in levels if model.bills.pool.get(rule.item) == rule.item}
-        self._sources: dict[int, int] = {}
-        self._usual: dict[int, int] = {}
-        if seen := self._action.supply.survey:
-            offers, chosen = seen.tables.tiers["offer"].tolist(), self._action.supply.orders["tier"].tolist()
-            for number, (part, first, stop) in enumerate(
-                seen.tables.sources[["part", "first_tier", "stop_tier"]].tolist()
-            ):
-                self._sources |= dict.fromkeys(offers[first:stop], number)
-                self._usual[part] = offers[chosen[number]]
         self._on_hand: dict[int, Exact] = defaultdict(int)
         self.counted: dict[int, dict[str, None]] = defaultdict(dict)
         for line in outcome.ledger.on_hand:
@@ -54,13 +50,20 @@ class Standings:
             self._on_hand[borrower] += (amount := self.amount(borrower, units[0]))
             self._on_hand[lender] -= amount
             self.counted[borrower][outcome.name(lender)] = None
+        # By part: when more of it comes, other than by an open order or its usual source, and how much.
+        self._drawn: dict[int, list[tuple[int, Exact]]] = defaultdict(list)
+        for part, due, drawn, lender in outcome.plan.drawn():
+            self._drawn[part].append((due, self.amount(part, drawn)))
+            if lender >= 0:
+                self._on_hand[lender] -= self.amount(part, drawn)
+        self.of = cache(self.of)  # type: ignore[method-assign]
 
     def record(self, offer: int) -> Any:
-        """The survey's record for an offer's source, if the policy has one."""
-        return self._action.supply.orders[self._sources[offer]] if offer in self._sources else None
+        """What the policy found for an offer's source, if it values them."""
+        return self._outcome.plan.valuation(offer)
 
     def usual_offer(self, part: int) -> int:
-        return self._usual.get(part, part)
+        return self._outcome.plan.usual_offers[part]
 
     def amount(self, part: int, units: float) -> Exact:
         model = self._outcome.model
@@ -73,17 +76,20 @@ class Standings:
         needed = owed + self._action.aim.level[part, 0]
         lines = outcome.plant.lines.get(part, ())
         due = sum(tidy(line.quantity) for line in lines if line.due_in <= terms.lead_time or own.components)
+        drawn = sum(amount for when, amount in self._drawn.get(part, ()) if when <= terms.lead_time)
+        due += drawn
         if record is not None and offer != self.usual_offer(part):
             taken = self._action.taken[part, 0]
-            owed, needed = taken + max(record["known"], 0), taken + record["target"]
+            owed, needed = taken + max(record.known, 0), taken + record.target
         if record is not None and (own.components or own.other_offers):
-            due = self.amount(part, record["due"])
-        on_hand = self._on_hand[part]
-        if record is not None and (waste := outcome.paths.waste[part, terms.lead_time]).any():
-            # The survey counts what expires as a need, and a planner as stock that is not there.
-            lost = round(waste[EXPECTED])
-            on_hand, owed, needed = on_hand - self.amount(part, lost), owed - waste[KNOWN], needed - lost
-        owed, needed = self.amount(part, owed), self.amount(part, needed)
+            due = self.amount(part, record.due)
+        lost, waste = 0, outcome.plan.waste
+        if record is not None and waste.expected[part, terms.lead_time] + waste.known[part, terms.lead_time]:
+            # The plan counts what expires as a need, and a planner as stock that is not there.
+            lost = round(waste.expected[part, terms.lead_time])
+            owed, needed = max(owed - waste.known[part, terms.lead_time], 0), needed - lost
+        owed, needed, expiring = self.amount(part, owed), self.amount(part, max(needed, 0)), self.amount(part, lost)
+        blocked, target = max(owed - needed, 0), max(needed - owed, 0)
         if rule := self.rules.get(part):
-            return Standing(on_hand, due, owed, 0, tidy(rule.order_up_to))
-        return Standing(on_hand, due, owed, max(owed - needed, 0), max(needed - owed, 0))
+            blocked, target = 0, tidy(rule.order_up_to)
+        return Standing(self._on_hand[part] - expiring, due, owed, blocked, target, drawn, expiring)

@@ -3,25 +3,29 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from app.schemas.base import Notice
+from app.schemas.state import OnOrder
 from app.schemas.system import as_ladder
 from app.solvers.assembly.events import NO_DEMAND
-from app.solvers.assembly.shop import Job
+from app.solvers.assembly.shop import Job, ProductionKit
 from app.solvers.assembly.situation import Dated, Queue, Receipt, Situation
 from app.usecases.assembly.bills import Exact, Named, tidy
-from app.usecases.assembly.model import Model, findings, known
+from app.usecases.assembly.model import Model, findings, known, repair_pays
 from app.usecases.common.ledger import Ledger, Line
 from app.usecases.common.wording import listed, number
 
 
 class Work(NamedTuple):
-    """Jobs of one row, or units of a production order, that still need the same `kit`. `job` is the solver's."""
+    """Jobs of one row, or units of a production order, that still need the same `kit`.
+
+    `job` is the solver's number for the job, or for the order's kit. An order's `age` counts from its start.
+    """
 
     line: Line
     units: int
@@ -32,12 +36,14 @@ class Work(NamedTuple):
 
 @dataclass(frozen=True)
 class Plant:
-    """`work` is in the order posted. `lines[part]` are the open orders, soonest first."""
+    """`work` is in the order posted. `lines[part]` are the open orders, soonest first, and `orders` those not
+    started."""
 
     situation: Situation
     work: list[Work]
     lines: dict[int, list[Line]]
     warnings: list[Notice]
+    orders: list[Work] = field(default_factory=list)
 
 
 def is_planned(model: Model, line: Line) -> bool:
@@ -53,28 +59,45 @@ def read_plant(model: Model, ledger: Ledger) -> Plant:
         message = f"Stock and open orders of phantoms are their components counted again, and are ignored: {names}."
         warnings.append(Notice(code="phantom_stock", message=message, pointer=ignored[0].pointer))
     lines: dict[int, list[Line]] = defaultdict(list)
-    for line in sorted(ledger.on_order, key=lambda line: line.due_in):
+    resting, in_repair = _worn(model, ledger, warnings)
+    for line in sorted((*ledger.on_order, *in_repair), key=lambda line: line.due_in):
         if line.name in model.parts:
             lines[model.parts[line.name]].append(line)
     found = [own for line in (*ledger.backorders, *ledger.booked) for own in _jobs(model, line, warnings)]
-    found += [
-        own
-        for rows in lines.values()
-        for line in rows
-        if is_planned(model, line)
-        for own in _builds(model, line, warnings)
-    ]
+    planned = (line for rows in lines.values() for line in rows if is_planned(model, line))
+    builds = sorted((own for line in planned for own in _builds(model, line, warnings)), key=lambda own: -own[1].age)
     variants = sorted({own for own, _ in found if isinstance(own, Job)}, key=_rank)
-    shop = known(model.shop.with_variants(variants)) if variants else model.shop
+    shop = known(model.shop.with_variants(variants).with_production(kit for kit, _ in builds))
+    kits = {kit: number for number, kit in enumerate(shop.production_kits)}
+    orders = [own._replace(job=kits[kit]) for kit, own in builds]
     numbers: dict[Job | int, int] = {job: shop.types + index for index, job in enumerate(variants)}
     work = [own._replace(job=numbers.get(job, own.job)) for job, own in found]
     columns = np.array([(own.job, own.age) for own in work], np.int64).reshape(-1, 2).T
     jobs = Queue(columns[0], columns[1], np.array([float(own.units) for own in work]).reshape(-1, 1))
-    is_due = (jobs.age >= 0) & np.array([job.makes < 0 for job in shop.jobs])[jobs.job]
-    situation = Situation(shop, ledger.period, *_supply(model, ledger, lines, jobs.only(is_due)))
-    return Plant(
-        replace(situation, booked=jobs.only(~is_due), expiring=_lots(model, ledger, situation)), work, lines, warnings
-    )
+    situation = Situation(shop, ledger.period, *_supply(model, ledger, lines, jobs.only(jobs.age >= 0)))
+    production = _dated([(kit.part, -own.age, kits[kit], own.units) for kit, own in builds])
+    situation = replace(situation, booked=jobs.only(jobs.age < 0), production=production, worn=resting)
+    return Plant(replace(situation, expiring=_lots(model, ledger, situation)), work, lines, warnings, orders)
+
+
+def _worn(model: Model, ledger: Ledger, warnings: list[Notice]) -> tuple[Dated, list[Line]]:
+    """The worn stock that rests until it is sent, and as open lines, that which goes to repair by itself."""
+    resting, lines, idle = defaultdict[int, float](float), [], []
+    for line in ledger.worn:
+        if (part := model.parts.get(line.name)) is None or not repair_pays(model.posted[part]):
+            idle.append(line)
+        elif model.shop.parts[part].repair_cost is not None:
+            resting[part] += model.units(part, line.quantity)
+        else:
+            row = OnOrder(item=line.name, quantity=float(line.quantity), reference=line.reference, source="repair")
+            lines.append(replace(line, due_in=model.shop.parts[part].repair_time, row=row))
+    if idle:
+        names = listed(dict.fromkeys(line.name for line in idle))
+        message = (
+            f"Worn stock of {names} does not count, as there is no 'repair', or a new one is cheaper and as quick."
+        )
+        warnings.append(Notice(code="worn_not_repaired", message=message, pointer=idle[0].pointer))
+    return _dated([(part, 0, -1, units) for part, units in sorted(resting.items())]), lines
 
 
 def read_situation(model: Model, ledger: Ledger) -> Situation:
@@ -82,8 +105,7 @@ def read_situation(model: Model, ledger: Ledger) -> Situation:
 
 
 def _rank(job: Job) -> tuple:
-    """Production orders go in the order that they start, which their names begin with."""
-    return job.makes, job.variant_of, job.name, job.needs, job.ladder, job.may_need, job.awaits_inspection
+    return job.variant_of, job.name, job.needs, job.ladder, job.may_need, job.awaits_inspection
 
 
 def _left_to_issue(kit: Named, count: int, issued: Named) -> Iterator[tuple[int, Named]]:
@@ -147,7 +169,7 @@ def _jobs(model: Model, line: Line, warnings: list[Notice]) -> Iterator[tuple[Jo
         yield index if job == usual else variant, Work(line, jobs, index, age, sure)
 
 
-def _builds(model: Model, line: Line, warnings: list[Notice]) -> Iterator[tuple[Job, Work]]:
+def _builds(model: Model, line: Line, warnings: list[Notice]) -> Iterator[tuple[ProductionKit, Work]]:
     """The units to start, in the solver's, for the good ones that the order is to bring."""
     index, posted = model.parts[line.name], model.bills.parts[line.name]
     part, scale = model.shop.parts[index], model.scales[index]
@@ -161,11 +183,9 @@ def _builds(model: Model, line: Line, warnings: list[Notice]) -> Iterator[tuple[
         name: tidy(need / scale) if scale > 1 else need
         for name, need in model.bills.named(posted.made_from or {}).items()
     }
-    start = line.due_in - line.overdue - posted.lead_time
+    start = line.due_in - line.overdue - part.lead_time
     for units, left in _left_to_issue(kit, count, _issued(model, line, kit, count, warnings)):
-        # Orders are told apart only as far as their kits differ, and those with the most issued are started first.
-        job = Job(model.kit(left), (0.0,), NO_DEMAND, makes=index, name=f"{sum(map(bool, left.values())):06}")
-        yield job, Work(line, units, -1, -start, left)
+        yield ProductionKit(index, model.kit(left)), Work(line, units, -1, -start, left)
 
 
 def _supply(model: Model, ledger: Ledger, lines: dict[int, list[Line]], queue: Queue) -> tuple[Any, ...]:
@@ -200,17 +220,13 @@ def _supply(model: Model, ledger: Ledger, lines: dict[int, list[Line]], queue: Q
 
 
 def offer_of(model: Model, line: Line) -> int:
-    """The offer under which an open order was placed: its supplier's, or else the part's own. Repairs have −1."""
+    """The offer under which an open order was placed: its supplier's, or else the part's own. Repairs and transfers
+    have −1."""
     part = model.parts[line.name]
-    if line.row.source == "repair":
+    if line.row.source in ("repair", "transfer"):
         return -1
     if line.row.supplier and line.row.supplier != model.posted[part].supplier and model.posted[part].offers:
-        own = (
-            number
-            for number, (index, offer) in enumerate(model.shop.offers)
-            if index == part and offer.supplier >= 0 and model.suppliers[offer.supplier] == line.row.supplier
-        )
-        return next(own, part)
+        return next((own for own in model.offers_of(part) if model.terms(own).supplier == line.row.supplier), part)
     return part
 
 

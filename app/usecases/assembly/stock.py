@@ -8,15 +8,14 @@ import numpy as np
 
 from app.quantities import without_dust
 from app.schemas.assembly import PartOrder, PartStock
-from app.schemas.assembly.decision import ProjectedStock, Substitution, Totals
+from app.schemas.assembly.decision import LastBuy, ProjectedStock, Substitution, Totals
 from app.schemas.base import Notice
 from app.solvers.arrays import Floats
-from app.solvers.assembly.coordinated.needs import EXPECTED
-from app.solvers.assembly.coordinated.projection import project
 from app.solvers.assembly.effects import loans_used
 from app.usecases.assembly.bills import Exact, tidy
 from app.usecases.assembly.outcome import Outcome
 from app.usecases.assembly.standing import Standing, Standings
+from app.usecases.common import ledger
 from app.usecases.common.wording import listed, number
 
 
@@ -30,13 +29,17 @@ def stock_rows(outcome: Outcome, standings: Standings, excess: Floats) -> list[P
         if (part := model.parts.get(name)) is not None:
             surplus[name] = max(min(spare[part], outcome.on_hand[name] + on_order[name]), 0)
             spare[part] -= surplus[name]
-    rows = []
+    rows, worn = [], ledger.totals(outcome.ledger.worn)
     for name in model.bills.parts:
         own = (
             standings.of(standings.usual_offer(model.parts[name]))
             if model.bills.pool.get(name) == name
             else Standing(0, 0, 0, 0, 0)
         )
+        expiring = outcome.on_hand[name] - outcome.usable[name] + own.expiring
+        is_pool = model.bills.pool.get(name) == name
+        later = max(on_order[name] - own.due + own.drawn, 0) if is_pool else 0
+        other = own.on_hand + own.due - (outcome.on_hand[name] - expiring + on_order[name] - later)
         rows.append(
             PartStock(
                 **outcome.part_fields(name),
@@ -47,6 +50,10 @@ def stock_rows(outcome: Outcome, standings: Standings, excess: Floats) -> list[P
                 position=float(own.position),
                 order_up_to=float(own.target),
                 excess=float(surplus.get(name, 0)),
+                later=float(later) or None,
+                other=float(other) or None,
+                expiring=float(expiring) or None,
+                worn=float(worn.get(name, 0)) or None,
             )
         )
     return rows
@@ -99,11 +106,11 @@ def substitutions(outcome: Outcome) -> list[Substitution]:
 def _named_use(outcome: Outcome) -> dict[str, Exact]:
     """What this decision's jobs and builds use, by the names in their kits."""
     model, used, generic = outcome.model, defaultdict[str, Exact](int), outcome.action.started[:, 0].copy()
-    for work, count in outcome.done:
+    for work, count in (*outcome.done, *outcome.released):
         for name, need in work.kit.items() if count else ():
             used[name] += count * need
-        if (makes := outcome.shop.jobs[work.job].makes) >= 0:
-            generic[makes] -= count
+    for work, count in outcome.released:
+        generic[outcome.shop.production_kits[work.job].part] -= count
     for part in np.flatnonzero(generic).tolist():
         for name, need in model.bills.components(outcome.name(part)).items():
             used[name] += Fraction(model.amount(part, generic[part])) * need
@@ -117,7 +124,7 @@ def expiry_warnings(outcome: Outcome) -> Iterator[Notice]:
             lots[model.parts[line.name]].append(line)
     for part, lines in lots.items():
         gone = sum((line.quantity for line in lines if line.has_expired), Fraction(0))
-        unused = round(outcome.paths.waste[part, -1, EXPECTED] / model.scales[part], 2)
+        unused = round(outcome.plan.waste.expected[part, -1] / model.scales[part], 2)
         found = [f"{number(gone)} have expired"] * bool(gone) + [
             f"{number(unused)} are expected to expire before work can use them"
         ] * bool(unused * model.scales[part] >= 0.5)
@@ -131,22 +138,51 @@ def expiry_warnings(outcome: Outcome) -> Iterator[Notice]:
 
 
 def projection(outcome: Outcome) -> list[ProjectedStock]:
-    model, paths, rows = outcome.model, outcome.paths, []
-    nets = project(outcome.left, outcome.worn, paths)
+    """The first row starts from the stock as posted, and has what this decision takes among its needs."""
+    model, rows, flows = outcome.model, [], outcome.plan.scenarios()
     for name in (name for name in model.bills.parts if model.bills.pool.get(name) == name):
         part = model.parts[name]
-        net, scale = nets[part] / model.scales[part], model.scales[part]
+        supply, need = flows[part] / model.scales[part]
+        net, on_hand, taken = (
+            supply - need,
+            float(outcome.on_hand[name]),
+            outcome.action.taken[part, 0] / model.scales[part],
+        )
+        change = np.diff((supply.mean(axis=1) + taken).round(3), prepend=on_hand)
+        # What expires or goes elsewhere lowers the supply, and is shown as a need.
+        receipts, needs = (
+            np.maximum(change, 0),
+            np.diff((need.mean(axis=1) + taken).round(3), prepend=0.0) - np.minimum(change, 0),
+        )
         low, high = np.quantile(net, [0.1, 0.9], axis=1, method="inverted_cdf")
-        receipts = np.diff(paths.supply[part, : len(net)], prepend=paths.supply[part, 0]) / scale
-        needs = np.diff(paths.need[part, : len(net), EXPECTED], prepend=0.0) / scale
-        columns = np.round([receipts, needs, net.mean(axis=1), low, high, (net < -1e-9).mean(axis=1)], 3).T.tolist()
-        for ahead, figures in enumerate(columns):
+        columns = receipts, needs, on_hand + (receipts - needs).cumsum(), low, high, (net < -1e-9).mean(axis=1)
+        for ahead, figures in enumerate((np.round(columns, 3) + 0.0).T.tolist()):
             fields = dict(
                 zip(("receipts", "needs", "expected", "low", "high", "shortage_chance"), figures, strict=True)
             )
             rows.append(
                 ProjectedStock(
                     item=name, period=outcome.ledger.period + ahead, date=outcome.ledger.first_day(ahead), **fields
+                )
+            )
+    return rows
+
+
+def last_buys(outcome: Outcome) -> list[LastBuy]:
+    rows, plan = [], outcome.plan
+    for part, own in enumerate(outcome.shop.parts):
+        if own.last_order is not None and (day := outcome.model.posted[part].last_order_on):
+            need, supply = plan.need.expected[part], plan.supply[part]
+            until = min(own.last_order - outcome.ledger.period + own.lead_time + outcome.shop.two_years, len(need) - 1)
+            is_out = (need > supply[-1] + 1e-6)[: outcome.shop.two_years + 1]
+            rows.append(
+                LastBuy(
+                    **outcome.part_fields(own.name),
+                    last_order_on=day,
+                    runs_out_on=outcome.ledger.first_day(int(is_out.argmax())) if is_out.any() else None,
+                    quantity=float(
+                        outcome.model.amount(part, float(own.round_up(np.ceil(need[until] - supply[-1] - 1e-6))))
+                    ),
                 )
             )
     return rows

@@ -52,7 +52,8 @@ class Line:
 class Ledger:
     """Every `due_in` is 1 or more, and no line has quantity 0. On-hand lines keep their sign.
 
-    Booked rows that are already due are among the `backorders`.
+    Booked rows that are already due are among the `backorders`, and stock in transit is `on_order`. `worn` stock
+    is not `on_hand`.
     """
 
     period: int
@@ -66,6 +67,7 @@ class Ledger:
     as_of: date | None
     warnings: tuple[Notice, ...]
     booked: tuple[Line, ...] = ()
+    worn: tuple[Line, ...] = ()
 
     def check_period(self, last_period: int | None) -> None:
         """Refuse a state that comes after `last_period`, the last with costs."""
@@ -117,7 +119,8 @@ def read_ledger(state: State, calendar: Calendar | None) -> Ledger:
     booked = [reader.booked(row, f"/state/booked/{index}") for index, row in enumerate(state.booked)]
     backorders += [line for line in booked if not line.due_in]
     raise_if_any(reader.faults)
-    stock = tuple(line for line in on_hand if line.quantity)
+    stock = tuple(line for line in on_hand if line.quantity and not (line.row.worn or line.row.in_transit))
+    on_order += [_on_its_way(line) for line in on_hand if line.row.in_transit and not line.row.worn]
     return Ledger(
         period=reader.period,
         on_hand=stock,
@@ -130,7 +133,15 @@ def read_ledger(state: State, calendar: Calendar | None) -> Ledger:
         as_of=state.as_of,
         warnings=(*reader.warnings, *_negative_stock(stock)),
         booked=tuple(line for line in booked if line.quantity and line.due_in),
+        worn=tuple(line for line in on_hand if line.quantity and line.row.worn),
     )
+
+
+def _on_its_way(line: Line) -> Line:
+    row = OnOrder(
+        **line.row.model_dump(include={"item", "location", "reference", "quantity"}), due_in=1, source="transfer"
+    )
+    return replace(line, age=0, due_in=1, expires_in=None, row=row)
 
 
 def _negative_stock(on_hand: tuple[Line, ...]) -> Iterator[Notice]:
@@ -169,6 +180,9 @@ class _Reader:
 
     def stocked(self, row: OnHand, pointer: str) -> Line:
         line = self.aged(row, pointer)
+        if row.quantity < 0 and (row.worn or row.in_transit):
+            message = "Stock that is worn or in transit cannot be negative; correct the count."
+            self.faults.append(Fault(f"{pointer}/quantity", "out_of_range", message))
         if row.expires_in is None and row.expires_on is None:
             return line
         last = self._agreed(row.expires_in, self._ahead(row.expires_on), f"{pointer}/expires_on", "expires_in", 0)

@@ -15,7 +15,18 @@ from app.usecases.common.kind import Kind
 from app.usecases.common.ledger import TABLES, Ledger, check_dates, read_ledger
 
 KINDS: dict[str, Kind] = {"assembly": assembly.KIND, "network": network.KIND, "shipping": shipping.KIND}
-_ASSEMBLY_FIELDS = ("needs", "issued", "backorder_cost", "started", "source", "supplier", "expires_in", "expires_on")
+_ASSEMBLY_FIELDS = (
+    "needs",
+    "issued",
+    "backorder_cost",
+    "started",
+    "source",
+    "supplier",
+    "expires_in",
+    "expires_on",
+    "worn",
+    "in_transit",
+)
 
 
 @dataclass(frozen=True)

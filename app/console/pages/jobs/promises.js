@@ -6,7 +6,8 @@ import { badge, named } from "../../ui/blocks.js";
 import { moneyColumn } from "../../ui/table.js";
 import { dueColumn, QUANTITY, when } from "../decision/columns.js";
 
-const delay = (row) => (row.ready_in === null ? Infinity : row.ready_in - row.due_in);
+// A job whose goods come later in the same period is late too, by a part of it.
+const delay = (row) => (row.ready_in === null ? Infinity : row.ready_in - row.due_in || (row.blocked_by ? 0.5 : 0));
 
 export const isLate = (row) => delay(row) > 0;
 
@@ -39,7 +40,7 @@ export function promiseColumns(view, rows) {
       : h(
           "div.named",
           when(system, row.ready_date, row.ready_in),
-          h("span", isLate(row) ? badge(`${system.periods(delay(row))} late`, "bad") : badge("On time", "good")),
+          h("span", isLate(row) ? badge(delay(row) < 1 ? "Days late" : `${system.periods(delay(row))} late`, "bad") : badge("On time", "good")),
         );
   return [
     jobColumn(system),

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from app.solvers.arrays import Floats
-from app.solvers.compiled import inlined, lean
+from app.solvers.arrays import Floats, Ints
+from app.solvers.compiled import step
 
 SCENARIOS = 256
-# Room for a distribution that `step_for` keeps to `POINTS` of usual width.
+# Room for a distribution that `grid_step` keeps to `POINTS` of usual width.
 POINTS, ROOM = 512, 2048
 _NEGLIGIBLE = 1e-12
 
 
-@inlined
+@step
 def mixed(key: Any, tag: int) -> Any:
     """Another key, by the SplitMix64 finaliser (Steele, Lea and Flood, 2014)."""
     key = np.uint64(key) + np.uint64(tag + 1_000_003) * np.uint64(0x9E3779B97F4A7C15)
@@ -23,7 +23,7 @@ def mixed(key: Any, tag: int) -> Any:
     return key ^ (key >> np.uint64(31))
 
 
-@inlined
+@step
 def uniform(key: Any, scenario: int) -> float:
     """Over all scenarios, a key gives one number in each equal slice of the unit interval, in an order of its own."""
     bits: Any = np.int64(key >> np.uint64(1))
@@ -35,15 +35,15 @@ def uniform(key: Any, scenario: int) -> float:
     return (place + (bits + 0.5) / 32768) / SCENARIOS
 
 
-@lean
-def step_for(mean: float, variance: float, unit: float, points: int) -> float:
+@step
+def grid_step(mean: float, variance: float, unit: float, points: int) -> float:
     """The multiple of `unit` in which a distribution takes about `points` values at most."""
     if mean <= 0:
         return unit
     return unit * max(1.0, np.ceil((12 * math.sqrt(variance) + 16 * variance / mean) / unit / points))
 
 
-@lean
+@step
 def fit(mean: float, variance: float, chances: Floats) -> tuple[float, int]:
     """Fill `chances`, and give their first value and number: Poisson, negative binomial, binomial or normal."""
     nearest = np.rint(mean)
@@ -69,7 +69,7 @@ def fit(mean: float, variance: float, chances: Floats) -> tuple[float, int]:
     return low, size
 
 
-@lean
+@step
 def binomial(trials: float, chance: float, place: float) -> float:
     """The number of successes at `place` in their distribution."""
     if trials <= 0 or chance <= 0 or chance >= 1:
@@ -85,7 +85,7 @@ def binomial(trials: float, chance: float, place: float) -> float:
     return count if rare == chance else whole - count
 
 
-@lean
+@step
 def delay(delays: Floats, offer: int, least: int, place: float) -> int:
     """How late a line comes, given that it is at least `least` periods late."""
     late = max(least, 0)
@@ -97,12 +97,18 @@ def delay(delays: Floats, offer: int, least: int, place: float) -> int:
     return late
 
 
-@lean
+@step
+def shortened(gap: int) -> int:
+    """The next gap of Shell's sort, which compiles in a fraction of the time that numpy's sort does."""
+    return max(1, (gap * 5 - 1) // 11)
+
+
+@step
 def sort(values: Floats, size: int) -> None:
-    """Shell's sort of the first `size` values, which compiles in a fraction of the time that numpy's does."""
+    """Sort the first `size` values."""
     gap = size
     while gap > 1:
-        gap = max(1, (gap * 5 - 1) // 11)
+        gap = shortened(gap)
         for index in range(gap, size):
             value = values[index]
             while index >= gap and values[index - gap] > value:
@@ -111,7 +117,7 @@ def sort(values: Floats, size: int) -> None:
             values[index] = value
 
 
-@inlined
+@step
 def below(values: Floats, size: int, value: float) -> int:
     """How many of the first `size` values, which rise, are less than `value`."""
     low, high = 0, size
@@ -122,3 +128,19 @@ def below(values: Floats, size: int, value: float) -> int:
         else:
             high = middle
     return low
+
+
+@step
+def rank(order: Ints, keys: Floats, size: int) -> None:
+    """Fill `order` with the places of the first `size` keys, least first. Equal keys keep their order."""
+    for index in range(size):
+        order[index] = index
+    gap = size if size > 16 else min(size, 2)
+    while gap > 1:
+        gap = shortened(gap)
+        for index in range(gap, size):
+            place, key = order[index], keys[order[index]]
+            while index >= gap and (keys[order[index - gap]], order[index - gap]) > (key, place):
+                order[index] = order[index - gap]
+                index -= gap
+            order[index] = place

@@ -5,15 +5,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.solvers.arrays import Floats
-from app.solvers.assembly.coordinated.tables import NEVER, tables_of
+from app.solvers.arrays import Floats, Ints
+from app.solvers.assembly.coordinated.records import NEVER
+from app.solvers.assembly.coordinated.tables import tables_of
 from app.solvers.assembly.shop import Shop
 from app.solvers.assembly.situation import Dated, Situation
+from app.solvers.compiled import Record, Rows
 from app.solvers.demand import Discrete, Normal
 
 # A forecast given value by value is used as it is, up to this many values; any other, by its mean and variance.
 _TABLED = 256
-ROW = np.dtype([("owner", "i8"), ("when", "i8"), ("offer", "i8")])
+
+
+class Row(Record):
+    """Jobs of a type and age, or a quantity of a part with its period and the number of its offer or kit."""
+
+    owner: int
+    when: int
+    offer: int
 
 
 class Forecast(NamedTuple):
@@ -26,30 +35,27 @@ class Forecast(NamedTuple):
     mean: Floats
     variance: Floats
     unbooked: Floats
-    law: Any
-    starts: Any
+    law: Ints
+    starts: Ints
     chances: Floats
-    type_of: Any
+    type_of: Ints
 
 
 class Facts(NamedTuple):
-    """Rows, and their quantities as [row, path]: jobs by age, open lines by when due, and lots by their last period.
+    """`rows` has the jobs by age, the production orders by their start, the open lines by when they are due, and the
+    lots by their last period. `quantities` is [row, path].
 
-    `…_of[part]` is the first of a part's rows. As [part, path], `worn` is what jobs have just used, and `awaited`
-    what known work is left to get from lines that come after a new order would.
+    `orders`, `lines_of[part]` and `lots_of[part]` are where those rows begin. `stock`, and what jobs have just
+    `used`, are [part, path].
     """
 
     stock: Floats
-    jobs: Any
-    job_counts: Floats
-    lines: Any
-    lines_of: Any
-    line_quantities: Floats
-    lots: Any
-    lots_of: Any
-    lot_quantities: Floats
-    worn: Floats
-    awaited: Floats
+    used: Floats
+    rows: Rows[Row]
+    quantities: Floats
+    orders: int
+    lines_of: Ints
+    lots_of: Ints
 
 
 class Terms(NamedTuple):
@@ -57,6 +63,7 @@ class Terms(NamedTuple):
 
     `usual_lot` is what a made part is expected to be built in. A part bears a `shared_cost` and a `shared_lot` of its
     supplier's order cost and minimum value. `room` is how far above its target its costs must be known.
+    `last_order` is the last period in which it can be ordered.
     """
 
     discount: float
@@ -66,6 +73,7 @@ class Terms(NamedTuple):
     shared_cost: Floats
     shared_lot: Floats
     room: Floats
+    last_order: Ints
 
 
 @lru_cache(maxsize=16)
@@ -93,31 +101,27 @@ def forecast_of(shop: Shop, period: int, reach: int) -> Forecast:
     return Forecast(mean, variance, unbooked, numbers[laws], starts, chances, shop.type_of)
 
 
-def _rows(owner: Any, when: Any, offer: Any) -> Any:
-    rows = np.empty(len(owner), ROW)
-    rows["owner"], rows["when"], rows["offer"] = owner, when, offer
-    return rows
-
-
-def _quantities(values: Floats, paths: int) -> Floats:
-    return np.ascontiguousarray(values, float) if len(values) else np.zeros((0, paths))
-
-
-def _dated(rows: Dated, parts: int, paths: int) -> tuple[Any, Any, Floats]:
-    firsts = np.searchsorted(rows.part, np.arange(parts + 1))
-    return _rows(rows.part, rows.when, rows.offer), firsts, _quantities(rows.quantity, paths)
-
-
-def facts_of(situation: Situation, worn: Floats | None = None, awaited: Floats | None = None) -> Facts:
-    parts, paths = situation.pipeline.shape[1:]
-    jobs, lots = situation.queue + situation.booked, situation.expiring
+def facts_of(situation: Situation, used: Floats | None = None) -> Facts:
+    stock, jobs, lines, lots = (
+        situation.pipeline[0],
+        situation.queue + situation.booked,
+        situation.supplies,
+        situation.expiring,
+    )
+    tables = [
+        Dated.of(jobs.job, jobs.age, jobs.count),
+        situation.production,
+        lines,
+        lots.only(np.lexsort((lots.when, lots.part))),
+    ]
+    rows, firsts = sum(tables[1:], tables[0]), np.cumsum([len(own.part) for own in tables])
     return Facts(
-        _quantities(situation.pipeline[0], paths),
-        _rows(jobs.job, jobs.age, -1),
-        _quantities(jobs.count, paths),
-        *_dated(situation.open_lines, parts, paths),
-        *_dated(lots.only(np.lexsort((lots.when, lots.part))), parts, paths),
-        *(np.zeros((parts, paths)) if own is None else _quantities(own, paths) for own in (worn, awaited)),
+        np.ascontiguousarray(stock, float),
+        np.zeros(stock.shape) if used is None else np.ascontiguousarray(used, float),
+        Row.table(owner=rows.part, when=rows.when, offer=rows.offer),
+        np.ascontiguousarray(rows.quantity, float).reshape(-1, situation.paths),
+        int(firsts[0]),
+        *(firsts[own - 1] + np.searchsorted(tables[own].part, np.arange(len(stock) + 1)) for own in (2, 3)),
     )
 
 
@@ -133,15 +137,16 @@ def _shares(shop: Shop, period: int) -> tuple[Floats, Floats, Floats, Floats]:
     cost, lot, room = (np.zeros(size) for _ in range(3))
     usual = tables.sources[parts["stop_source"][parts["stop_source"] > parts["first_source"]] - 1]
     sellers = tables.tiers["supplier"][usual["first_tier"]]
-    for number, supplier in enumerate(shop.suppliers):
-        if supplier.order_cost or supplier.min_order_value:
-            own, price = usual["part"][sellers == number], usual["price"][sellers == number]
-            held = (parts["added"] * rate)[own]
-            cost[own] = supplier.order_cost * held / (held.sum() or 1)
-            lot[own] = np.floor(supplier.min_order_value * rate[own] / (price @ rate[own] or np.inf))
+    own, price, sellers = usual["part"][sellers >= 0], usual["price"][sellers >= 0], sellers[sellers >= 0]
+    order_costs, minimums = (
+        np.array([(terms.order_cost, terms.min_order_value) for terms in shop.suppliers]).reshape(-1, 2).T
+    )
+    held, spent = (parts["added"] * rate)[own], np.bincount(sellers, price * rate[own])[sellers]
+    cost[own] = order_costs[sellers] * held / np.maximum(np.bincount(sellers, held)[sellers], 1e-300)
+    lot[own] = np.floor(minimums[sellers] * rate[own] / np.where(spent > 0, spent, np.inf))
     for part, offer in shop.offers:
-        if offer.supplier >= 0 and (terms := shop.suppliers[offer.supplier]) != type(terms)():
-            room[part] = max(room[part], 1, terms.min_order_value / (offer.unit_cost or np.inf))
+        if offer.supplier >= 0 and (order_costs[offer.supplier] or minimums[offer.supplier]):
+            room[part] = max(room[part], 1, minimums[offer.supplier] / (offer.unit_cost or np.inf))
     return np.floor(np.minimum(economic, rate * shop.two_years)), cost, lot, room
 
 
@@ -149,4 +154,5 @@ def terms_of(shop: Shop, period: int) -> Terms:
     end = NEVER if shop.last_period is None else shop.last_period - period
     has_lots = shop.suppliers or tables_of(shop).parts["order_cost"].any()
     is_steady = shop.outlook.is_stationary and shop.horizon is None
-    return Terms(shop.discount, end, shop.two_years, *_shares(shop, period if has_lots and not is_steady else 1))
+    shares = _shares(shop, period if has_lots and not is_steady else 1)
+    return Terms(shop.discount, end, shop.two_years, *shares, tables_of(shop).parts["last_order"] - period)

@@ -1,73 +1,82 @@
 """One look at the future from a situation: what to order of each part, and what keeping kits back would save.
 
 1. `needs` nets known and expected work through the bills.
-2. `scenarios` plays the coming lead times, and lets the shortages that are already settled hold work up.
-3. `worth` reads off what each further unit of a part would save when an order for it arrives.
-4. `chain` computes the same where nothing is held up, and `curves` uses that to correct the sample.
-5. `ahead` adds the later `stages` where they matter, and picks the cheapest order.
+2. `scenarios` draws the coming lead times, and `shortages` lets the supply that is already settled hold work up.
+3. `worth` reads off what each further unit would save when an order for it arrives, and `holding` what it saves before.
+4. `chain` and `gains` compute the same where nothing is held up, and `blend` uses that to correct the sample.
+5. `ahead` adds the later `stages` where they matter, and `orders` picks the cheapest order.
 
-Booked jobs, chance kits, made parts, delays, repairs and expiry all enter as inputs of these steps. Nothing is tuned
-or kept from one decision to the next, and parts that share no work cannot affect each other.
+Booked jobs, chance kits, made parts, delays, repairs and expiry all enter as inputs of these steps. Nothing is kept
+from one decision to the next, and parts that share no work cannot affect each other.
 """
 
+import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.solvers.arrays import Floats
-from app.solvers.assembly.coordinated.ahead import cheapest, cost_to_go
-from app.solvers.assembly.coordinated.chain import Chain, chain_of, gains_of, moments, weigh_parts
+from app.solvers.arrays import Bools, Floats, Ints
+from app.solvers.assembly.coordinated.blend import blend
+from app.solvers.assembly.coordinated.chain import Chains, empty_chains, link, moments
 from app.solvers.assembly.coordinated.chance import POINTS, SCENARIOS, sort
-from app.solvers.assembly.coordinated.curves import blend, capped, cost_at, less
+from app.solvers.assembly.coordinated.curves import moved
 from app.solvers.assembly.coordinated.facts import Facts, Forecast, Terms, facts_of, forecast_of, terms_of
-from app.solvers.assembly.coordinated.needs import EXPECTED, KNOWN, Paths, empty_paths, good, lay_paths
-from app.solvers.assembly.coordinated.scenarios import UTMOST, Play, draw, empty_play, play_out
-from app.solvers.assembly.coordinated.stages import Outlook
-from app.solvers.assembly.coordinated.tables import MAX_STEPS, Tables, tables_of
-from app.solvers.assembly.coordinated.worth import DEPTHS, STAIRS, Stairs, climb, price_scarcity, weigh_holding
-from app.solvers.assembly.situation import Situation
-from app.solvers.compiled import compiled, inner, lean
-
-SLICES = 8
-# The claims × periods × scenarios that are played side by side, which bounds the memory.
-_CELLS = 4_000_000
-_CURVE = POINTS + 320
-
-# `position` is before the order, with `due` of it to come. `known` and `use` are what known and expected work need by
-# its arrival, of which other parts hold up `lost`. `least` is the position that the order must reach. `gain` is what
-# it saves against waiting a period, and `gains` the same for each slice of a build.
-ORDER = np.dtype(
-    [(name, "f8") for name in "quantity target position due known least gain use lost step".split()]  # noqa: SIM905
-    + [("tier", "i8"), ("blocker", "i8"), ("gains", "f8", SLICES)]
+from app.solvers.assembly.coordinated.gains import gains_of
+from app.solvers.assembly.coordinated.holding import DEPTHS, price_scarcity, weigh_holding
+from app.solvers.assembly.coordinated.needs import EXPECTED, KNOWN, Paths, empty_paths, lay_paths
+from app.solvers.assembly.coordinated.orders import (
+    SLICES,
+    Order,
+    Wishes,
+    best_order,
+    on_order,
+    usual_rule,
+    view_of,
+    weigh_slices,
 )
+from app.solvers.assembly.coordinated.records import MAX_STEPS, Tables
+from app.solvers.assembly.coordinated.scenarios import UTMOST, Play, draw, empty_play
+from app.solvers.assembly.coordinated.shortages import play_out
+from app.solvers.assembly.coordinated.stages import Desk, empty_desk
+from app.solvers.assembly.coordinated.tables import tables_of
+from app.solvers.assembly.coordinated.worth import STAIRS, Stairs, climb, count_held_up, project, sample_demand
+from app.solvers.assembly.situation import Situation
+from app.solvers.compiled import Rows, by_reference, compiled, inner, step
 
-
-class Wishes(NamedTuple):
-    """`completed[job, path]` are the jobs whose kits might be kept back, and `held` numbers those jobs for `Found`.
-
-    Unless it `blocks`, no part holds work up. Once `is_settled`, parts with no lead time are bought only as used.
-    """
-
-    completed: Floats
-    held: Any
-    blocks: bool
-    is_settled: bool
-    least_stages: Any
+# The (claims + parts) × periods × scenarios that are played side by side, which bounds the memory.
+_CELLS = 2_000_000
+_CURVE = POINTS + 320
 
 
 class Found(NamedTuple):
-    """`orders` is [path, source]. `holding` is [path, held job, period, depth], and `rivals` [path, held job, 2].
+    """`orders` is [path, source], and `slices` has what each slice of a build saves. `holding` is [path, held job,
+    period, depth], `rivals` [path, held job, 2] and `held_up` [path, source, 2].
 
-    The rest have rows only if asked for, and are for the last path: `costs[source]` is the cost to go, padded with its
-    last position, and `prices` is by part.
+    The rest have rows only if asked for, and are for the last path: `prices` by part, the cost to go as `costs[source,
+    place]` up to `sizes[source]`, and the `flows` of `worth.project`.
     """
 
     orders: Any
+    slices: Floats
     holding: Floats
     rivals: Floats
-    costs: Floats
+    held_up: Floats
     prices: Floats
+    costs: Floats
+    sizes: Ints
+    flows: Floats
+
+
+class Turn(NamedTuple):
+    """The share of the work that one call does: whether it `nets`, and its ranges of scenarios and of parts."""
+
+    nets: bool
+    first_scenario: int
+    stop_scenario: int
+    first_part: int
+    stop_part: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,12 +85,11 @@ class Survey:
 
     tables: Tables
     found: Found
-    held: Any
+    held: Ints
     paths: Paths
 
     def costs(self, source: int) -> Floats:
-        curve = self.found.costs[source]
-        return curve[:, : 1 + np.count_nonzero(np.diff(curve[0]))]
+        return self.found.costs[source, : self.found.sizes[source]].T
 
 
 def reach_of(situation: Situation) -> int:
@@ -90,9 +98,9 @@ def reach_of(situation: Situation) -> int:
 
 
 def side_by_side(tables: Tables) -> int:
-    """How many scenarios are played at once. It changes no result."""
+    """How many scenarios are played at once. It changes no quantity."""
     size, cells = SCENARIOS, (int(tables.parts["span"].max()) + 1) * (len(tables.claims) + len(tables.parts))
-    while size > 4 and size * cells > _CELLS:
+    while size > 16 and size * cells > _CELLS:
         size //= 2
     return size
 
@@ -101,73 +109,86 @@ def survey(
     situation: Situation,
     completed: Floats | None = None,
     worn: Floats | None = None,
-    awaited: Floats | None = None,
     *,
+    parts: Bools | None = None,
+    sampled: bool = True,
     blocks: bool = True,
     is_settled: bool = True,
     explains: bool = False,
+    projects: bool = False,
     room: Floats | None = None,
-    least_stages: Any = None,
+    least_stages: Ints | None = None,
+    reach: int = 0,
 ) -> Survey:
-    """The situation is as it stands once the `completed` jobs have taken their parts."""
-    shop, paths = situation.shop, situation.paths
-    tables, reach = tables_of(shop), reach_of(situation)
-    completed = np.zeros((len(shop.jobs), paths)) if completed is None else np.ascontiguousarray(completed)
-    contested = np.bincount(tables.claims["job"] + 1, tables.claims["contested"], len(shop.jobs) + 1)[1:]
-    held = np.flatnonzero(completed.any(axis=1) & (contested > 0))
-    sources, periods = len(tables.sources), int(tables.parts["span"].max()) + 1
-    terms = terms_of(shop, situation.period)
+    """The situation is as it stands once the `completed` jobs have taken their parts, which are `worn`."""
+    shop, count, size = situation.shop, situation.paths, len(situation.shop.parts)
+    tables, reach, facts = tables_of(shop), max(reach_of(situation), reach), facts_of(situation, worn)
+    forecast, terms = forecast_of(shop, situation.period, reach), terms_of(shop, situation.period)
     terms = terms if room is None else terms._replace(room=np.maximum(terms.room, room))
-    stages = np.zeros(len(shop.parts), np.int64) if least_stages is None else least_stages
+    held, kits = _contested(tables, np.zeros((len(shop.jobs), count)) if completed is None else completed)
+    parts, stages = (
+        np.ones(size, bool) if parts is None else parts,
+        np.zeros(size, int) if least_stages is None else least_stages,
+    )
+    wishes = Wishes(parts, held, kits, stages, sampled, blocks, is_settled)
+    sources, rows = len(tables.sources), int((shop.lead_times + 1).sum()) * projects
     found = Found(
-        np.zeros((paths, sources), ORDER),
-        np.zeros((paths, len(held), periods, DEPTHS)),
-        np.full((paths, len(held), 2), [-1.0, 0.0]),
-        np.zeros((sources * explains, 2, _CURVE)),
-        np.zeros(len(shop.parts) * explains),
+        Order.table((count, sources)),
+        np.zeros((count, sources, SLICES)),
+        np.zeros((count, len(held), int(tables.parts["span"].max()) + 1, DEPTHS)),
+        np.full((count, len(held), 2), [-1.0, 0.0]),
+        np.full((count, sources, 2), [0.0, -1.0]),
+        np.zeros(size * explains),
+        np.zeros((sources * explains, _CURVE, 2)),
+        np.zeros(sources * explains, np.int64),
+        np.zeros((2, rows, SCENARIOS)),
     )
-    steps = sources, SCENARIOS + 1, STAIRS
-    stairs = Stairs(np.zeros(steps), np.zeros(steps), np.zeros(sources), np.zeros(sources, np.int64))
-    long_paths = empty_paths(tables, reach)
-    _survey(
-        tables,
-        forecast_of(shop, situation.period, reach),
-        facts_of(situation, worn, awaited),
-        terms,
-        Wishes(completed, held, blocks, is_settled, stages),
-        (
-            long_paths,
-            empty_play(tables, side_by_side(tables)),
-            empty_play(tables, 1),
-            stairs,
-            np.zeros((sources, MAX_STEPS, SCENARIOS)),
-        ),
-        found,
+    steps, rungs = (sources * sampled, SCENARIOS + 1, STAIRS), min(int(shop.top_ages.max()) + 1, MAX_STEPS)
+    stairs = Stairs(np.zeros(steps), np.zeros(steps), np.zeros((sources * sampled, rungs, SCENARIOS)))
+    paths, chains, at_once = empty_paths(tables, facts, reach), empty_chains(tables, forecast), side_by_side(tables)
+
+    def take(turn: Turn, found: Found = found) -> Found:
+        plays = empty_play(tables, at_once if turn.stop_scenario else 1), empty_play(tables, 1)
+        _survey(tables, forecast, facts, terms, wishes, paths, chains, stairs, *plays, empty_desk(), turn, found)
+        return found
+
+    # Where each job type has its parts to itself, the scenarios would only repeat what the chains say.
+    scenarios = SCENARIOS * (
+        sampled and bool(explains or projects or len(situation.expiring.part) or not tables.parts["is_lone"].all())
     )
-    return Survey(tables, found, held, long_paths)
+    if count > 1 or at_once == SCENARIOS:
+        take(Turn(True, 0, scenarios, 0, size))
+    else:
+        _in_halves(take, found, scenarios, size)
+    return Survey(tables, found, held, paths)
 
 
-@lean
-def _sample_demand(tables: Tables, play: Play, first: int, number: int, chain: Chain, demand: Floats) -> None:
-    """The unknown demand that the chain describes, in the scenarios of `play`, by the age that it reaches."""
-    source, size = tables.sources[number], len(play.total)
-    part = tables.parts[source.part]
-    for rung in range(MAX_STEPS):
-        if rung and chain.ages[rung] == 0:
-            break
-        for scenario in range(size):
-            demand[rung, first + scenario] = 0.0
-        for entry in range(part.first_use, part.stop_use):
-            use = tables.uses[entry]
-            period = source.lead_time + use.offset - chain.ages[rung]
-            for scenario in range(size if period >= 0 else 0):
-                demand[rung, first + scenario] += use.need * play.arrived[use.stream, period, scenario]
-        if first + size == SCENARIOS:
-            sort(demand[rung], SCENARIOS)
+def _contested(tables: Tables, completed: Floats) -> tuple[Ints, Floats]:
+    """The completed jobs whose parts may be worth more to other work, and their number as [path, job]."""
+    contested = np.bincount(tables.claims["job"] + 1, tables.claims["contested"], len(completed) + 1)[1:]
+    held = np.flatnonzero(completed.any(axis=1) & (contested > 0))
+    return held, np.ascontiguousarray(completed[held].T)
 
 
-@lean
-def _is_alike(paths: Paths, tables: Tables, drawn: Floats) -> bool:
+def _in_halves(take: Any, found: Found, scenarios: int, parts: int) -> None:
+    """A large shop uses two threads. It is always two, so that no answer depends on the machine."""
+    take(Turn(True, 0, 0, 0, 0))
+    other = found._replace(**{name: getattr(found, name).copy() for name in ("holding", "rivals", "held_up", "prices")})
+    with ThreadPoolExecutor(2) as pool:
+        halves = Turn(False, 0, scenarios // 2, 0, 0), Turn(False, scenarios // 2, scenarios, 0, 0)
+        list(pool.map(take, halves if scenarios else (), (found, other)))
+        list(pool.map(take, (Turn(False, 0, 0, parts * own // 8, parts * (own + 1) // 8) for own in range(8))))
+    found.holding[:] += other.holding
+    found.prices[:] += other.prices
+    found.rivals[:] = np.where(other.rivals[..., 1:] > found.rivals[..., 1:], other.rivals, found.rivals)
+    found.held_up[..., 1] = np.where(
+        other.held_up[..., 0] > found.held_up[..., 0], other.held_up[..., 1], found.held_up[..., 1]
+    )
+    found.held_up[..., 0] += other.held_up[..., 0]
+
+
+@step
+def _is_alike(tables: Tables, paths: Paths, drawn: Floats) -> bool:
     """Whether this path's unknown work is that for which the scenarios were drawn; and note that it now is."""
     is_alike = True
     for number in range(len(tables.streams)):
@@ -179,176 +200,222 @@ def _is_alike(paths: Paths, tables: Tables, drawn: Floats) -> bool:
     return is_alike
 
 
-@lean
-def _bridged(tables: Tables, paths: Paths, number: int, worth: float) -> float:
-    """What quicker sources will still be asked for, as known work cannot wait for this one."""
-    source, most = tables.sources[number], 0.0
-    for quicker in range(tables.parts[source.part].first_source, number):
-        for period in range(tables.sources[quicker].lead_time + 1, source.lead_time):
-            if (source.lead_time - period) * worth > tables.sources[quicker].price - source.price:
-                most = max(most, paths.need[source.part, period, KNOWN] - paths.supply[source.part, period])
-    return most
+@inner
+def _exact(
+    tables: Tables, forecast: Forecast, paths: Paths, chains: Chains, desk: Desk, number: int
+) -> tuple[Floats, float, float]:
+    """A source's gains by its chain, and the mean and variance of the unknown demand that they are against."""
+    found = np.empty((3, tables.parts[tables.sources[number].part].span + 1))
+    mean, variance = moments(tables, forecast, paths, chains, number, 0, found)
+    return gains_of(tables, forecast, chains, number, found, (mean, variance), desk.gains), mean, variance
 
 
-@lean
-def _fill(tables: Tables, number: int, gains: Floats, costs: Floats, certain: float, order: Any) -> None:
-    """Choose the order. Where it costs the same either way, work that is `certain` does not wait for a late line."""
-    source = tables.sources[number]
-    part = tables.parts[source.part]
-    order.quantity, order.tier, cost = cheapest(tables, source, costs, order.position, order.least)
-    if order.position + order.quantity < certain:
-        quantity, tier, covered = cheapest(tables, source, costs, order.position, certain)
-        if covered <= cost + 1e-9 * abs(cost) and part.stop_source - part.first_source == 1:
-            order.quantity, order.tier, order.least = quantity, tier, certain
-    waiting, tier = cost_at(costs, order.position), tables.tiers[order.tier]
-    price = tier.price
-    order.gain, best = waiting - cost, np.inf
-    for place in range(costs.shape[1]):
-        cost = costs[1, place] + price * costs[0, place]
-        if costs[0, place] >= order.least - 1e-9 and cost < best - 1e-12 * abs(cost):
-            best, order.target = cost, costs[0, place]
-    if cost_at(costs, order.least) + price * order.least <= best + 1e-12 * abs(best):
-        order.target = order.least
-    if tier.least > tier.pack and order.quantity <= tier.least and not part.order_cost:
-        # A minimum or a price break sets the quantity, so the target is what the lead time alone calls for.
-        paying = 0
-        while paying + 1 < gains.shape[1] and gains[1, paying + 1] > part.added + part.interest:
-            paying += 1
-        order.target = max(min(order.target, gains[0, paying]), order.least)
-    for piece in range(SLICES if part.made else 0):
-        built = good(part, order.quantity * (piece + 1) / SLICES)
-        order.gains[piece] = waiting - cost_at(costs, order.position + built) - part.order_cost
+@inner
+def _unblocked(
+    tables: Tables, paths: Paths, chains: Chains, number: int, exact: Floats, mean: float
+) -> tuple[Floats, float]:
+    """The gains and the certain need if nothing holds work up. Stock of the parents stands in for some demand."""
+    need = paths.need[tables.sources[number].part, tables.sources[number].lead_time]
+    shift = need[KNOWN] if need[KNOWN] > 0 else min(need[KNOWN], np.rint(need[EXPECTED] - mean))
+    return moved(exact, shift, np.inf, chains.peers[number]), need[KNOWN]
 
 
-@lean
-def _may_expire(tables: Tables, facts: Facts, index: int) -> bool:
+@step
+def _may_expire(tables: Tables, paths: Paths, index: int) -> bool:
     """Whether any part has dated stock in the kit of a part's first claim."""
     claim, found = tables.claims[tables.lines[tables.parts[index].first_line].claim], False
-    for entry in range(claim.first_kit, claim.stop_kit if len(facts.lots) else 0):
+    for entry in range(claim.first_kit, claim.stop_kit):
         mate = tables.lines[tables.kits[entry]].part
-        found |= facts.lots_of[mate] < facts.lots_of[mate + 1]
+        found |= paths.lots_of[mate] < paths.lots_of[mate + 1]
     return found
+
+
+@inner
+def _sampled(
+    tables: Tables, paths: Paths, chains: Chains, stairs: Stairs, desk: Desk, number: int, exact: Floats
+) -> tuple[Floats, float]:
+    """The gains and the certain need, by the scenarios. For a lone part the utmost one is enough."""
+    source, tops = tables.sources[number], stairs.tops[number]
+    part, known = tables.parts[source.part], paths.need[source.part, source.lead_time, KNOWN]
+    certain = min(known, tops[SCENARIOS, 0])
+    if part.is_lone and not _may_expire(tables, paths, source.part):
+        return moved(exact, known, tops[SCENARIOS, 0], chains.peers[number]), certain
+    for scenario in range(SCENARIOS):
+        certain = min(certain, tops[scenario, 0])
+    return blend(stairs, chains, number, part.grain, exact, desk.blend), certain
+
+
+@inner
+def _await(
+    tables: Tables,
+    forecast: Forecast,
+    terms: Terms,
+    wishes: Wishes,
+    paths: Paths,
+    chains: Chains,
+    desk: Desk,
+    index: int,
+    orders: Rows[Order],
+) -> None:
+    """Note what known work is left to get from a part's late lines, since buying it twice does not pay."""
+    part, ordered = tables.parts[index], 0.0
+    lead_time = tables.sources[part.stop_source - 1].lead_time
+    in_time = paths.supply[index, lead_time]
+    late = on_order(paths, index) + paths.stock[index] - in_time
+    if late <= 1e-9 or paths.need[index, lead_time, KNOWN] <= in_time:
+        return
+    for number in range(part.first_source, part.stop_source):
+        exact, mean, _ = _exact(tables, forecast, paths, chains, desk, number)
+        gains, certain = _unblocked(tables, paths, chains, number, exact, mean)
+        best_order(
+            tables, forecast, terms, wishes, paths, chains, desk, number, gains, certain, ordered, orders[number], False
+        )
+        ordered += orders[number].quantity
+    order = orders[part.stop_source - 1]
+    uncovered = np.floor(order.known + 1e-9) - max(order.position + order.quantity, order.target)
+    paths.awaited[index] = max(min(uncovered, on_order(paths, index) - order.due), 0.0)
+
+
+@step
+def _read_play(
+    tables: Tables,
+    terms: Terms,
+    wishes: Wishes,
+    paths: Paths,
+    chains: Chains,
+    play: Play,
+    stairs: Stairs,
+    found: Found,
+    path: int,
+    is_new: bool,
+) -> None:
+    """Play the scenarios that are drawn, and add what they say to the stairs and the tallies."""
+    play_out(tables, paths, terms.usual_lot, play, wishes.blocks)
+    for number in range(len(tables.sources)):
+        source = tables.sources[number]
+        if wishes.parts[source.part]:
+            climb(tables, paths, play, number, stairs)
+            if play.first[0] != UTMOST:
+                count_held_up(tables, play, source, found.held_up[path, number])
+                if is_new:
+                    sample_demand(tables, play, chains, number, stairs)
+    if play.first[0] != UTMOST:
+        weigh_holding(tables, play, wishes.held, wishes.completed[path], found.holding[path], found.rivals[path])
+        if len(found.prices) and wishes.blocks:
+            price_scarcity(tables, play, terms.discount, found.prices)
+        if found.flows.shape[1]:
+            project(tables, paths, play, found.flows)
+
+
+@step
+def _keep(costs: Floats, found: Found, number: int) -> None:
+    found.sizes[number] = min(costs.shape[1], found.costs.shape[1])
+    for place in range(found.sizes[number]):
+        found.costs[number, place, 0], found.costs[number, place, 1] = costs[0, place], costs[1, place]
 
 
 @compiled
 def _survey(
-    tables: Tables, forecast: Forecast, facts: Facts, terms: Terms, wishes: Wishes, scratch: Any, found: Found
-) -> None:
-    paths, play, utmost, stairs, demand = scratch
-    rates, weights, kit = np.zeros(len(tables.streams)), np.zeros(len(tables.parts)), np.zeros(len(tables.parts))
-    shared = np.zeros((2, len(tables.parts)))
-    weigh_parts(tables, forecast, rates, weights)
-    drawn, size = np.full((len(tables.streams), play.arrived.shape[1]), -1.0), len(play.total)
-    # Where one job type has its parts to itself, the scenarios would only repeat what the chain says.
-    is_sampled = len(found.prices) > 0 or len(facts.lots) > 0
-    for index in range(len(tables.parts)):
-        is_sampled |= not tables.parts[index].is_lone
-    chains, exacts = [Chain(kit, 0.0, wishes.held, kit)], [facts.stock]
-    for path in range(facts.stock.shape[1]):
-        lay_paths(tables, forecast, facts, terms, path, paths)
-        is_drawn = _is_alike(paths, tables, drawn)
-        for number in range(len(tables.sources)):
-            source = tables.sources[number]
-            part, stairs.lost[number], stairs.blocker[number] = tables.parts[source.part], 0.0, -1
-            if len(chains) == number + 1:
-                chains.append(chains[0])
-                exacts.append(exacts[0])
-            if path == 0 or weights[source.part] == 0:
-                chains[number + 1] = chain_of(tables, rates, weights, shared, paths, source)
-            if not is_drawn or weights[source.part] == 0:
-                found_moments = np.zeros((3, part.span + 1))
-                moments(tables, forecast, paths, source, path - path, chains[number + 1].ages[1] > 0, found_moments)
-                slowest = number if number > part.first_source else -1
-                exacts[number + 1] = gains_of(
-                    tables, forecast, rates, source, chains[number + 1], found_moments, slowest
-                )
-        for turn in range(-1, SCENARIOS // size if is_sampled else 0):
-            first, own = (UTMOST, utmost) if turn < 0 else (turn * size, play)
-            if not is_drawn or size < SCENARIOS:
-                draw(tables, forecast, paths, first, own)
-            play_out(tables, facts, terms, path, paths, first, own, wishes.blocks)
-            for number in range(len(tables.sources)):
-                climb(tables, facts, path, paths, first, own, number, stairs)
-                if turn >= 0 and (not is_drawn or size < SCENARIOS or weights[tables.sources[number].part] == 0):
-                    _sample_demand(tables, own, first, number, chains[number + 1], demand[number])
-            for row in range(len(wishes.held) if turn >= 0 else 0):
-                job = wishes.held[row]
-                if wishes.completed[job, path] > 0:
-                    weigh_holding(
-                        tables,
-                        own,
-                        job,
-                        wishes.completed[job, path],
-                        found.holding[path, row],
-                        found.rivals[path, row],
-                        kit,
-                    )
-            if turn >= 0 and len(found.prices) and wishes.blocks:
-                price_scarcity(tables, own, terms.discount, found.prices)
-        ordered = 0.0
-        for number in range(len(tables.sources)):
-            ordered = ordered if number > tables.parts[tables.sources[number].part].first_source else 0.0
-            order, chain = found.orders[path, number], chains[number + 1]
-            source, tops = tables.sources[number], stairs.tops[number]
-            part = tables.parts[source.part]
-            certain = min(paths.need[source.part, source.lead_time, KNOWN], tops[SCENARIOS, 0])
-            if part.is_lone and not _may_expire(tables, facts, source.part):
-                gains = capped(exacts[number + 1], paths.need[source.part, source.lead_time, KNOWN], tops[SCENARIOS, 0])
-            else:
-                gains = blend(tops, stairs.values[number], part.grain, chain, exacts[number + 1], demand[number])
-                for scenario in range(SCENARIOS):
-                    certain = min(certain, tops[scenario, 0])
-            gains, certain = less(gains, chain.peers), np.ceil(certain - 1e-9)
-            view = _view(tables, facts, terms, wishes, path, paths, number, chain, gains, certain, ordered, order)
-            order.lost, order.blocker = stairs.lost[number] / SCENARIOS, stairs.blocker[number]
-            costs = cost_to_go(tables, forecast, terms, paths, rates, chain, view)
-            _fill(tables, number, view.gains, costs, certain if source.lead_time else -np.inf, order)
-            ordered += order.quantity
-            for place in range(found.costs.shape[2] if len(found.costs) else 0):
-                kept = min(place, costs.shape[1] - 1)
-                found.costs[number, 0, place], found.costs[number, 1, place] = costs[0, kept], costs[1, kept]
-
-
-@inner
-def _view(
     tables: Tables,
+    forecast: Forecast,
     facts: Facts,
     terms: Terms,
     wishes: Wishes,
-    path: int,
     paths: Paths,
-    number: int,
-    chain: Chain,
-    gains: Floats,
-    certain: float,
-    ordered: float,
-    order: Any,
-) -> Outlook:
-    """Note where a source stands in `order`, given what quicker ones have `ordered`."""
-    source = tables.sources[number]
-    index, lead_time, part = source.part, source.lead_time, tables.parts[source.part]
-    worth, is_usual = 0.0, number == part.stop_source - 1
-    for rung in range(MAX_STEPS):
-        worth += chain.values[rung]
-    worth = worth if worth > 0 else max(gains[1, -1], 20 * part.holding)
-    if lead_time == 0 and wishes.is_settled:
-        gains, certain = np.zeros((2, 1)), 0.0
-        gains[1, 0] = worth
-    supply = paths.credit[index] if part.made else paths.supply[index]
-    position = supply[lead_time] + max(ordered, _bridged(tables, paths, number, worth))
-    # A fraction of the smallest unit is of no use to any kit.
-    order.position, order.due = np.floor(position + 1e-9), position - facts.stock[index, path]
-    order.known, order.use = paths.need[index, lead_time, KNOWN], paths.need[index, lead_time, EXPECTED]
-    # Known work that nothing holds up is never left without an order, unless one is already on its way.
-    to_come = 0.0
-    for line in range(facts.lines_of[index], facts.lines_of[index + 1]):
-        to_come += facts.line_quantities[line, path]
-    order.least = certain - np.floor(to_come + facts.stock[index, path] + 1e-9) + np.floor(supply[lead_time] + 1e-9)
-    if not is_usual:
-        order.least = min(order.least, order.position)
-    elif part.safety_stock:
-        order.least = max(order.least, np.ceil(order.use + part.safety_stock - 1e-9))
-    order.step = gains[0, -1] - gains[0, -2] if gains.shape[1] > POINTS // 4 else 0.0
-    cost, least = part.order_cost + terms.shared_cost[index] * is_usual, terms.shared_lot[index] * is_usual
-    stages = max(wishes.least_stages[index], 1 if terms.room[index] else 0)
-    return Outlook(number, gains, order.position, worth, cost, least, stages)
+    chains: Chains,
+    stairs: Stairs,
+    play: Play,
+    utmost: Play,
+    desk: Desk,
+    turn: Turn,
+    found: Found,
+) -> None:
+    given = by_reference(tables), by_reference(forecast), by_reference(terms), by_reference(wishes)
+    made = by_reference(paths), by_reference(chains), by_reference(desk)
+    _each_path(
+        *given,
+        *made,
+        by_reference(facts),
+        by_reference(stairs),
+        by_reference(play),
+        by_reference(utmost),
+        turn,
+        by_reference(found),
+    )
+
+
+@inner
+def _each_path(
+    tables: Tables,
+    forecast: Forecast,
+    terms: Terms,
+    wishes: Wishes,
+    paths: Paths,
+    chains: Chains,
+    desk: Desk,
+    facts: Facts,
+    stairs: Stairs,
+    play: Play,
+    utmost: Play,
+    turn: Turn,
+    found: Found,
+) -> None:
+    """Paths whose unknown work is alike share their draws and their exact gains."""
+    drawn, size, exacts = np.empty((len(tables.streams), play.arrived.shape[1])), len(play.total), [facts.stock]
+    utmost.first[0] = UTMOST
+    for path in range(facts.stock.shape[1]):
+        if turn.nets:
+            lay_paths(tables, forecast, facts, terms.usual_lot, path, paths)
+        is_new = not _is_alike(tables, paths, drawn) or path == 0
+        for index in range(len(tables.parts) if turn.nets else 0):
+            part, may_await = tables.parts[index], wishes.sampled and wishes.blocks
+            for number in range(part.first_source, part.stop_source if wishes.sampled or wishes.parts[index] else 0):
+                if path == 0 or chains.weights[index] == 0:
+                    link(tables, paths, chains, number)
+            if may_await and not part.made and part.first_source < part.stop_source:
+                _await(tables, forecast, terms, wishes, paths, chains, desk, index, found.orders[path])
+        if turn.nets and wishes.sampled:
+            draw(tables, forecast, paths, utmost)
+            _read_play(tables, terms, wishes, paths, chains, utmost, stairs, found, path, is_new)
+        for first in range(turn.first_scenario, turn.stop_scenario, size):
+            play.first[0] = first
+            if is_new or size < SCENARIOS:
+                draw(tables, forecast, paths, play)
+            _read_play(tables, terms, wishes, paths, chains, play, stairs, found, path, is_new)
+        kept = 0
+        for index in range(turn.first_part, turn.stop_part):
+            part, ordered = tables.parts[index], 0.0
+            for number in range(part.first_source, part.stop_source if wishes.parts[index] else 0):
+                order, kept, mean, variance = found.orders[path, number], kept + 1, 0.0, 0.0
+                if path == 0:
+                    exacts.append(facts.stock)
+                if is_new or chains.weights[index] == 0 or not wishes.sampled:
+                    exacts[kept], mean, variance = _exact(tables, forecast, paths, chains, desk, number)
+                for rung in range(stairs.demand.shape[1] if is_new and wishes.sampled else 0):
+                    sort(stairs.demand[number, rung], SCENARIOS)
+                if wishes.sampled:
+                    gains, certain = _sampled(tables, paths, chains, stairs, desk, number, exacts[kept])
+                else:
+                    gains, certain = _unblocked(tables, paths, chains, number, exacts[kept], mean)
+                costs = best_order(
+                    tables,
+                    forecast,
+                    terms,
+                    wishes,
+                    paths,
+                    chains,
+                    desk,
+                    number,
+                    gains,
+                    certain,
+                    ordered,
+                    order,
+                    wishes.is_settled,
+                )
+                weigh_slices(tables, tables.sources[number], costs, order, found.slices[path, number])
+                ordered += order.quantity
+                if len(found.costs):
+                    _keep(costs, found, number)
+                    view = view_of(tables, terms, wishes, number, exacts[kept], order)
+                    usual_rule(tables, forecast, paths, view, chains.peers[number], mean, order)
+                    order.deviation = math.sqrt(variance)

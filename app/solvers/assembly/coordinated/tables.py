@@ -1,74 +1,38 @@
-"""A shop laid out as flat records, which the compiled loops read.
-
-A *claim* is work of one worth that needs one kit: the jobs of a type between two steps of its ladder, those of them
-that turn out to need one chance part, or the builds of a made part. A *line* is what a claim needs of one part.
-A *stream* is the jobs of a type, or those with one finding. A *use* is what a stream needs of a part at any depth of
-the bill, some periods before the job is due; its *product* is the made part of the kit that it goes into.
-A *source* is the offers of a part that take equally long, and a *tier*
-is one of them at one price. Each `first_…` and `stop_…` pair is a range of rows.
-"""
+"""Lays a shop out as the `records` that the compiled loops read."""
 
 import hashlib
 import math
 from collections import defaultdict
 from functools import lru_cache
-from itertools import compress, groupby
-from typing import Any, NamedTuple
+from itertools import groupby
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from app.solvers.assembly.coordinated.records import (
+    BUILDS,
+    JOBS,
+    MAX_STEPS,
+    NEVER,
+    ORDERS,
+    RUNS,
+    Claim,
+    Line,
+    Node,
+    Point,
+    Source,
+    Stream,
+    Tables,
+    Tier,
+    Use,
+)
 from app.solvers.assembly.shop import Kit, Offer, Shop
+from app.solvers.assembly.tuning import LEAST_ADDED_HOLDING
 from app.solvers.errors import TooLarge
 
-NEVER = 10**9
 MAX_USES = 3_000_000
-MAX_STEPS = 6
-# A build is taken to add at least this share of its holding cost, or it would pay to build everything at once.
-_LEAST_ADDED = 0.05
-
-
-def _record(whole: str, real: str, key: bool = False) -> np.dtype:
-    names = [(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()]
-    return np.dtype(names + [("key", "u8")] * key)
-
-
-PART = _record(
-    "made is_lone lead_time total_lead_time soonest span rank repair_time first_line stop_line first_maker stop_maker "
-    "first_use stop_use first_source stop_source undivided",
-    "holding added interest grain least pack good_share setup_loss order_cost safety_stock repair_share "
-    "unit_cost salvage",
-    key=True,
-)
-CLAIM = _record("job stream youngest oldest makes contested first_kit stop_kit", "lateness holding")
-LINE = _record("claim part", "need sunk")
-STREAM = _record("job first_claim stop_claim first_node stop_node", "chance", key=True)
-NODE = _record("part lead_time", "need")
-USE = _record("stream job offset product", "need sunk")
-SOURCE = _record("part lead_time latest offer first_tier stop_tier", "price")
-TIER = _record("offer supplier", "least pack price")
-
-
-class Tables(NamedTuple):
-    """`order` has the parts, components last. `kits` lists lines by claim, and `makers` claims by the part made.
-
-    `claim_of[job]` has the job's sure kit. `delays[offer, k]` is the chance of being at most k periods late.
-    """
-
-    parts: Any
-    claims: Any
-    lines: Any
-    kits: Any
-    makers: Any
-    streams: Any
-    nodes: Any
-    uses: Any
-    sources: Any
-    tiers: Any
-    order: Any
-    claim_of: Any
-    delays: Any
 
 
 def name_key(*names: object) -> int:
@@ -81,25 +45,27 @@ def tables_of(shop: Shop) -> Tables:
     parts = _parts(shop)
     streams, claims, kits = _claims(shop)
     lines, by_claim = _lines(parts, claims, kits)
-    makers = np.flatnonzero(claims["makes"] >= 0)
+    makers = np.flatnonzero(np.isin(claims["kind"], (ORDERS, BUILDS)))
     makers = makers[np.argsort(claims["makes"][makers], kind="stable")]
     _ranges(parts, "maker", claims["makes"][makers])
+    runs = np.flatnonzero(claims["kind"] == RUNS)
+    parts["runs"][claims["makes"][runs]] = runs
     nodes, uses = _explode(shop, parts, streams, [kits[first] for first in streams["first_claim"]], claims, lines)
     sources, tiers = _sources(shop, parts)
     parts["span"] = _spans(shop, claims, lines)
     _mark_contested(parts, claims, lines)
     _mark_undivided(shop, parts, claims, lines)
     parts["is_lone"] = _is_lone(shop, parts, claims, lines)
-    claim_of = np.zeros(len(shop.jobs), np.int64)
-    sure = np.flatnonzero((claims["job"] >= 0) & (claims["stream"] < len(shop.jobs)))
-    claim_of[claims["job"][sure]] = sure
+    claim_of, firm = streams["stop_claim"][: len(shop.jobs)] - 1, np.flatnonzero(claims["kind"] == ORDERS)
     delays = np.ones((len(shop.offers), max(len(offer.delay) for _, offer in shop.offers)))
     for number, (_, offer) in enumerate(shop.offers):
         if len(offer.delay) > 1:
             delays[number, : len(offer.delay) - 1] = np.cumsum(offer.delay[:-1])
     order = _order(parts, claims, lines, shop.bottom_up)
     parts["rank"][order] = np.arange(len(order))
-    return Tables(parts, claims, lines, by_claim, makers, streams, nodes, uses, sources, tiers, order, claim_of, delays)
+    return Tables(
+        parts, claims, lines, by_claim, makers, streams, nodes, uses, sources, tiers, order, claim_of, firm, delays
+    )
 
 
 def _ranges(rows: Any, name: str, owners: Any) -> None:
@@ -108,17 +74,19 @@ def _ranges(rows: Any, name: str, owners: Any) -> None:
 
 
 def _parts(shop: Shop) -> Any:
-    rows = np.zeros(len(shop.parts), PART)
+    rows = Point.table(len(shop.parts), runs=-1)
     for name in ("lead_time", "repair_time", "good_share", "setup_loss", "order_cost", "safety_stock", "repair_share"):
         rows[name] = [getattr(part, name) for part in shop.parts]
+    # Worn units that rest on the shelf can be sent off a period after their job at the soonest.
+    rows["repair_time"] += [part.repair_cost is not None for part in shop.parts]
     rows["holding"], rows["unit_cost"], rows["salvage"] = shop.holding, shop.unit_costs, shop.salvage
-    rows["total_lead_time"] = shop.total_lead_times
+    rows["last_order"] = [NEVER if part.last_order is None else part.last_order for part in shop.parts]
     rows["made"] = [bool(part.components) for part in shop.parts]
     rows["least"] = [part.smallest_order for part in shop.parts]
     rows["pack"] = [part.multiple for part in shop.parts]
     rows["key"] = [name_key("part", part.name or index) for index, part in enumerate(shop.parts)]
     below = np.array([sum(shop.holding[own] * need for own, need in part.components) for part in shop.parts])
-    rows["added"] = np.maximum(shop.holding - below, _LEAST_ADDED * shop.holding)
+    rows["added"] = np.maximum(shop.holding - below, LEAST_ADDED_HOLDING * shop.holding)
     waited = np.maximum(shop.discount ** rows["lead_time"].astype(float), 1e-100)
     rows["interest"] = (1 - shop.discount) * shop.unit_costs / waited * (1 - rows["made"])
     return rows
@@ -145,18 +113,19 @@ def _claims(shop: Shop) -> tuple[Any, Any, list[Kit]]:
     for number, (index, kit, chance, finding) in enumerate(flows):
         job, first = shop.jobs[index], len(claims)
         for youngest, oldest, cost in _steps(job.ladder):
-            claims.append((index, number, youngest, oldest, job.makes, 0, 0, 0, cost, 0.0))
+            claims.append((JOBS, index, number, youngest, oldest, -1, 0, 0, 0, cost, 0.0))
             kits.append(kit)
         streams.append((index, first, len(claims), 0, 0, chance, name_key("job", job.name or index, finding)))
+    making = [(ORDERS, own.part, own.needs) for own in shop.production_kits]
     for index, part in enumerate(shop.parts):
-        if part.components and not part.discontinued:
-            claims.append((-1, -1, 0, NEVER, index, 0, 0, 0, 0.0, 0.0))
-            kits.append(part.components)
-    return np.array(streams, STREAM), np.array(claims, CLAIM), kits
+        making += [(BUILDS, index, part.components)] if part.components and not part.discontinued else []
+        making += [(RUNS, index, part.per_run)] if part.per_run else []
+    claims += [(kind, -1, -1, 0, NEVER, index, 0, 0, 0, 0.0, 0.0) for kind, index, _ in making]
+    return np.array(streams, Stream.dtype), np.array(claims, Claim.dtype), kits + [kit for *_, kit in making]
 
 
 def _lines(parts: Any, claims: Any, kits: list[Kit]) -> tuple[Any, Any]:
-    lines = np.array([(claim, part, need, 0.0) for claim, kit in enumerate(kits) for part, need in kit], LINE)
+    lines = np.array([(claim, part, need, 0.0) for claim, kit in enumerate(kits) for part, need in kit], Line.dtype)
     _ranges(claims, "kit", lines["claim"])
     stocked = parts["holding"] * ((parts["lead_time"] > 0) | (parts["made"] > 0))
     claims["holding"] = np.bincount(lines["claim"], lines["need"] * stocked[lines["part"]], len(claims))
@@ -170,11 +139,7 @@ def _lines(parts: Any, claims: Any, kits: list[Kit]) -> tuple[Any, Any]:
 
 
 def _explode(shop: Shop, parts: Any, streams: Any, kits: list[Kit], claims: Any, lines: Any) -> tuple[Any, Any]:
-    """Every stream's kit through all levels, and what lies idle while a job waits for one part of it.
-
-    That is the part and all slower ones, each at the holding cost that it adds. Faster ones are bought later, which
-    saves the interest on them.
-    """
+    """Every stream's kit through all levels of the bill, as nodes and as uses."""
     trees: dict[int, dict[tuple[int, int], float]] = {}
     total = 0
 
@@ -192,38 +157,29 @@ def _explode(shop: Shop, parts: Any, streams: Any, kits: list[Kit], claims: Any,
     for index in shop.bottom_up:
         if (own := shop.parts[index]).components:
             trees[index] = below(own.components, own.lead_time, own.good_share)
-    is_job = claims["makes"][streams["first_claim"]] < 0
-    rows = [
-        (number, *key, need)
-        for number, kit in enumerate(kits)
-        if is_job[number]
-        for key, need in below(kit, 0, 1).items()
-    ]
+    rows = [(number, *key, need) for number, kit in enumerate(kits) for key, need in below(kit, 0, 1).items()]
     columns = np.array(rows, float).reshape(-1, 4).T
     (stream, part, offset), need = columns[:3].astype(np.int64), columns[3]
-    nodes, uses = np.zeros(len(need), NODE), np.zeros(len(need), USE)
-    nodes["part"], nodes["lead_time"], nodes["need"] = part, offset + parts["lead_time"][part], need
+    nodes = Node.table(part=part, lead_time=offset + parts["lead_time"][part], need=need)
     _ranges(streams, "node", stream)
-    uses["stream"], uses["job"], uses["offset"], uses["need"] = stream, streams["job"][stream], offset, need
-    added, interest = need * parts["added"][part], need * parts["interest"][part]
-    for first, stop in zip(streams["first_node"].tolist(), streams["stop_node"].tolist(), strict=True):
-        own_rows = slice(first, stop)
-        classes, number = np.unique(nodes["lead_time"][own_rows], return_inverse=True)
-        slower = np.cumsum(np.bincount(number, added[own_rows], len(classes))[::-1])[::-1]
-        faster = np.cumsum(np.bincount(number, interest[own_rows], len(classes)))
-        uses["sunk"][own_rows] = (np.append(slower[1:], 0) - faster)[number]
-    uses["sunk"] = np.maximum(uses["sunk"] + added + interest, 0) / need
+    uses = Use.table(stream=stream, job=streams["job"][stream], offset=offset, need=need)
+    uses["sunk"] = _sunk(parts, streams, nodes)
+    is_direct = offset == 0
     direct = dict(
-        zip(zip(stream.tolist(), part.tolist(), offset.tolist(), strict=True), uses["sunk"].tolist(), strict=True)
+        zip(
+            zip(stream[is_direct].tolist(), part[is_direct].tolist(), strict=True),
+            uses["sunk"][is_direct].tolist(),
+            strict=True,
+        )
     )
     usual = (np.bincount(part, uses["sunk"], len(parts)) + 1e-9 * parts["added"]) / (
         np.bincount(part, None, len(parts)) + 1e-9
     )
     keys = zip(claims["stream"][lines["claim"]].tolist(), lines["part"].tolist(), strict=True)
-    lines["sunk"] = [direct.get((number, own, 0), usual[own]) for number, own in keys]
+    lines["sunk"] = [direct.get(key, usual[key[1]]) for key in keys]
     products = {
         (job, node): top
-        for job, kit in zip(streams["job"][is_job].tolist(), compress(kits, is_job), strict=True)
+        for job, kit in zip(streams["job"].tolist(), kits, strict=True)
         for top, _ in kit
         for node, _ in trees.get(top, ())
     }
@@ -231,6 +187,22 @@ def _explode(shop: Shop, parts: Any, streams: Any, kits: list[Kit], claims: Any,
     order = np.lexsort((offset, stream, uses["job"], uses["product"], part))
     _ranges(parts, "use", part[order])
     return nodes, uses[order]
+
+
+def _sunk(parts: Any, streams: Any, nodes: Any) -> Any:
+    """What lies idle while a job waits for one node, for each unit of it.
+
+    That is the part and all slower ones, each at the holding cost that it adds. Faster ones are bought later, which
+    saves the interest on them.
+    """
+    added, interest = (nodes["need"] * parts[name][nodes["part"]] for name in ("added", "interest"))
+    sunk, lead_times = added + interest, nodes["lead_time"].copy()
+    for first, stop in streams[["first_node", "stop_node"]].tolist():
+        classes, number = np.unique(lead_times[first:stop], return_inverse=True)
+        slower = np.cumsum(np.bincount(number, added[first:stop], len(classes))[::-1])[::-1]
+        faster = np.cumsum(np.bincount(number, interest[first:stop], len(classes)))
+        sunk[first:stop] += (np.append(slower[1:], 0) - faster)[number]
+    return np.maximum(sunk, 0) / nodes["need"]
 
 
 def _pace(offer: Offer) -> tuple[float, int]:
@@ -269,9 +241,9 @@ def _sources(shop: Shop, parts: Any) -> tuple[Any, Any]:
                 )
                 tiers += rows
                 parts["soonest"][part] = min(parts["soonest"][part], offer.lead_time)
-    records = np.array(sources, SOURCE)
+    records = np.array(sources, Source.dtype)
     _ranges(parts, "source", records["part"])
-    return records, np.array(tiers, TIER)
+    return records, np.array(tiers, Tier.dtype)
 
 
 def _spans(shop: Shop, claims: Any, lines: Any) -> Any:
@@ -298,7 +270,7 @@ def _mark_contested(parts: Any, claims: Any, lines: Any) -> None:
 def _mark_undivided(shop: Shop, parts: Any, claims: Any, lines: Any) -> None:
     """The build time that all of a part spends in one and the same assembly, before it is given to any product."""
     parents = claims["makes"][lines["claim"]]
-    for index in reversed(shop.bottom_up):
+    for index in reversed(shop.bottom_up) if parts["made"].any() else ():
         parent, *others = set(parents[parts["first_line"][index] : parts["stop_line"][index]].tolist()) or {-1}
         if parent >= 0 and not others:
             parts["undivided"][index] = parts["lead_time"][parent] + parts["undivided"][parent]
