@@ -33,6 +33,12 @@ def test_a_layer_does_not_import_those_around_it(folder, forbidden):
     assert [(path.name, name) for path, name in imports_of(folder) if name.startswith(forbidden)] == []
 
 
+def test_use_cases_read_the_plan_and_no_step_of_the_policy():
+    steps = ("coordinated", "allocation", "supply", "suppliers", "shelves", "promises", "moves", "timeline", "pegging")
+    forbidden = tuple(f"app.solvers.assembly.{step}." for step in steps)
+    assert [(path.name, name) for path, name in imports_of("usecases") if name.startswith(forbidden)] == []
+
+
 def test_solvers_use_nothing_of_the_service():
     own = {name for _, name in imports_of("solvers") if name.startswith("app.")}
     assert {name for name in own if not name.startswith(("app.solvers", "app.quantities", "app.moved"))} == set()

@@ -25,8 +25,6 @@ from app.usecases.planner.sheet import Line, Sheet
 from app.usecases.records import Records, Runner, run_here
 
 _COMMITTED = ("approved", "sent")
-# The actions whose edits `extra_costs` does not price.
-_UNPRICED = ("repair",)
 
 
 @dataclass(frozen=True)
@@ -98,9 +96,7 @@ class Reviews:
         brief = records.get(sheet.decision["system_id"], sheet.decision["id"]).brief
         if sheet.decision["kind"] != "assembly" or not brief or Brief.read(brief).release != __version__:
             return [None] * len(edits)
-        known = [edit for edit in edits if sheet.lines[edit.line].action not in _UNPRICED]
-        costs = self.run(_extra_costs, *records.inputs(sheet.decision), known) if known else []
-        return [*map(dict(zip(known, costs, strict=True)).get, edits)]
+        return self.run(_extra_costs, *records.inputs(sheet.decision), edits)
 
     def _read(self, system_id: str, decision_id: str) -> tuple[Sheet, Log, str | None]:
         record = Records(self.catalogue).get(system_id, decision_id)
