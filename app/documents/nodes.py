@@ -17,7 +17,8 @@ from app.schemas.base import Json
 _SUGGESTIONS = 20
 
 
-@dataclass(frozen=True, slots=True)
+# A large request makes millions of these, and a frozen one takes three times as long to make.
+@dataclass(slots=True, unsafe_hash=True)
 class Node:
     """A JSON value and where it stands. What is missing or of the wrong type reads as None or as empty."""
 
@@ -37,7 +38,7 @@ class Node:
 
     @property
     def number(self) -> float | None:
-        is_number = isinstance(self.value, int | float) and not isinstance(self.value, bool)
+        is_number = isinstance(self.value, (int, float)) and not isinstance(self.value, bool)
         return self.value if is_number and abs(self.value) < 1e300 else None
 
     def rows(self) -> list["Node"]:
@@ -47,6 +48,12 @@ class Node:
 
     def entries(self) -> list[tuple[str, "Node"]]:
         return [(key, self[key]) for key in self.value] if isinstance(self.value, dict) else []
+
+    def fields(self) -> Collection[str]:
+        return self.value.keys() if isinstance(self.value, dict) else ()
+
+    def entries_beyond(self, known: Collection[str]) -> list[tuple[str, "Node"]]:
+        return [(key, self[key]) for key in self.fields() if key not in known]
 
     def names(self, key: str = "id") -> dict[str, "Node"]:
         """The rows of a list by their id."""

@@ -44,6 +44,7 @@ class Bills:
         self.top_down = list(TopologicalSorter(below).static_order())[::-1]
         self.pool = {part.id: part.id for part in parts if not part.phantom}
         self._phantoms: dict[str, Named] = {}
+        self._components: dict[str, Named] = {}
         for part in (self.parts[name] for name in reversed(self.top_down)):
             if part.phantom:
                 self._phantoms[part.id] = self.named(part.made_from or {})
@@ -57,13 +58,18 @@ class Bills:
         """A kit in exact quantities, with its phantoms replaced by their components."""
         found: dict[str, Exact] = defaultdict(int)
         for name, need in kit.items():
-            for component, each in self._phantoms.get(name, {name: 1}).items():
+            if name not in self._phantoms:
+                found[name] += tidy(need)
+                continue
+            for component, each in self._phantoms[name].items():
                 found[component] += tidy(need) * each
         return found
 
     def components(self, name: str) -> Named:
         part = self.parts[name]
-        return {part.replaced_by: 1} if part.replaced_by else self.named(part.made_from or {})
+        if part.made_from and name not in self._components:
+            self._components[name] = dict(self.named(part.made_from))
+        return {part.replaced_by: 1} if part.replaced_by else self._components.get(name, {})
 
     def total_lead_times(self) -> dict[str, int]:
         totals: dict[str, int] = {}

@@ -65,17 +65,18 @@ def check(system: Node, state: Node) -> Iterator[Fault]:
             ("made_from", "replaced_by", "alternatives")
         ):
             named += [
-                *part["made_from"].entries(),
-                *part["per_run"].entries(),
+                *part["made_from"].entries_beyond(parts),
+                *part["per_run"].entries_beyond(parts),
                 *((own.text, own) for own in (part["replaced_by"], *part["alternatives"].rows())),
             ]
     yield from _check_bills(parts)
     for job in system["jobs"].rows():
-        named += [*job["needs"].entries(), *job["may_need"].entries()]
+        named += [*job["needs"].entries_beyond(parts), *job["may_need"].entries_beyond(parts)]
         if isinstance(job.value, dict) and not (job["needs"].value or job["may_need"].value):
             yield job["needs"].fault("missing_field", "Give the parts that a job needs, or those that it 'may_need'.")
     owed = [*state["backorders"].rows(), *state["booked"].rows()]
-    named += [(row["item"].text, row["item"]) for table in ("on_hand", "on_order") for row in state[table].rows()]
+    items = (row["item"] for table in ("on_hand", "on_order") for row in state[table].rows())
+    named += [(item.text, item) for item in items if item.text not in parts]
     for row in (*owed, *state["on_order"].rows()):
         if isinstance(row.value, dict) and ("needs" in row.value or "issued" in row.value):
             named += [*row["needs"].entries(), *row["issued"].entries()]
@@ -90,11 +91,11 @@ def check(system: Node, state: Node) -> Iterator[Fault]:
 
 def _check_part(part: Node, parts: dict[str, Node], suppliers: dict[str, Node]) -> Iterator[Fault]:
     given = {name for name, value in part.value.items() if value} if isinstance(part.value, dict) else set()
-    yield from check_salvage(part["salvage_value"], part["unit_cost"].number or 0)
-    for field in (field for field in _REQUIRES if field in given and _REQUIRES[field] not in given):
-        yield part[field].fault(
-            "unsupported_combination", f"'{field}' needs '{_REQUIRES[field]}'; add that, or remove this."
-        )
+    if "salvage_value" in given:
+        yield from check_salvage(part["salvage_value"], part["unit_cost"].number or 0)
+    for field, other in _REQUIRES.items():
+        if field in given and other not in given:
+            yield part[field].fault("unsupported_combination", f"'{field}' needs '{other}'; add that, or remove this.")
     if "subcontracted" in given and len(part["offers"].rows()) == 1:
         given.remove("offers")
     for field in (field for field in _EXCLUDES if field in given):
@@ -104,23 +105,26 @@ def _check_part(part: Node, parts: dict[str, Node], suppliers: dict[str, Node]) 
         if named.text in parts and parts[named.text]["phantom"].value:
             message = f"'{named.text}' is a 'phantom' and has no stock to use; name a stocked part."
             yield named.fault("unsupported_combination", message)
-    for terms in (part, *part["offers"].rows()):
-        yield from check_lot(terms["min_order"])
-        yield from check_lot(terms["order_multiple"])
-        price = terms["unit_cost"].number if terms["unit_cost"].given else part["unit_cost"].number
+    for terms in (part, *part["offers"].rows()) if "offers" in part.fields() else (part,):
+        fields = terms.fields()
+        for lot in ("min_order", "order_multiple"):
+            yield from check_lot(terms[lot]) if lot in fields else ()
+        price = (own if (own := terms["unit_cost"]).given else part["unit_cost"]).number
         if name := terms["supplier"].text:
-            if suppliers:
+            if suppliers and name not in suppliers:
                 yield from unknown_names([(name, terms["supplier"])], suppliers, "supplier", "unknown_supplier")
             if (
                 name in suppliers
-                and suppliers[name]["min_order_value"].number
                 and not price
+                and suppliers[name]["min_order_value"].number
                 and not given & {"made_from", "discontinued", "replaced_by"}
             ):
                 yield terms["unit_cost"].fault(
                     "unsupported_combination",
                     f"'{name}' has a 'min_order_value', which needs a 'unit_cost'; give the price.",
                 )
+        if "price_breaks" not in fields:
+            continue
         least = None
         for cut in sorted(terms["price_breaks"].rows(), key=lambda cut: cut["from"].number or 0):
             if cut["from"].number == least is not None or (cut["unit_cost"].number or 0) > (price or 0):
@@ -134,10 +138,7 @@ def _check_bills(parts: dict[str, Node]) -> Iterator[Fault]:
     below = {
         name: [
             own
-            for own in (
-                *(key for table in ("made_from", "per_run") for key, _ in part[table].entries()),
-                part["replaced_by"].text,
-            )
+            for own in (*part["made_from"].fields(), *part["per_run"].fields(), part["replaced_by"].text)
             if own in parts
         ]
         for name, part in parts.items()

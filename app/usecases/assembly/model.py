@@ -84,6 +84,8 @@ def _posted_terms(part: wire.Part) -> list[wire.Part | PartOffer]:
 
 
 def _kit(named: Named, parts: Mapping[str, int], scales: tuple[int, ...], per: int = 1) -> Kit:
+    if not named:
+        return ()
     needs: dict[int, Exact] = defaultdict(int)
     for name, need in named.items():
         needs[parts[name]] += need
@@ -170,16 +172,10 @@ def known(shop: Shop) -> Shop:
 
 def _pack(part: wire.Part, terms: wire.Part | PartOffer) -> Exact:
     """The least quantity that is whole packs and whole purchase units, or 0 for none."""
-    sizes = [
-        Fraction(tidy(size))
-        for size in (terms.order_multiple, part.purchase_unit and part.purchase_unit.factor)
-        if size
-    ]
-    return (
-        tidy(Fraction(math.lcm(*(size.numerator for size in sizes)), math.gcd(*(size.denominator for size in sizes))))
-        if sizes
-        else 0
-    )
+    pack, unit = tidy(terms.order_multiple or 0), tidy(part.purchase_unit.factor) if part.purchase_unit else 0
+    if not (pack and unit):
+        return pack or unit
+    return tidy(Fraction(math.lcm(pack.numerator, unit.numerator), math.gcd(pack.denominator, unit.denominator)))
 
 
 def _scales(
@@ -214,7 +210,8 @@ def _scales(
             # Without a pack size a part is bought in steps that can be written as decimals: halves, but not thirds.
             steps[index] = scales[index] // math.gcd(min(ordered, MAX_SCALE), MAX_SCALE)
             include(needed, bills.components(name), scales[index])
-            include(needed, bills.named(part.per_run or {}))
+            if part.per_run:
+                include(needed, bills.named(part.per_run))
             if finest > MAX_SCALE:
                 message = (
                     f"Needs and lots of {name} are rounded up to six decimals. If that matters, use a smaller unit."
@@ -224,15 +221,10 @@ def _scales(
 
 
 def _delay(delay: Delay | None, sooner: int) -> tuple[float, ...]:
-    pairs = (
-        [
-            (max(late - sooner, 0), chance)
-            for late, chance in zip(delay.values, delay.probabilities, strict=True)
-            if chance
-        ]
-        if delay
-        else [(0, 1.0)]
-    )
+    if delay is None:
+        return (1.0,)
+    posted = zip(delay.values, delay.probabilities, strict=True)
+    pairs = [(max(late - sooner, 0), chance) for late, chance in posted if chance]
     chances = [0.0] * (max(late for late, _ in pairs) + 1)
     for late, chance in pairs:
         chances[late] += chance
@@ -292,7 +284,7 @@ def _part(
         good_share=part.yield_ or 1.0,
         setup_loss=(part.setup_loss or 0) * scale,
         order_cost=part.order_cost or 0.0,
-        safety_stock=float(exact(part.safety_stock or 0) * scale),
+        safety_stock=float(exact(part.safety_stock) * scale) if part.safety_stock else 0.0,
         repair_share=part.repair.share if part.repair and repair_pays(part) else 0.0,
         repair_time=max(part.repair.lead_time, 1) if part.repair else 1,
         discontinued=bool(part.discontinued),

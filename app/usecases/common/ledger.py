@@ -145,8 +145,9 @@ def _on_its_way(line: Line) -> Line:
 
 
 def _negative_stock(on_hand: tuple[Line, ...]) -> Iterator[Notice]:
-    net = totals(on_hand)
-    for name, line in {line.name: line for line in reversed(on_hand) if line.quantity < 0}.items():
+    negative = {line.name: line for line in reversed(on_hand) if line.quantity.numerator < 0}
+    net = totals(tuple(line for line in on_hand if line.name in negative))
+    for name, line in negative.items():
         treatment = "the shortfall is filled first from new stock" if net[name] < 0 else "it is netted off the others"
         row = f"A stock row for {name}" if name else "A stock row"
         message = f"{row} is negative, and the total is {plain(net[name])}; {treatment}. Check the count."
@@ -217,7 +218,7 @@ class _Reader:
         if stated is not None and dated is not None and stated != dated:
             message = f"This date means '{field}' {dated}, but {stated} is given. Send only one of the two."
             self.faults.append(Fault(pointer, "date_mismatch", message))
-        return next((value for value in (stated, dated) if value is not None), default)
+        return stated if stated is not None else default if dated is None else dated
 
 
 def _line(row: StateRow, pointer: str, age: int = 0, due_in: int = 0, overdue: int = 0) -> Line:
