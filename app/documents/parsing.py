@@ -74,6 +74,9 @@ def describe(error: Mapping[str, Any], root: Node, shape: Any = None) -> Fault:
     message = _MESSAGES.get(kind, error["msg"].removeprefix("Value error, ").rstrip(".") + ".")
     if kind == "missing":
         message = f"'{error['loc'][-1]}' is required; add it."
+    elif kind == "too_long" and hasattr(error.get("input"), "__len__"):
+        count, most = len(error["input"]), context["max_length"]
+        message = f"There are {count:,} entries, and the limit is {most:,}. Send fewer, or split the request."
     elif kind == "extra_forbidden":
         name = str(error["loc"][-1])
         message = f"'{name}' is not a field here; {suggestion(name, _unused_fields(shape, parent))}"

@@ -65,7 +65,7 @@ class NetworkSystem(SystemBase):
 
     kind: Literal["network"]
     """The kind of system."""
-    locations: Annotated[list[NetworkLocation], Field(min_length=1, max_length=limits.MAX_ITEMS)]
+    locations: Annotated[list[NetworkLocation], Field(min_length=1, max_length=limits.MAX_MODEL_ITEMS)]
     """Where the item is stocked, in any order."""
     regimes: Regimes | None = omitted()
     """States of the world on which demand depends."""
@@ -89,7 +89,7 @@ class NetworkPolicy(Wire):
     """`clark_scarf` is the best method for the system's shape. For comparison, `myopic` looks at one period's costs
     alone, `demand_weighted` charges a warehouse its retailers' average backorder ladder, not the cheapest, and
     `levels` follows your own."""
-    levels: Annotated[list[NetworkOwnLevel], Field(max_length=limits.MAX_ITEMS)] | None = omitted()
+    levels: Annotated[list[NetworkOwnLevel], Field(max_length=limits.MAX_MODEL_ITEMS)] | None = omitted()
     """With `ordering` `levels`: one row for each location."""
     basis: Literal["echelon", "local"] | None = omitted()
     """What your `levels` count. `echelon`, the default and the meaning in a plan, includes all the locations below.

@@ -41,7 +41,7 @@ Target = Annotated[float, Field(strict=True, ge=1e-6, le=1 - 1e-6)]
 Level = Annotated[int, *whole(0, limits.MAX_DEMAND)]
 CurvePoints = Annotated[int, *whole(2, MAX_CURVE_POINTS)]
 Figure = Annotated[float, PlainSerializer(_without_dust), WithJsonSchema({"type": "number"}, mode="serialization")]
-ITEMS = Field(min_length=1, max_length=limits.MAX_ITEMS)
+ITEMS = Field(min_length=1, max_length=limits.MAX_MODEL_ITEMS)
 
 
 class ModelAnswer(Wire):

@@ -13,6 +13,7 @@ from app.usecases import assembly, network, shipping
 from app.usecases.common.contracts import Lookup, fill_contracts
 from app.usecases.common.kind import Kind
 from app.usecases.common.ledger import TABLES, Ledger, check_dates, read_ledger
+from app.usecases.common.rules import refuse_too_many
 
 KINDS: dict[str, Kind] = {"assembly": assembly.KIND, "network": network.KIND, "shipping": shipping.KIND}
 _ASSEMBLY_FIELDS = (
@@ -42,6 +43,9 @@ class Reading:
 
 def read(system: Node, state: Node, policies: Sequence[Node], contracts: Lookup, faults: list[Fault]) -> Reading:
     """Refuses if there are any faults, those already in `faults` included."""
+    for table, what in (("parts", "stock points"), ("jobs", "job types")):
+        if isinstance(rows := system[table].value, list):
+            refuse_too_many(len(rows), what, system[table].pointer)
     system, versions = fill_contracts(system, contracts, faults)
     known = {fault.pointer for fault in faults}
     parsed_system = None if system.pointer in known else try_parse(System, system, faults)

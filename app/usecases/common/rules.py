@@ -2,10 +2,19 @@
 
 from collections.abc import Iterator
 
+from app import limits
 from app.documents.nodes import Node
-from app.faults import Fault
+from app.faults import Fault, invalid
 
 _SMALLEST_LOT = 1e-6
+
+
+def refuse_too_many(count: int, what: str, pointer: str) -> None:
+    """For a plant's stock points or job types. Call it before any work that grows with them."""
+    if count > limits.MAX_ITEMS:
+        remedy = "Leave out what is no longer used, or plan sites or families that share no parts as separate systems."
+        message = f"There are {count:,} {what}, and the limit is {limits.MAX_ITEMS:,}. {remedy}"
+        raise invalid(pointer, "limit_exceeded", message)
 
 
 def check_own_levels(policy: Node, row_for: str, *companions: str) -> Iterator[Fault]:

@@ -10,6 +10,7 @@ from app.quantities import plain
 from app.schemas.base import Json
 from app.schemas.imports import PartRow
 from app.schemas.imports_request import TablesRequest
+from app.usecases.common.rules import refuse_too_many
 from app.usecases.imports.catalogue import Catalogue, held_items
 from app.usecases.imports.clock import YEAR, Clock, build_days
 from app.usecases.imports.notes import Notes
@@ -35,6 +36,15 @@ def build_parts(tables: TablesRequest, catalogue: Catalogue, asked_for: Iterable
     rate = tables.holding_rate * float(clock.period_days / YEAR)
     values = _values(parts, catalogue, needed, notes)
     return [part | {"holding_cost": rounded(values[item] * rate)} for item, part in parts.items()]
+
+
+def refuse_too_large(tables: TablesRequest, catalogue: Catalogue) -> None:
+    """Counts what the rows name, so that a plant is refused before its forecasts and terms are worked out."""
+    if len(catalogue.parts) + len(catalogue.bills) <= limits.MAX_ITEMS:
+        return
+    named = {row.item for row in tables.demand_history} | {row.item for row in tables.backorders if row.item}
+    asked_for = [part for item in named for part in (item, *catalogue.bills.get(item, ()))]
+    refuse_too_many(len(_with_relatives(asked_for, catalogue)), "stock points that demand leads to", "/parts")
 
 
 def rounded(cost: float) -> float:

@@ -13,7 +13,7 @@ from app.usecases.imports.clock import Clock, with_period
 from app.usecases.imports.jobs import Job, read_jobs
 from app.usecases.imports.notes import Notes
 from app.usecases.imports.overhauls import Chances
-from app.usecases.imports.parts import build_parts, rounded
+from app.usecases.imports.parts import build_parts, refuse_too_large, rounded
 from app.usecases.imports.series import history_window
 from app.usecases.imports.sources import read_suppliers
 from app.usecases.imports.work_orders import own_kits
@@ -26,6 +26,7 @@ def build_system(
     tables = with_period(tables, notes)
     _note_costs(tables, notes)
     catalogue = read_catalogue(tables, notes)
+    refuse_too_large(tables, catalogue)
     window = history_window(tables, notes) if tables.demand_history else None
     if not (jobs := read_jobs(tables, catalogue, window, notes, earlier)):
         raise _no_jobs(tables, notes)
