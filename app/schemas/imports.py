@@ -91,11 +91,6 @@ class Described(Wire):
 class OnHandRow(Described, OnHand):
     """Stock of an item, in one place or lot."""
 
-    worn: Flag | None = omitted()
-    """True if the units are unserviceable, and can be repaired."""
-    in_transit: Flag | None = omitted()
-    """True if they are on their way here, so that they are on order."""
-
 
 class OnOrderRow(Described, OnOrder):
     """What is still to come on a purchase line, or back from repair."""

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
@@ -32,6 +32,8 @@ class Catalogue:
     """Components come before what they go into. An item with a bill that is not a part is a plain job."""
     lines: Sequence[BillRow] = ()
     """The lines behind `bills`, in which a part that only some jobs need has its average."""
+    per_run: Kits = field(default_factory=dict)
+    """What a build of a made part takes whatever its size. Such a component is in `bills` too, if only with 0."""
 
     def below(self, items: Iterable[str]) -> set[str]:
         """All that goes into these items, at any level."""
@@ -49,16 +51,21 @@ def read_catalogue(tables: TablesRequest, notes: Notes) -> Catalogue:
             notes.add("safety_stock_not_used", "/parts", "No safety stock is kept after the end of life, of", row.id)
             row = row.model_copy(update={"safety_stock": None})
         if parts.setdefault(row.id, row) != row:
-            notes.add("duplicate_part", "/parts", "Parts are listed again with other values; the first is used", row.id)
+            message = "Parts are listed again with other values; the first is used"
+            notes.doubt("duplicate_part", "/parts", message, row.id)
     given: Kits = defaultdict(lambda: defaultdict(Fraction))
     lines = _valid_lines(tables, parts, notes)
     for job in _job_types(tables, lines):
         parts.pop(job, None)
+    fixed: Kits = defaultdict(lambda: defaultdict(Fraction))
     for line in lines:
-        if line.job in parts and parts[line.job].made is False:
+        if line.job in parts and parts[line.job].made is False and not (parts[line.job].subcontracted or line.phantom):
             notes.add("bill_not_used", "/parts", "Parts that are marked as bought keep no bill", line.job)
         elif line.chance != 0:
-            given[line.job][line.item] += exact(line.quantity) * exact(line.chance or 1)
+            each = exact(line.quantity) * exact(line.chance or 1)
+            given[line.job][line.item] += each
+            if line.per_run:
+                fixed[line.job][line.item] += each
             if line.job in parts and (line.chance or 1) < 1:
                 notes.add("chance_averaged", "/bill_of_materials", "Builds take the average of a rate, for", line.job)
 
@@ -70,7 +77,7 @@ def read_catalogue(tables: TablesRequest, notes: Notes) -> Catalogue:
             notes.add("id_mismatch", "/bill_of_materials", message, f"{item} ({found[1]})")
         if item in stocked:
             parts[item] = PartRow(id=item)
-    unmakeable = [item for item, row in parts.items() if row.made and item not in given]
+    unmakeable = [item for item, row in parts.items() if row.made and not row.subcontracted and item not in given]
     for item in unmakeable:
         del parts[item]
     bills: Kits = {}
@@ -86,7 +93,13 @@ def read_catalogue(tables: TablesRequest, notes: Notes) -> Catalogue:
     if unmakeable:
         message = "Made items with no bill of listed parts are left out: never bought or built, and never waited for"
         notes.add("no_bill", "/bill_of_materials", message, *unmakeable)
-    return Catalogue(parts, bills, lines)
+    for job in {line.job for line in lines if line.phantom} & parts.keys():
+        parts[job] = parts[job].model_copy(update={"phantom": True})
+    # A plain job is a run of its own, so its bill stays as it is.
+    per_run = {job: {item: each for item, each in fixed[job].items() if item in parts} for job in fixed if job in parts}
+    for job, kit in per_run.items():
+        bills[job] |= {item: bills[job][item] - each for item, each in kit.items()}
+    return Catalogue(parts, bills, lines, per_run)
 
 
 def _job_types(tables: TablesRequest, lines: Sequence[BillRow]) -> set[str]:

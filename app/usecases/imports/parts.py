@@ -17,7 +17,7 @@ from app.usecases.imports.notes import Notes
 from app.usecases.imports.sources import read_sources
 
 _ANY_PART = {"unit", "order_cost", "safety_stock", "discontinued"}
-_MADE_ONLY = {"phantom", "yield_", "setup_loss"}
+_MADE_ONLY = {"phantom", "yield_", "setup_loss", "subcontracted"}
 _LOTS = {"min_order", "order_multiple"}
 
 
@@ -25,14 +25,24 @@ def build_parts(tables: TablesRequest, catalogue: Catalogue, asked_for: Iterable
     """`asked_for` are the parts that jobs name."""
     needed = _with_relatives([*asked_for, *(row.id for row in catalogue.parts.values() if row.safety_stock)], catalogue)
     rows = _planned(tables, catalogue, needed, notes)
-    sources = read_sources(tables, [row for row in rows if row.id not in catalogue.bills], needed, notes)
-    clock = Clock.of(tables)
+    ordered = [row for row in rows if row.id not in catalogue.bills or row.subcontracted]
+    sources = read_sources(tables, ordered, needed, notes)
+    clock, worn = Clock.of(tables), {row.item for row in tables.on_hand if row.worn and row.quantity > 0}
     parts = {}
     for row in rows:
         part: Json = {"id": row.id} | ({"name": row.description[: limits.MAX_NAME_LENGTH]} if row.description else {})
-        part |= _made(row, catalogue, clock) if row.id in catalogue.bills else sources[row.id] | _bought(row, notes)
+        if row.id not in catalogue.bills:
+            part |= sources[row.id] | _bought(row, notes) | row.model_dump(mode="json", include={"last_order_on"})
+        else:
+            part |= _made(row, catalogue, clock) | (
+                _subcontract(row.id, sources[row.id], notes) if row.subcontracted else {}
+            )
         part |= {field: value for field, value in row.model_dump(mode="json", include=_ANY_PART).items() if value}
-        parts[row.id] = part | _repair(row, part["lead_time"], clock, notes) | _successor(row, catalogue.parts, notes)
+        parts[row.id] = (
+            part
+            | _repair(row, row.id in worn, part["lead_time"], clock, notes)
+            | _successor(row, catalogue.parts, notes)
+        )
     rate = tables.holding_rate * float(clock.period_days / YEAR)
     values = _values(parts, catalogue, needed, notes)
     return [part | {"holding_cost": rounded(values[item] * rate)} for item, part in parts.items()]
@@ -79,14 +89,26 @@ def _planned(tables: TablesRequest, catalogue: Catalogue, needed: set[str], note
 
 def _made(row: PartRow, catalogue: Catalogue, clock: Clock) -> Json:
     given = row.model_dump(mode="json", include={"unit_cost", *_LOTS, *_MADE_ONLY})
-    bill = {part: plain(each) for part, each in catalogue.bills[row.id].items()}
+    bill = {part: plain(each) for part, each in catalogue.bills[row.id].items() if each}
+    given["per_run"] = {part: plain(each) for part, each in catalogue.per_run.get(row.id, {}).items()}
     terms = {field: value for field, value in given.items() if value}
     return {"lead_time": clock.periods(build_days(row)), "made_from": bill} | terms
+
+
+def _subcontract(item: str, terms: Json, notes: Notes) -> Json:
+    """A made part has one subcontractor, whose price breaks and delay can stand only in an offer."""
+    own = {field: value for field, value in terms.items() if field != "offers"}
+    if "offers" in terms:
+        notes.add("offer_used", "/offers", "Only the first subcontractor's offer is used, for", item)
+    plain_terms = {field: value for field, value in own.items() if field not in ("price_breaks", "delay")}
+    return plain_terms | ({"offers": [own]} if own != plain_terms and {"supplier", "unit_cost"} <= own.keys() else {})
 
 
 def _bought(row: PartRow, notes: Notes) -> Json:
     if row.phantom or row.setup_loss or (row.yield_ or 1) < 1:
         notes.add("no_bill", "/parts", "'phantom', 'yield' and 'setup_loss' are not used without a bill, for", row.id)
+    if row.subcontracted:
+        notes.add("no_bill", "/parts", "Subcontracted parts with no bill are bought like any other", row.id)
     if not row.purchase_unit:
         return (
             {"purchase_unit": {"name": "pack", "factor": row.purchase_factor}}
@@ -100,13 +122,20 @@ def _bought(row: PartRow, notes: Notes) -> Json:
     return {"purchase_unit": {"name": row.purchase_unit, "factor": plain(factor)}} if factor and factor != 1 else {}
 
 
-def _repair(row: PartRow, lead_time: int, clock: Clock, notes: Notes) -> Json:
-    if not row.repair_share:
+def _repair(row: PartRow, is_worn: bool, lead_time: int, clock: Clock, notes: Notes) -> Json:
+    """Worn units on the shelf show that repairs wait until someone asks for them."""
+    if not (row.repair_share or is_worn):
         return {}
+    if not row.repair_share:
+        message = "Parts with worn stock and no 'repair_share' are taken to be repairable every time"
+        notes.doubt("no_repair_share", "/parts", message, row.id)
     if row.repair_days is None:
-        notes.add("no_lead_time", "/parts", "Repairs are taken to last as long as the lead time, for", row.id)
+        notes.doubt("no_lead_time", "/parts", "Repairs are taken to last as long as the lead time, for", row.id)
+    if is_worn and row.repair_cost is None:
+        notes.add("no_repair_cost", "/parts", "Repairs with no 'repair_cost' are taken to cost nothing, for", row.id)
     periods = lead_time if row.repair_days is None else clock.periods(row.repair_days)
-    return {"repair": {"share": row.repair_share, "lead_time": periods}}
+    optional = {"cost": row.repair_cost, "on_request": is_worn}
+    return {"repair": {"share": row.repair_share or 1, "lead_time": periods} | {k: v for k, v in optional.items() if v}}
 
 
 def _successor(row: PartRow, parts: Collection[str], notes: Notes) -> Json:
@@ -127,13 +156,18 @@ def _values(parts: Mapping[str, Json], catalogue: Catalogue, needed: set[str], n
     if free := [item for item, cost in bought.items() if not cost and item in needed]:
         notes.add("no_unit_cost", "/parts", f"Parts with no unit cost are held as if they cost {usual:g}", *free)
     values = {item: cost or usual for item, cost in bought.items()}
+    prices = {item: cost or 0 for item, cost in bought.items()}
     for item in (item for item in catalogue.bills if item in parts):
         part, bill = parts[item], catalogue.bills[item].items()
         components = sum(values[name] * float(each) for name, each in bill)
+        materials = sum(prices[name] * float(each) for name, each in bill)
+        if part.get("subcontracted"):
+            values[item], prices[item] = (own + part.get("unit_cost", 0) for own in (components, materials))
+            continue
         # If building made stock cheaper to hold, everything would be built at once.
         if part.get("unit_cost", components) < components:
             message = "Made parts that cost less than their components are held at the components' cost"
             notes.add("cost_below_components", "/parts", message, item)
         values[item] = max(part.get("unit_cost", 0), components)
-        part.setdefault("unit_cost", rounded(sum(parts[name].get("unit_cost", 0) * float(each) for name, each in bill)))
+        prices[item] = part.setdefault("unit_cost", rounded(materials))
     return values

@@ -25,6 +25,7 @@ _ASSEMBLY_ONLY = {
     "started",
     "start_date",
     "issued",
+    "worn",
     "source",
     "supplier",
     "needs",
@@ -38,10 +39,13 @@ Rows = dict[str, list[Json]]
 def build_state(tables: TablesRequest, system: Node, jobs: Sequence[Job], notes: Notes) -> Json:
     """`jobs` are those that the system was built from; there are none for the caller's own system."""
     kind = system["kind"].text
-    unused = {"description", "unit", "worn", *(() if kind == "assembly" else _ASSEMBLY_ONLY)}
-    given = {table: getattr(tables, table) for table in STATE_TABLES} | {"on_hand": list(_unexpired(tables, notes))}
+    unused = {"description", "unit", *(() if kind == "assembly" else _ASSEMBLY_ONLY)}
+    given = {table: getattr(tables, table) for table in STATE_TABLES} | {
+        "on_hand": list(_usable(tables, system, notes))
+    }
     rows = {table: [row.model_dump(mode="json", exclude=unused) for row in own] for table, own in given.items()}
     _note_distant(rows, tables.as_of, notes)
+    _move_in_transit(rows, kind, notes)
     if kind != "assembly":
         rows = _of_one_item(rows, tables.item, notes)
     if kind != "network" and len(places := _names(rows, "location")) > 1:
@@ -69,6 +73,8 @@ def _of_a_shop(rows: Rows, tables: TablesRequest, system: Node, jobs: Mapping[st
         part = parts.get(row["item"], Node(None))
         # A kit is used once: not again for another line, or for a sale that has the same number.
         bill, kit = part["made_from"].value or {}, kits.pop(row.get("reference", ""), None)
+        for name, each in (part["per_run"].value or {}).items() if row["quantity"] else ():
+            bill = bill | {name: exact(bill.get(name, 0)) + exact(each) / exact(row["quantity"])}
         builds.append(as_build(row, bill, kit, tables.as_of))
         if needs := beyond_bill(kit or {}, bill, row["quantity"]):
             start = _start(row, int(part["lead_time"].number or 0), _calendar(system))
@@ -100,10 +106,26 @@ def _start(build: Json, lead_time: int, calendar: Calendar | None) -> Json:
     return {"due_date": first_day(calendar, max(period, 1)).isoformat()}
 
 
-def _unexpired(tables: TablesRequest, notes: Notes) -> Iterator[OnHandRow]:
+def _move_in_transit(rows: Rows, kind: str | None, notes: Notes) -> None:
+    """Stock on its way is on order. Worn units can serve no job when they come, so they stay as they are."""
+    stock, rows["on_hand"] = rows["on_hand"], []
+    for row in stock:
+        if not row.pop("in_transit", False) or row.get("worn") or row["quantity"] <= 0:
+            rows["on_hand"].append(row)
+            continue
+        notes.add("in_transit", "/on_hand", "Stock in transit is taken to arrive in the next period", _label(row))
+        order = {field: row[field] for field in ("item", "location", "reference", "quantity") if field in row}
+        rows["on_order"].append(order | {"due_in": 1} | ({"source": "transfer"} if kind == "assembly" else {}))
+
+
+def _usable(tables: TablesRequest, system: Node, notes: Notes) -> Iterator[OnHandRow]:
+    repaired = {name for name, part in system["parts"].names().items() if part["repair"].given}
     for row in tables.on_hand:
-        if row.worn:
-            notes.add("worn_stock", "/on_hand", "Worn units do not count, of", row.item or "(none)")
+        if row.worn and row.item not in repaired:
+            if row.quantity:
+                notes.add(
+                    "worn_stock", "/on_hand", "Worn units do not count without a repair, of", row.item or "(none)"
+                )
         elif (row.expires_on or date.max) >= tables.as_of:
             yield row
         elif row.quantity:
@@ -204,6 +226,6 @@ def _summed(on_hand: list[Json]) -> list[Json]:
     """One row for each part and expiry, for a ledger gives one for each entry. Negative rows stay, to be warned of."""
     totals: dict[tuple[Json, bool], Fraction] = defaultdict(Fraction)
     for row in on_hand:
-        lot = tuple((field, row[field]) for field in ("item", "expires_on", "expires_in") if field in row)
+        lot = tuple((field, row[field]) for field in ("item", "expires_on", "expires_in", "worn") if field in row)
         totals[lot, row["quantity"] < 0] += exact(row["quantity"])
     return [dict(lot) | {"quantity": plain(total)} for (lot, _), total in totals.items() if total]
