@@ -82,7 +82,8 @@ class Regular:
         if len(self.trend) == 1:
             return found
         way, end = "rising" if self.trend[-1] > 1 else "falling", self.mean * self.trend[-1]
-        return f"{found} It has a {way} trend, taken to settle at {end:,.4g} in period {len(self.trend):,}."
+        settled = f"{end:,.{0 if end >= 100 else 2}f} in period {len(self.trend):,}"
+        return f"{found} It has a {way} trend, taken to settle at {settled}."
 
     def spread(self, season: Floats) -> float:
         """The variance over the mean of the total of the coming periods, whose indices are `season`."""

@@ -58,7 +58,7 @@ def read_level_demand(forecast: Forecast, pointer: str, warnings: list[Notice], 
         return demand
     mean = fmean(map(own.mean, range(1, lead_time + 2)))
     message = (
-        f"This model takes no trend, so demand is held at {mean:,.4g} a period, its mean over the periods covered."
+        f"This model takes no trend, so demand is held at {mean:,.2f} a period, its mean over the periods covered."
     )
     warnings.append(Notice(code="trend_held", message=message, pointer=pointer))
     return Demand((own.fit.demand(lead_time, None, [mean]).at(1),))

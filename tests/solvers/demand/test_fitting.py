@@ -257,7 +257,10 @@ def test_a_clear_trend_is_followed_and_settles_in_a_few_steps(per_month, first, 
     demand = fits[0].demand()
     assert len({*demand.lead_in, *demand.cycle}) == 7
     assert ("rising" if last > first else "falling") in fits[0].findings
-    assert f"settle at {fits[0].mean(999):,.4g} in period {len(demand.lead_in) + 1}." in fits[0].findings
+    assert (
+        f"settle at {fits[0].mean(999):.{0 if last > first else 2}f} in period {len(demand.lead_in) + 1}."
+        in fits[0].findings
+    )
 
 
 @pytest.mark.parametrize("source", ["poisson", "lumpy", "steady"])
