@@ -1,11 +1,16 @@
 """Keeps the names of earlier releases importable, without a file for each."""
 
 import importlib
+import inspect
 import sys
 from collections.abc import Callable
+from functools import wraps
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
+from typing import Any, TypeVar
+
+Class = TypeVar("Class", bound=type)
 
 MOVED = {
     "app.solvers.assembly.calibration": "app.retired",
@@ -37,6 +42,33 @@ def forward(**homes: str) -> Callable[[str], object]:
         return getattr(importlib.import_module(homes[name]), name)
 
     return find
+
+
+def also_takes(earlier: str) -> Callable[[Class], Class]:
+    """For a dataclass whose fields a release gave in another way.
+
+    A call that does not fit goes to the function `earlier` of `app.retired`, which gives the attributes.
+    """
+
+    def extend(own: Any) -> Any:
+        init = own.__init__
+
+        @wraps(init)
+        def either(self: object, *given: Any, **named: Any) -> None:
+            try:
+                init(self, *given, **named)
+            except TypeError as error:
+                convert = getattr(importlib.import_module("app.retired"), earlier)
+                try:
+                    inspect.signature(convert).bind(*given, **named)
+                except TypeError:
+                    raise error from None
+                vars(self).update(convert(*given, **named))
+
+        own.__init__, own._earlier = either, earlier
+        return own
+
+    return extend
 
 
 class Forwarder(MetaPathFinder, Loader):

@@ -4,15 +4,18 @@ They are imported under their old names, through `app.moved`. The default policy
 nothing to tune, and every tuning is the neutral one.
 """
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 import numpy as np
 
-from app.imports.cells import Row
+from app.imports.cells import Cell, Row
+from app.imports.layouts import Layout
 from app.imports.records import Records
-from app.schemas.assembly import AssemblyPolicy, PartStock
+from app.schemas.assembly import AssemblyPolicy, AssemblySystem, PartStock
 from app.schemas.base import Notice
 from app.solvers.arrays import Floats
 from app.solvers.assembly.packing import serve_in_turn
@@ -23,11 +26,13 @@ from app.solvers.demand.distributions import Distribution, Poisson
 from app.solvers.demand.regular import fit_level
 from app.usecases.assembly.changes import Changes
 from app.usecases.assembly.jobs import WorkRows
-from app.usecases.assembly.model import Model
+from app.usecases.assembly.model import Model, read_model
 from app.usecases.assembly.orders import SupplyRows
 from app.usecases.assembly.outcome import Outcome
 from app.usecases.assembly.stock import stock_rows
 from app.usecases.common.ledger import Ledger
+
+MAX_WORK, MAX_PART_PERIODS = 1_200_000_000, 150_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +80,55 @@ def is_ruled_out(records: Records, row: Row, field: str) -> bool:
         return False
     value, only = records.keyword(row, field), records.layout.only.get(field)
     return value in records.layout.never.get(field, ()) or (only is not None and value not in only)
+
+
+def earlier_header(
+    line: int,
+    names: list[Cell],
+    layout: Layout,
+    columns: dict[str, list[int]],
+    months: dict[int, date],
+    missing: list[str],
+) -> dict[str, Any]:
+    return {**locals(), "fallbacks": {}, "chosen": {}}
+
+
+def earlier_layout(
+    name: str,
+    marks: tuple[frozenset[str], ...],
+    columns: Mapping[str, tuple[str, ...]],
+    required: tuple[str, ...],
+    only: Mapping[str, frozenset[str]],
+    never: Mapping[str, frozenset[str]],
+    issues_are_negative: bool,
+    returns: frozenset[str],
+    doubtful: frozenset[str],
+    coded_columns: frozenset[str],
+    ordered_columns: frozenset[str],
+    unusable_locations: re.Pattern[str],
+) -> dict[str, Any]:
+    given = {field: value for field, value in locals().items() if field != "marks"}
+    entry = {"marks": [" + ".join(mark) for mark in marks], "issues": "negative" if issues_are_negative else None}
+    return given | {"entry": entry, "table": {"required": ", ".join(required)}}
+
+
+def earlier_fit(distribution: Distribution, pattern: str, findings: str, doubts: tuple) -> dict[str, Any]:
+    return {**locals(), "model": None, "season": (1.0,), "set_aside": ()}
+
+
+def earlier_regular(mean: float, dispersion: float, weights: Floats, levels: Floats, past: Floats) -> dict[str, Any]:
+    return {**locals(), "disagreement": float(weights @ (levels - mean) ** 2), "drift": 0.0, "trend": (1.0,)}
+
+
+def earlier_model(
+    system: AssemblySystem,
+    shop: Shop,
+    scales: tuple[int, ...],
+    parts: dict[str, int],
+    jobs: dict[str, int],
+    warnings: tuple[Notice, ...],
+) -> dict[str, Any]:
+    return {**vars(read_model(system)), **locals()}
 
 
 def _outcome(outcome: Any, ledger: Ledger | None, policy: AssemblyPolicy | None, action: Action | None) -> Outcome:

@@ -12,6 +12,7 @@ from app.imports.dates import date_readings, month_of
 from app.imports.layouts import Layout, Table, layouts_for
 from app.imports.values import fits
 from app.imports.vocabulary import column_key, column_keys, line_key
+from app.moved import also_takes
 
 # The header is looked for among this many filled rows.
 HEADER_ROWS = 50
@@ -23,6 +24,7 @@ _WAIVABLE = ("fulfilled", "type")
 Places = list[int]
 
 
+@also_takes("earlier_header")
 @dataclass(frozen=True)
 class Header:
     """`fallbacks` holds the column that is read where a field's own is blank, and `chosen` the caller's `columns`."""

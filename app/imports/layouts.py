@@ -8,11 +8,13 @@ from typing import Any
 
 from app.imports.cells import Sign, keyword
 from app.imports.vocabulary import column_key, column_keys, knowledge, spelt_out
+from app.moved import also_takes
 from app.schemas.table_names import Table
 
 PLAIN = "plain"
 
 
+@also_takes("earlier_layout")
 @dataclass(frozen=True)
 class Layout:
     """One export of one ERP, over what its table knows. The opening comment of `layouts.toml` explains the keys."""

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from app import limits
 from app.schemas.base import Day, LeadTime, Name, Notice, Wire, omitted, whole
@@ -92,6 +92,9 @@ class HistorySummary(Wire):
 class DemandFit(Wire):
     """What the service expects of each coming period, and why."""
 
+    # Every answer has every field. The defaults are for programs that make one with the fields of 0.1.0.
+    model_config = ConfigDict(json_schema_extra=lambda schema: schema.update(required=list(schema["properties"])))
+
     forecast: Annotated[FittedForecast, Field(discriminator="distribution")]
     """The fit, ready to be used as the `demand` of a system or a planning model with this `lead_time`."""
     pattern: Literal["none", "intermittent", "regular"]
@@ -100,15 +103,15 @@ class DemandFit(Wire):
     """The expected units in period 1."""
     variance: float
     """The variance of period 1 on its own."""
-    periods: list[ComingPeriod]
+    periods: list[ComingPeriod] = Field(default_factory=list)
     """The forecast by period, with adjustments, and its 80% band."""
-    lead_time_demand: Band
+    lead_time_demand: Band = omitted()
     """The demand of the lead time and one period more, which an order placed now must cover."""
-    season: list[float] | None
+    season: list[float] | None = Field(default_factory=lambda: None)
     """Each period's demand over that of an average one, from period 1 until they repeat; null without a season."""
-    set_aside: list[int]
+    set_aside: list[int] = Field(default_factory=list)
     """The observations, counted from 1, that the fit found odd and did not learn from."""
-    errors: PastErrors | None
+    errors: PastErrors | None = Field(default_factory=lambda: None)
     """The fit's own errors on the history; null if that is too short to try."""
     history: HistorySummary
     """What the fit was made from."""

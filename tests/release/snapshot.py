@@ -1,7 +1,7 @@
 """Records a release for later ones to be held to: `python -m tests.release.snapshot`, with TEST_POSTGRES_URL set.
 
-It lists the modules, and writes the OpenAPI document, a dump of each type of database as this release fills it, and
-what the API answers from those databases, into a folder named for the version.
+It lists the modules and the public signatures, and writes the OpenAPI document, a dump of each type of database as
+this release fills it, and what the API answers from those databases, into a folder named for the version.
 The folders of past releases are never edited.
 """
 
@@ -20,6 +20,7 @@ from app.store import keys
 from app.store.database import Database
 from app.store.schema import migrate
 from app.usecases.assembly.service_targets import EXAMPLE as TARGETS
+from tests.release.signatures import public_lines
 from tests.services import ROOT, local_client, scratch_postgres
 from tests.waiting import finished
 
@@ -89,6 +90,7 @@ def main():
     modules = (".".join(path.relative_to(ROOT).with_suffix("").parts) for path in (ROOT / "app").rglob("*.py"))
     names = sorted(name.removesuffix(".__init__") for name in modules if not name.endswith("__main__"))
     (folder.parent / f"modules-{__version__}.txt").write_text("\n".join(names) + "\n")
+    (folder.parent / f"signatures-{__version__}.txt").write_text("\n".join(public_lines()) + "\n")
     (folder / "openapi.json").write_text(json.dumps(app.openapi(), separators=(",", ":")) + "\n")
     with tempfile.TemporaryDirectory() as scratch, scratch_postgres() as postgres:
         expected = {"sqlite": fill(f"sqlite:///{scratch}/filled.db"), "postgresql": fill(postgres)}

@@ -7,10 +7,12 @@ The season is found first, and odd periods are set aside. What remains is `regul
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
+from app.moved import also_takes
 from app.solvers.arrays import Floats, Ints
 from app.solvers.demand.arrivals import Arrivals, fit_arrivals
 from app.solvers.demand.distributions import Distribution, Poisson
@@ -41,6 +43,7 @@ _NAMED = 5
 _MOST = 1e9
 
 
+@also_takes("earlier_fit")
 @dataclass(frozen=True)
 class Fit:
     model: Regular | Intermittent | Arrivals | None
@@ -53,7 +56,7 @@ class Fit:
     doubts: tuple[Doubt, ...]
     """A code and a sentence for each weakness of the history."""
 
-    @property
+    @cached_property
     def pattern(self) -> Pattern:
         return "none" if self.model is None else "intermittent" if isinstance(self.model, Intermittent) else "regular"
 
@@ -66,7 +69,7 @@ class Fit:
     def reason(self) -> str:
         return " ".join([self.findings, *(message for _, message in self.doubts)])
 
-    @property
+    @cached_property
     def distribution(self) -> Distribution:
         """The demand of period 1 on its own."""
         return self.ahead(1, self.mean(1))

@@ -13,7 +13,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from app.moved import forward
+from app.moved import also_takes, forward
 from app.solvers.arrays import Floats
 from app.solvers.demand.distributions import Discrete, Distribution, NegativeBinomial, Normal, Poisson
 
@@ -54,6 +54,7 @@ _NARROW = 0.75
 _MOST = 10**9
 
 
+@also_takes("earlier_regular")
 @dataclass(frozen=True, eq=False)
 class Regular:
     """`mean` is for period 1 at an index of 1, and `dispersion` is the variance of the next period over its mean."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 
-from app.moved import forward
+from app.moved import also_takes, forward
 from app.quantities import exact
 from app.schemas import assembly as wire
 from app.schemas.assembly.system import Delay, PartOffer
@@ -29,6 +29,7 @@ DUST = 1024
 __getattr__ = forward(read_situation="app.usecases.assembly.state")
 
 
+@also_takes("earlier_model")
 @dataclass(frozen=True)
 class Model:
     """`scales[part]` is how many of the solver's units make one of the planner's, and `posted[part]` its terms.

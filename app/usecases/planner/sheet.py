@@ -70,8 +70,8 @@ class Line:
         return price + self.row.get("freight_cost", 0) / (self.row["quantity"] or 1) or None
 
     def output(self, quantity: float) -> Fraction:
-        """What this much of it is expected to add to stock."""
-        return good_output({"yield": self.terms["share"]} if self.action == "repair" else self.part, quantity)
+        """What this much of it is expected to add to stock. All that is sent for repair comes back."""
+        return exact(quantity) if self.action == "repair" else good_output(self.part, quantity)
 
     def value(self, quantity: float) -> float | None:
         price = self.unit_cost(quantity)
