@@ -1,8 +1,9 @@
 """Loops that numba compiles on first use, and keeps on disk for every later process.
 
 Python calls a `compiled` function, and that calls `step`s. Left to itself, numba would optimise each step again
-inside every caller, and pass each table of arrays field by field. Here steps are optimised once, with the function
-that Python calls, and tables go `by_reference`. This leans on numba's inner classes, so its version is pinned.
+inside every caller, and pass each table of arrays field by field. Here steps are linked and optimised once, with
+the function that Python calls, and tables go `by_reference`. This leans on numba's inner classes and on its option
+`_nrt`, so its version is pinned.
 """
 
 import gc
@@ -10,7 +11,9 @@ import hashlib
 import logging
 from collections.abc import Callable, Iterator
 from functools import cache
+from graphlib import TopologicalSorter
 from pathlib import Path
+from types import ModuleType
 from typing import Any, ClassVar, Protocol, TypeVar, get_type_hints, overload
 
 import numba
@@ -26,6 +29,9 @@ Row = TypeVar("Row", covariant=True)
 
 log = logging.getLogger("stockwright")
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
+# numba compares its flags for each operator that it types. This gives what its own method does, ten times as fast.
+_DEFAULT_FLAGS = {name: option.default for name, option in compiler.Flags.options.items()}
+compiler.Flags.values = lambda flags: _DEFAULT_FLAGS | flags._values
 
 
 class Record:
@@ -59,7 +65,7 @@ class Rows(Protocol[Row]):
 
 def compiled(function: Function) -> Function:
     """A function that Python calls. Other threads go on while it runs."""
-    loop = numba.njit(nogil=True, pipeline_class=_Uncollected, **_OPTIONS)(function)
+    loop = numba.njit(nogil=True, pipeline_class=_Whole, **_OPTIONS)(function)
     loop._cache = _Cache(function)
     return loop
 
@@ -88,10 +94,7 @@ class _Unlinked(codegen.JITCodeLibrary):
     def _optimize_functions(self, module: object) -> None:
         pass
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
         self._finalized = True
 
     def get_pointer_to_function(self, name: str) -> int:
@@ -112,10 +115,27 @@ class _Unoptimised(compiler.Compiler):
         return super().compile_extra(function)
 
 
-class _Uncollected(compiler.Compiler):
-    """Compiling makes millions of objects, and searching them for garbage would take a fifth of its time."""
+class _Linked(codegen.JITCodeLibrary):
+    """The code of a `compiled` function, with that of every step that it reaches."""
 
+    _linking_libraries: list[Any]
+
+    def finalize(self) -> None:
+        called, waiting = {}, list(self._linking_libraries)
+        for library in waiting:
+            if library not in called:
+                called[library] = library._linking_libraries if isinstance(library, _Unlinked) else []
+                waiting += called[library]
+        # The linker takes only what is asked for so far, so callers go first.
+        self._linking_libraries = list(TopologicalSorter(called).static_order())[::-1]
+        super().finalize()
+
+
+class _Whole(compiler.Compiler):
     def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.library = _Linked(self.state.targetctx.codegen(), function.__name__)
+        self.state.library.enable_object_caching()
+        # Compiling makes millions of objects, and searching them for garbage would take a fifth of its time.
         collects = gc.isenabled()
         gc.disable()
         try:
@@ -180,7 +200,7 @@ class _Cache(caching.NullCache):
             self._write(files.flush)
             return None
         if found is None:
-            _say("Compiling the planning engine, which takes about half a minute after each installation.")
+            _say("Compiling the planning engine, which takes up to a minute after each installation.")
         return found
 
     def save_overload(self, signature: Any, code: Any) -> None:
@@ -198,7 +218,24 @@ class _Files(caching.FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         # numba's own stamp covers the function's file alone, and not its steps or the constants that they import.
-        self._cache_file = caching.IndexDataCacheFile(self._cache_path, self._impl.filename_base, fingerprint(function))
+        # Ours is in the files' names, because numba writes a new index before the code that it points to.
+        self._name = f"{self._impl.filename_base}.{fingerprint(function)[:16]}"
+        self._cache_file = caching.IndexDataCacheFile(self._cache_path, self._name, None)
+
+    def save_overload(self, signature: Any, code: Any) -> None:
+        super().save_overload(signature, code)
+        for file in Path(self._cache_path).glob(f"{self._impl.filename_base}.*nb[ic]"):
+            if not file.name.startswith(self._name):
+                file.unlink(missing_ok=True)
+
+
+def can_compile_apart(function: Callable[..., Any]) -> bool:
+    """Whether a `compiled` function is yet to be compiled, and another process could leave it on disk for this one."""
+    try:
+        files = _Files(getattr(function, "py_func", function))
+    except RuntimeError:
+        return False
+    return not Path(files.cache_path, f"{files._name}.nbi").exists()
 
 
 @cache
@@ -214,8 +251,14 @@ def fingerprint(function: Callable[..., Any]) -> str:
 def _ingredients(names: dict[str, Any], seen: set[str]) -> Iterator[bytes]:
     seen.add(names["__name__"])
     yield Path(names["__file__"]).read_bytes() + Path(__file__).read_bytes()
+    package = names["__name__"].split(".")[0]
     for name, value in names.items():
-        if is_jitted(value) and value.py_func.__module__ not in seen:
-            yield from _ingredients(value.py_func.__globals__, seen)
-        elif isinstance(value, int | float) or (isinstance(value, type) and hasattr(value, "_fields")):
-            yield f"{names['__name__']}.{name}={getattr(value, '_fields', value)}".encode()
+        is_ours = isinstance(value, ModuleType) and value.__name__.startswith(f"{package}.")
+        home = value.py_func.__globals__ if is_jitted(value) else vars(value) if is_ours else None
+        if home and home["__name__"] not in seen:
+            yield from _ingredients(home, seen)
+        elif isinstance(value, int | float | tuple | np.number | np.ndarray) or hasattr(value, "_fields"):
+            shown = (
+                value.tolist() if isinstance(value, np.ndarray) else value._fields if isinstance(value, type) else value
+            )
+            yield f"{names['__name__']}.{name}={shown}".encode()
