@@ -5,12 +5,14 @@ import multiprocessing
 import os
 import signal
 import socket
+import sqlite3
 import sys
 import tempfile
 import threading
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -32,7 +34,7 @@ def serve(
     port: Annotated[int, typer.Option(help="The port to listen on.", min=1, max=65535)] = 8000,
     host: Annotated[str, typer.Option(help="The address to listen on. Beyond loopback it needs a key.")] = "127.0.0.1",
     workers: Annotated[int, typer.Option(help="API processes, which share the cores for solving.", min=1, max=64)] = 1,
-    demo: Annotated[bool, typer.Option("--demo", help="Load demo systems and their history first.")] = False,
+    demo: Annotated[bool, typer.Option("--demo", help="Load demo systems and their history.")] = False,
     root_path: Annotated[str | None, typer.Option(help="The path under which a proxy serves it, like /stock.")] = None,
 ) -> None:
     """Migrate the database and serve the API and the console."""
@@ -54,11 +56,8 @@ def serve(
         if not keys.every(database):
             greeting += f" {KEY_BEFORE_PROXY}"
         if demo:
-            from app.usecases.catalogue import Catalogue
-
-            import_module("app.demo").load_demo(Catalogue(database))
             greeting += "\n" + import_module("app.demo").curl_line(url)
-    _run(settings, host, port, workers, greeting)
+    _run(settings, host, port, workers, greeting, demo)
 
 
 def _check_address(database: "Database", host: str, port: int) -> None:
@@ -73,7 +72,7 @@ def _check_address(database: "Database", host: str, port: int) -> None:
         fail(f"Cannot listen on {host}, port {port}: {error.strerror}. Choose another --port or --host.")
 
 
-def _run(settings: "Settings", host: str, port: int, workers: int, greeting: str) -> None:
+def _run(settings: "Settings", host: str, port: int, workers: int, greeting: str, demo: bool) -> None:
     import uvicorn
 
     from app.http.metrics import SHARED_FOLDER_VARIABLE
@@ -90,9 +89,10 @@ def _run(settings: "Settings", host: str, port: int, workers: int, greeting: str
             for name in ("solver_processes", "task_processes", *(["max_long_solves"] if sized else [])):
                 os.environ[f"STOCKWRIGHT_{name.upper()}"] = str(math.ceil(getattr(settings, name) / workers))
             typer.echo(greeting)
+        named = f"{__name__}:{'_demo_application' if demo else '_application'}"
         uvicorn.run(
             # Alone, the service greets when it is ready, so that the address works as soon as it can be read.
-            f"{__name__}:_application" if workers > 1 else lambda: _application(lambda: typer.echo(greeting)),
+            named if workers > 1 else lambda: _application(lambda: typer.echo(greeting), demo),
             factory=True,
             host=host,
             port=port,
@@ -108,16 +108,34 @@ def _run(settings: "Settings", host: str, port: int, workers: int, greeting: str
         )
 
 
-def _application(on_ready: Callable[[], None] | None = None) -> "FastAPI":
+def _application(on_ready: Callable[[], None] | None = None, demo: bool = False) -> "FastAPI":
     """Runs in each API process."""
     from app.main import app
     from app.pool.processes import ease_garbage_collection
 
     ease_garbage_collection()
-    app.state.on_ready = on_ready
+    app.state.on_ready, app.state.load_demo = on_ready, _load_demo if demo else None
     if supervisor := multiprocessing.parent_process():
         threading.Thread(target=_stop_after, args=[supervisor], daemon=True).start()
     return app
+
+
+def _demo_application() -> "FastAPI":
+    return _application(demo=True)
+
+
+def _load_demo(database: "Database") -> None:
+    """API processes take turns, and all but the first find nothing left to load."""
+    from app.demo import load_demo
+    from app.http.metrics import SHARED_FOLDER_VARIABLE
+    from app.usecases.catalogue import Catalogue
+
+    with ExitStack() as turn:
+        if multiprocessing.parent_process():
+            # SQLite's lock works on every system, and ends with the process that holds it.
+            lock = turn.enter_context(closing(sqlite3.connect(Path(os.environ[SHARED_FOLDER_VARIABLE], "demo"), 3600)))
+            lock.execute("BEGIN EXCLUSIVE")
+        load_demo(Catalogue(database))
 
 
 def _stop_after(supervisor: multiprocessing.process.BaseProcess) -> None:

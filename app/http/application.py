@@ -1,6 +1,6 @@
 """Puts the service together."""
 
-import logging
+import asyncio
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, closing, contextmanager
 from weakref import WeakValueDictionary
@@ -13,7 +13,7 @@ from starlette.middleware import Middleware
 
 from app import __version__, limits
 from app.connectors.connections import load_connections
-from app.http.guards.access import KEY_BEFORE_PROXY, Access
+from app.http.guards.access import Access
 from app.http.guards.intake import Intake
 from app.http.guards.journal import Journal
 from app.http.guards.keyring import Keyring
@@ -41,8 +41,9 @@ from app.http.routes import (
     tasks,
 )
 from app.http.solving import Solver
+from app.http.starting import announce, get_ready
 from app.logs import configure_logging
-from app.pool.pool import SolverPool
+from app.pool.pool import LOADING, SolverPool
 from app.settings import Settings, load_settings
 from app.store.database import Database
 from app.store.schema import migrate
@@ -60,12 +61,17 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         with _running(app.state, settings or _take_over_process()):
             # FastAPI prepares routes at first use, which would slow the first request.
             app.url_path_for("check_health")
-            await app.state.pool.wait_until_ready()
-            if on_ready := getattr(app.state, "on_ready", None):
-                on_ready()
-            elif app.state.keyring.was_empty:
-                logging.getLogger(__name__).warning(KEY_BEFORE_PROXY)
-            yield
+            if settings:
+                # A program that holds the service expects it to be ready once it has started.
+                await app.state.pool.wait_until_ready()
+                announce(app.state)
+                yield
+                return
+            app.state.not_ready, starting = LOADING, asyncio.create_task(get_ready(app.state))
+            try:
+                yield
+            finally:
+                starting.cancel()
 
     app = FastAPIOffline(
         title="Stockwright",

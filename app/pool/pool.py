@@ -17,6 +17,7 @@ from app.faults import InvalidInput, Unavailable, invalid
 from app.pool.processes import CAN_FORK, Crash, OutOfTime, Processes, answer
 from app.settings import Settings
 
+LOADING = "The service is loading its solvers. After an installation it compiles them, which takes up to a minute."
 _AS_A_TASK = "Send it again shortly, or as a task with POST /v1/batches."
 # A solve is long after this much of a core's time. It is stopped if it then finds no room as such within the other.
 _SHORT_SECONDS, _ROOM_SECONDS = 0.25, 2
@@ -31,14 +32,16 @@ class SolverPool:
         self._settings = settings
         self._admitted = asyncio.Semaphore(limits.MAX_SOLVES)
         self._places = asyncio.Semaphore(settings.solver_processes)
+        self._loading = asyncio.Lock()
         self._long = asyncio.Semaphore(settings.max_long_solves)
         self._processes = Processes(settings.solver_processes, settings.max_solve_megabytes * limits.MEGABYTE)
         if settings.solver_processes and not CAN_FORK:
             log.warning("This system cannot fork, so solves run in the API's process, with no limit on time or memory.")
 
-    async def wait_until_ready(self) -> None:
-        """Return once the solvers are loaded, so that the first request does not wait for that."""
-        await self.run(int)
+    async def wait_until_ready(self, prepare: Callable[[], object] = int) -> None:
+        """Return once the solvers are loaded, and `prepare` has been called there. Solves wait meanwhile."""
+        async with self._loading:
+            self._result(await self._solved(pickle.dumps((prepare, (), {}))))
 
     def close(self) -> None:
         self._processes.close()
@@ -52,19 +55,25 @@ class SolverPool:
 
     async def _outcome_of(self, call: bytes) -> bytes:
         async with _place(self._admitted, 0, f"The service is at its limit of {limits.MAX_SOLVES} requests to solve."):
-            if not (self._settings.solver_processes and CAN_FORK):
-                return await anyio.to_thread.run_sync(answer, call)
-            try:
-                return await self._in_process(call)
-            except OutOfTime:
-                raise _over_limit(f"{self._settings.max_solve_seconds:g} seconds", "MAX_SOLVE_SECONDS") from None
-            except TimeoutError:
-                limit = f"{self._settings.max_long_solves} long solves (STOCKWRIGHT_MAX_LONG_SOLVES)"
-                raise Unavailable(f"The service is at its limit of {limit}. {_AS_A_TASK}") from None
-            except Crash as crash:
-                log.error("A solver process ended without an answer: %s", crash)
-                message = f"The solver's process ended without an answer, perhaps for lack of memory. {_AS_A_TASK}"
-                raise Unavailable(message) from crash
+            if self._loading.locked():
+                async with _place(self._loading, self._settings.max_solve_seconds, LOADING):
+                    pass
+            return await self._solved(call)
+
+    async def _solved(self, call: bytes) -> bytes:
+        if not (self._settings.solver_processes and CAN_FORK):
+            return await anyio.to_thread.run_sync(answer, call)
+        try:
+            return await self._in_process(call)
+        except OutOfTime:
+            raise _over_limit(f"{self._settings.max_solve_seconds:g} seconds", "MAX_SOLVE_SECONDS") from None
+        except TimeoutError:
+            limit = f"{self._settings.max_long_solves} long solves (STOCKWRIGHT_MAX_LONG_SOLVES)"
+            raise Unavailable(f"The service is at its limit of {limit}. {_AS_A_TASK}") from None
+        except Crash as crash:
+            log.error("A solver process ended without an answer: %s", crash)
+            message = f"The solver's process ended without an answer, perhaps for lack of memory. {_AS_A_TASK}"
+            raise Unavailable(message) from crash
 
     async def _in_process(self, call: bytes) -> bytes:
         seconds = self._settings.max_solve_seconds
@@ -95,7 +104,7 @@ class SolverPool:
 
 
 @asynccontextmanager
-async def _place(places: asyncio.Semaphore, seconds: float, refusal: str) -> AsyncIterator[None]:
+async def _place(places: asyncio.Semaphore | asyncio.Lock, seconds: float, refusal: str) -> AsyncIterator[None]:
     try:
         async with asyncio.timeout(seconds if places.locked() else None):
             await places.acquire()

@@ -32,9 +32,11 @@ async def check_health() -> Health:
 
 
 @router.head("/readyz", include_in_schema=False)
-@router.get("/readyz", responses=problems(s503="The database is not answering, or cannot be written to."))
-async def check_readiness(stored: Stored) -> Health:
-    """Whether the service can answer requests, which needs its database."""
+@router.get("/readyz", responses=problems(s503="The service is still starting, or its database cannot be used."))
+async def check_readiness(request: Request, stored: Stored) -> Health:
+    """Whether the service can answer requests, which needs its solvers and its database."""
+    if reason := request.app.state.not_ready:
+        raise Unavailable(reason)
     await promptly(lambda: check_writable(stored.database))
     return Health(status="ok")
 
