@@ -257,8 +257,7 @@ def _ingredients(names: dict[str, Any], seen: set[str]) -> Iterator[bytes]:
         home = value.py_func.__globals__ if is_jitted(value) else vars(value) if is_ours else None
         if home and home["__name__"] not in seen:
             yield from _ingredients(home, seen)
-        elif isinstance(value, int | float | tuple | np.number | np.ndarray) or hasattr(value, "_fields"):
-            shown = (
-                value.tolist() if isinstance(value, np.ndarray) else value._fields if isinstance(value, type) else value
-            )
-            yield f"{names['__name__']}.{name}={shown}".encode()
+        elif isinstance(value, int | float | tuple | np.number | np.ndarray):
+            yield f"{names['__name__']}.{name}={value.tolist() if isinstance(value, np.ndarray) else value}".encode()
+        elif isinstance(value, type) and hasattr(value, "_fields"):
+            yield f"{names['__name__']}.{name}={value._fields}".encode()
