@@ -1,10 +1,11 @@
 """What happens to a simulated shop between decisions: bookings, inspections, deliveries and expiry."""
 
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import bdtr, bdtrik
 
 from app.solvers.arrays import Floats
 from app.solvers.assembly.shop import Job
@@ -107,9 +108,13 @@ def next_period(situation: Situation, luck: np.random.Generator) -> Situation:
     lines, lots = (
         replace(own, when=own.when - 1, quantity=own.quantity.copy()) for own in (situation.lines, situation.expiring)
     )
+    # A line's luck follows from its offer and date, so that policies which are compared meet the same delays.
+    key, twins = luck.integers(2**62) if shop.has_delays else 0, Counter[tuple[int, int]]()
     for row in np.flatnonzero(lines.when <= 0):
+        twins[name := (lines.offer[row] + 1, -lines.when[row])] += 1
         chances = list(shop.offers[lines.offer[row]][1].delay[-lines.when[row] :]) if lines.offer[row] >= 0 else []
-        comes = luck.random(situation.paths) * sum(chances) <= chances[0] if sum(chances) else True
+        draws = np.random.default_rng([key, *name, twins[name]]).random(situation.paths) if chances else 0.0
+        comes = draws * sum(chances) <= chances[0] if sum(chances) else True
         moved[0, lines.part[row]] += lines.quantity[row] * comes
         lines.quantity[row] *= np.logical_not(comes)
     for row in np.flatnonzero(lots.when < 0):
@@ -133,9 +138,11 @@ def repairs(situation: Situation, worn: Floats, luck: np.random.Generator) -> Da
     """The worn units that turn out to be worth repairing."""
     parts = situation.shop.parts
     own = np.array([index for index, part in enumerate(parts) if part.repair_share], np.int64)
-    saved = luck.binomial(
-        worn[own].astype(np.int64), np.array([parts[index].repair_share for index in own]).reshape(-1, 1)
-    )
+    # By inversion, so that policies which are compared use up the same random numbers.
+    shares = np.array([parts[index].repair_share for index in own]).reshape(-1, 1)
+    draws, units = luck.random(worn[own].shape), worn[own].astype(np.int64)
+    saved = np.where(draws <= bdtr(0, units, shares), 0, np.ceil(bdtrik(draws, units, np.minimum(shares, 1 - 1e-12))))
+    saved = np.where(shares < 1, np.minimum(saved, units), units)
     return Dated(
         own, np.array([parts[index].repair_time for index in own], np.int64), np.full(len(own), -1), saved.astype(float)
     )

@@ -242,6 +242,10 @@ class Shop:
         )
 
     @cached_property
+    def has_delays(self) -> bool:
+        return any(len(offer.delay) > 1 for _, offer in self.offers)
+
+    @cached_property
     def types(self) -> int:
         """How many of `jobs` are the system's own; the rest come from a state."""
         return sum(job.variant_of < 0 and job.makes < 0 for job in self.jobs)

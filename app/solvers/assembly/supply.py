@@ -7,12 +7,12 @@ import numpy as np
 
 from app.solvers.arrays import Bools, Floats
 from app.solvers.assembly.allocation import Allocation, hold_back
-from app.solvers.assembly.coordinated.orders import SLICES
+from app.solvers.assembly.builds import start_builds
 from app.solvers.assembly.coordinated.survey import Survey, survey
 from app.solvers.assembly.coordinated.tables import tables_of
 from app.solvers.assembly.ordering import Aim
 from app.solvers.assembly.packing import Claims
-from app.solvers.assembly.shelves import NEEDED, QUOTA, STARTED, TAKEN
+from app.solvers.assembly.shelves import NEEDED, STARTED, TAKEN
 from app.solvers.assembly.shop import Shop
 from app.solvers.assembly.situation import Situation
 from app.solvers.assembly.suppliers import Line, Settled, settle
@@ -138,9 +138,7 @@ class Draft:
         """Carry out the quantities of a rule, each on its part's own terms."""
         allocation, shop, bought, made = self.allocation, self._shop, self._bought, np.flatnonzero(self._is_made)
         if len(made):
-            start_builds(
-                allocation, made, np.maximum(aim.quantity - allocation.shelves.cell(STARTED), 0)[made], None, None
-            )
+            start_builds(allocation, made, np.maximum(aim.quantity - allocation.shelves.cell(STARTED), 0)[made])
         bought[: len(shop.parts)] = aim.quantity * ~self._is_made[:, None]
         settled = {}
         if has_supplier_terms(shop):
@@ -168,51 +166,6 @@ def _rule_lines(situation: Situation, aim: Aim) -> dict[int, Line]:
 
 def has_supplier_terms(shop: Shop) -> bool:
     return any(supplier.min_order_value or supplier.order_cost for supplier in shop.suppliers)
-
-
-def start_builds(allocation: Allocation, parts: Any, wanted: Floats, orders: Any, slices: Any) -> None:
-    """Start the production orders that are due, and then the `wanted[part, path]`, as far as components go.
-
-    With the survey's `orders` and their `slices`, scarce components go slice by slice to the build that saves most for
-    its size.
-    """
-    situation, shelves = allocation.situation, allocation.shelves
-    records, before = shelves.tables.parts[parts], shelves.cell(STARTED).copy()
-    due = situation.production.only(situation.production.when <= 0).by_part(len(before))
-    due, pack = np.maximum(due - before, 0)[parts], records["pack"][:, None]
-    wanted = np.maximum(wanted, due)
-    least, shares = (
-        np.maximum(np.minimum(records["least"][:, None], np.where(due > 0, due, np.inf)), pack),
-        np.arange(1, SLICES + 1) / SLICES,
-    )
-    gains = np.zeros((*wanted.shape, SLICES)) if orders is None else slices.transpose(1, 0, 2)
-    is_lot = (records["least"] > records["pack"]) | (records["order_cost"] > 0) | (records["setup_loss"] > 0)
-    ends = (
-        np.ceil(wanted[:, :, None] * np.where(is_lot[:, None, None], 1, shares) / pack[:, :, None] - 1e-9)
-        * pack[:, :, None]
-    )
-    worth = np.where(is_lot[:, None, None], gains[:, :, -1:] / SLICES, np.diff(gains, axis=2, prepend=0.0))
-    worth = worth / (wanted * (records["holding"][:, None] + 1e-100) + 1e-200)[:, :, None] - 1e-9 * np.arange(SLICES)
-    if orders is not None:
-        # With an order cost, too small a part of a lot costs more than it saves.
-        pays = np.ceil(wanted * shares[np.argmax(gains > 0, axis=2)] / pack) * pack
-        is_forced = (orders["least"] > orders["position"]).T | (due > 0) | (records["order_cost"] == 0)[:, None]
-        least = np.where(is_forced, least, np.maximum(least, pays))
-        # What a parent needs built on the spot is more than known jobs called for.
-        spot = parts[records["lead_time"] == 0]
-        shelves.cell(QUOTA)[spot] = np.maximum(
-            shelves.cell(QUOTA)[spot], np.ceil(orders["use"] - orders["position"]).T[records["lead_time"] == 0]
-        )
-    columns = [
-        np.diff(ends, axis=2, prepend=0.0),
-        np.broadcast_to(least[:, :, None], ends.shape),
-        np.broadcast_to(parts[:, None, None], ends.shape),
-    ]
-    turns = np.argsort(-worth.transpose(0, 2, 1).reshape(-1, situation.paths), axis=0, kind="stable")
-    amounts, fewest, which = (
-        np.take_along_axis(own.transpose(0, 2, 1).reshape(turns.shape), turns, axis=0) for own in columns
-    )
-    shelves.start(which, amounts, fewest)
 
 
 def _buy_on_spot(allocation: Allocation, left: Situation, early: Any, bought: Floats) -> Floats:

@@ -11,8 +11,6 @@ IDLE_WORTH = 20.0
 WORST_LUCK = 1.5
 # Where few scenarios reach a position, the chain's own figure weighs as much as this many of them.
 CHAIN_TRUST = 4.0
-# Orders are a steady run if one is placed in at least this share of the periods.
-STEADY_RUN = 1 / 3
 # An open order is deferred only as far as demand this many deviations high allows: one time in a hundred.
 HIGH_DEVIATIONS = 2.33
 # With lots, this many periods are solved one by one before the stationary policy takes over.

@@ -243,7 +243,7 @@ def cost_to_go(
     source, stages = tables.sources[view.number], desk.stages
     part, weight = tables.parts[source.part], terms.discount**source.lead_time
     count, sight, rate = _look_ahead(tables, forecast, terms, paths, view, desk)
-    curves, future = lay_out(tables, forecast, paths, chains, view, desk, count), np.empty((2, 2))
+    curves, future = lay_out(tables, forecast, terms, paths, chains, view, desk, count), np.empty((2, 2))
     # With no later stage, a unit that is left saves its price.
     future[0, 0], future[1, 0], future[0, 1], future[1, 1] = 0.0, 0.0, 1.0, -source.price
     for number in range(count, -1, -1):

@@ -12,9 +12,9 @@ import numpy as np
 
 from app.solvers.arrays import Floats, Ints
 from app.solvers.assembly.coordinated.chance import rank
-from app.solvers.assembly.coordinated.facts import Forecast
+from app.solvers.assembly.coordinated.facts import Forecast, Terms
 from app.solvers.assembly.coordinated.needs import Paths, thinned, unbooked
-from app.solvers.assembly.coordinated.records import MAX_STEPS, Source, Tables, Use
+from app.solvers.assembly.coordinated.records import MAX_STEPS, Point, Source, Tables, Use
 from app.solvers.compiled import step
 
 MEAN, VARIANCE, LAW = 0, 1, 2
@@ -156,17 +156,18 @@ def link(tables: Tables, paths: Paths, chains: Chains, number: int) -> None:
 
 
 @step
-def _per_job(tables: Tables, first: int, stop: int, due: int) -> tuple[float, float, float]:
+def _per_job(tables: Tables, part: Point, first: int, stop: int, due: int) -> tuple[float, float, float]:
     """What one job needs through these uses, if it is `due` that long after the order arrives: for sure, on average
-    from what inspection finds, and the variance of that."""
-    sure = maybe = scatter = need = 0.0
+    from what inspection finds, and the variance of that. What is repaired by then does not count."""
+    sure = maybe = scatter = need = noise = 0.0
     for number in range(first, stop):
         use = tables.uses[number]
-        need += use.need if due <= use.offset else 0.0
+        kept = 1 - part.repair_share * (use.offset == 0 and due + part.repair_time <= 0)
+        need, noise = need + use.need * kept * (due <= use.offset), noise + use.need * kept * (1 - kept)
         if number + 1 == stop or tables.uses[number + 1].stream != use.stream:
             chance, is_sure = tables.streams[use.stream].chance, use.stream == use.job
             sure, maybe = sure + need * is_sure, maybe + need * chance * (not is_sure)
-            scatter, need = scatter + need * need * chance * (1 - chance), 0.0
+            scatter, need, noise = scatter + chance * (need * need * (1 - chance) + noise), 0.0, 0.0
     return sure, maybe, scatter
 
 
@@ -202,21 +203,21 @@ def _add_job(
         jobs, spread, known = _jobs_due(forecast, paths, job, start, due)
         if jobs + known == 0:
             continue
-        sure, maybe, scatter = _per_job(tables, first, stop, due - source.lead_time)
+        sure, maybe, scatter = _per_job(tables, tables.parts[source.part], first, stop, due - source.lead_time)
         ahead, share = min(window - due, last), unbooked(forecast, job, due)
         if jobs or maybe:
             is_whole = share < 0 and jobs == forecast.mean[job, start + due]
-            is_alone = found[MEAN, ahead] == 0 and stop - first == 1 and maybe == 0
+            is_alone = found[MEAN, ahead] == 0 and stop - first == 1 and maybe == 0 and scatter == 0
             found[LAW, ahead] = forecast.law[job, start + due] if is_whole and is_alone else -1
         found[MEAN, ahead] += (jobs + known) * maybe
-        found[VARIANCE, ahead] += (jobs + known) * scatter
+        found[VARIANCE, ahead] += (jobs + known * (maybe > 0)) * scatter
         is_spread = share > 0 and not by_age
         for notice in range(min(due, forecast.unbooked.shape[1] - 1) if is_spread else 1):
             booked = unbooked(forecast, job, notice + 1) - unbooked(forecast, job, notice)
             portion, seen = booked / share if is_spread else 1.0, min(ahead + notice, last)
             found[MEAN, seen] += portion * jobs * sure
             found[VARIANCE, seen] += portion * spread * (sure + maybe) ** 2
-            committed += portion * spread * (sure + maybe) ** 2 * (seen < offset - tables.parts[source.part].undivided)
+            committed += portion * spread * (sure + maybe) ** 2 * (seen < offset)
     return committed
 
 
@@ -232,30 +233,58 @@ def _widen(found: Floats, periods: int, more: float) -> None:
 
 @step
 def moments(
-    tables: Tables, forecast: Forecast, paths: Paths, chains: Chains, number: int, start: int, found: Floats
+    tables: Tables,
+    forecast: Forecast,
+    terms: Terms,
+    paths: Paths,
+    chains: Chains,
+    number: int,
+    start: int,
+    found: Floats,
 ) -> tuple[float, float]:
     """The mean and variance of the unknown demand that an order placed in period `start` must cover.
 
     `found[what, k]` splits it by how long before the order's last job is due it is first seen; with a ladder, by how
-    long before it is due. A unit that has gone into one product cannot serve another, so over the build time the
-    products' standard deviations add up, and not their variances (Eppen and Schrage, 1981).
+    long before it is due.
     """
     source = tables.sources[number]
     part, by_age = tables.parts[source.part], chains.ages[number, 1] > 0
     for ahead in range(found.shape[1]):
         found[MEAN, ahead], found[VARIANCE, ahead], found[LAW, ahead] = 0.0, 0.0, -1.0
-    first, building, committed, pooled, apart = part.first_use, 0, 0.0, 0.0, 0.0
+    first, building, committed = part.first_use, 0, 0.0
     while first < part.stop_use:
         stop, offset = first, 0
         while stop < part.stop_use and tables.uses[stop].job == tables.uses[first].job:
             offset, stop = max(offset, tables.uses[stop].offset), stop + 1
         committed += _add_job(tables, forecast, paths, source, (first, stop, offset), start, by_age, found)
-        if stop == part.stop_use or tables.uses[stop].product != tables.uses[first].product:
-            committed, pooled, apart = 0.0, pooled + committed, apart + math.sqrt(committed)
-        first, building = stop, max(building, offset - part.undivided)
-    if apart**2 > pooled * (1 + 1e-9):
-        _widen(found, building, apart**2 - pooled)
+        first, building = stop, max(building, offset)
+    if committed * terms.apart[source.part] > 0:
+        _widen(found, building, committed * terms.apart[source.part])
     mean = variance = 0.0
     for ahead in range(found.shape[1]):
         mean, variance = mean + found[MEAN, ahead], variance + found[VARIANCE, ahead]
     return mean, variance
+
+
+@step
+def is_steady(tables: Tables, source: Source) -> bool:
+    """Whether each period's use is ordered on a line of its own, and not in lots."""
+    tier = tables.tiers[source.first_tier]
+    return tables.parts[source.part].order_cost == 0 and tier.least <= tier.pack
+
+
+@step
+def late_use(tables: Tables, paths: Paths, source: Source, later: int) -> tuple[float, float, float]:
+    """The chance that a line comes at least `later` periods late, and the mean and variance of the unknown use then.
+
+    Their sum over the lines still out is the shortfall of Robinson, Bradley and Thomas (2001).
+    """
+    part, mean, variance = tables.parts[source.part], 0.0, 0.0
+    for number in range(part.first_use, part.stop_use):
+        use = tables.uses[number]
+        period, chance = source.lead_time + use.offset + later, tables.streams[use.stream].chance
+        jobs = paths.rate[use.job, period] + paths.due[use.job, period] * (use.stream != use.job)
+        mean += use.need * chance * jobs
+        variance += use.need**2 * chance * (chance * paths.spread[use.job, period] + (1 - chance) * jobs)
+    kept = 1 - part.repair_share
+    return 1 - tables.delays[source.offer, later - 1], kept * mean, kept * (kept * variance + (1 - kept) * mean)

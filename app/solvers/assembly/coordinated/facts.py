@@ -1,9 +1,11 @@
 """A situation and its forecasts as the arrays that the compiled loops read. Periods count from now, which is 0."""
 
+import math
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from app.solvers.arrays import Floats, Ints
 from app.solvers.assembly.coordinated.records import NEVER
@@ -63,7 +65,7 @@ class Terms(NamedTuple):
 
     `usual_lot` is what a made part is expected to be built in. A part bears a `shared_cost` and a `shared_lot` of its
     supplier's order cost and minimum value. `room` is how far above its target its costs must be known.
-    `last_order` is the last period in which it can be ordered.
+    `last_order` is the last period in which it can be ordered. `apart` is from `_kept_apart`.
     """
 
     discount: float
@@ -74,6 +76,7 @@ class Terms(NamedTuple):
     shared_lot: Floats
     room: Floats
     last_order: Ints
+    apart: Floats
 
 
 @lru_cache(maxsize=16)
@@ -150,9 +153,43 @@ def _shares(shop: Shop, period: int) -> tuple[Floats, Floats, Floats, Floats]:
     return np.floor(np.minimum(economic, rate * shop.two_years)), cost, lot, room
 
 
+@lru_cache(maxsize=16)
+def _kept_apart(shop: Shop, period: int) -> Floats:
+    """The share by which the variance of each part's demand over its products' build times is above the pooled one.
+
+    A unit that has gone into one parent cannot serve another, so at each level of the bill the parents' standard
+    deviations add up, and not their variances (Eppen and Schrage, 1981):
+
+        committed(part) = Σ_parents each × √(parent's build time × its variance a period + committed(parent)²)
+    """
+    tables, size = tables_of(shop), len(shop.parts)
+    if not tables.parts["made"].any():
+        return np.zeros(size)
+    streams, uses, periods = tables.streams, tables.uses, max(shop.longest, 1)
+    mean, variance = (
+        own(period + 1, periods).mean(axis=1)[streams["job"]] for own in (shop.outlook.mean, shop.outlook.variance)
+    )
+    variance = streams["chance"] * (streams["chance"] * variance + (1 - streams["chance"]) * mean)
+    cells = np.repeat(np.arange(size), tables.parts["stop_use"] - tables.parts["first_use"]), uses["stream"]
+    needs = (
+        sparse.csr_array((own, cells), (size, len(streams)))
+        for own in (uses["need"], uses["need"] * np.sqrt(uses["offset"]))
+    )
+    each_period, pooled = (own.power(2) @ variance for own in needs)
+    committed = [0.0] * size
+    for index in reversed(shop.bottom_up):
+        part = shop.parts[index]
+        for component, each in part.components:
+            committed[component] += (
+                each / part.good_share * math.sqrt(part.lead_time * each_period[index] + committed[index] ** 2)
+            )
+    return np.maximum(np.square(committed) / np.maximum(pooled, 1e-300) - 1 - 1e-9, 0) * (pooled > 0)
+
+
 def terms_of(shop: Shop, period: int) -> Terms:
     end = NEVER if shop.last_period is None else shop.last_period - period
     has_lots = shop.suppliers or tables_of(shop).parts["order_cost"].any()
     is_steady = shop.outlook.is_stationary and shop.horizon is None
     shares = _shares(shop, period if has_lots and not is_steady else 1)
-    return Terms(shop.discount, end, shop.two_years, *shares, tables_of(shop).parts["last_order"] - period)
+    apart = _kept_apart(shop, 1 if is_steady else period)
+    return Terms(shop.discount, end, shop.two_years, *shares, tables_of(shop).parts["last_order"] - period, apart)

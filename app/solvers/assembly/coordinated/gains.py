@@ -12,10 +12,11 @@ import math
 import numpy as np
 
 from app.solvers.arrays import Floats
-from app.solvers.assembly.coordinated.chain import LAW, MEAN, VARIANCE, Chains
+from app.solvers.assembly.coordinated.chain import LAW, MEAN, VARIANCE, Chains, is_steady, late_use
 from app.solvers.assembly.coordinated.chance import POINTS, ROOM, fit, grid_step
 from app.solvers.assembly.coordinated.facts import Forecast
-from app.solvers.assembly.coordinated.records import MAX_STEPS, Tables
+from app.solvers.assembly.coordinated.needs import Paths
+from app.solvers.assembly.coordinated.records import MAX_STEPS, Source, Tables
 from app.solvers.assembly.coordinated.scenarios import tabled
 from app.solvers.compiled import inner, step
 
@@ -77,13 +78,33 @@ def _average(scratch: Floats, slope: Slope, start: float, count: int) -> Slope:
 
 
 @step
+def _chances(scratch: Floats, mean: float, variance: float, jumps: int) -> tuple[float, int]:
+    """Fill the chances of a demand that is known by its moments, in steps of the grid. Gives their start and number."""
+    count = compound(mean, variance, scratch[_JUMPS, :jumps], scratch[_CHANCES, :ROOM]) if mean > 0 else 0
+    return (0.0, count) if count else fit(mean, variance, scratch[_CHANCES, :ROOM])
+
+
+@step
 def _over_demand(scratch: Floats, slope: Slope, mean: float, variance: float, jumps: int) -> Slope:
-    """The same for a demand that is known by its moments, in steps of the grid."""
-    chances = scratch[_CHANCES, :ROOM]
-    start, count = 0.0, compound(mean, variance, scratch[_JUMPS, :jumps], chances)
-    if count == 0:
-        start, count = fit(mean, variance, chances)
+    start, count = _chances(scratch, mean, variance, jumps)
     return _average(scratch, slope, start, count)
+
+
+@step
+def _over_delays(
+    tables: Tables, paths: Paths, source: Source, scratch: Floats, slope: Slope, unit: float, jumps: int
+) -> Slope:
+    """The same for the use of each period after the lead time, which counts if a line is that late."""
+    chances = scratch[_CHANCES]
+    for later in range(1, source.latest + 1):
+        chance, mean, variance = late_use(tables, paths, source, later)
+        start, count = _chances(scratch, mean / unit, variance / unit**2, jumps)
+        shift = int(min(start, len(chances) - count))
+        for index in range(count + shift - 1, -1, -1):
+            chances[index] = chance * chances[index - shift] if index >= shift else 0.0
+        chances[0] += 1 - chance
+        slope = _average(scratch, slope, 0.0, count + shift)
+    return slope
 
 
 @step
@@ -120,6 +141,9 @@ def _lay_grid(
             largest = max(largest, use.need)
     width = variance + (mean / 12) ** 2 * (chains.ages[number, 1] > 0)
     size = grid_step(mean, width, float(unit) if unit else part.grain, POINTS)
+    if part.repair_share and unit:
+        # Units are repaired one by one, so what is left of a job's need is no longer whole jobs.
+        return grid_step(mean, width, part.grain, POINTS), 0, False
     count = int(largest / size) + 2 if size == unit and largest < POINTS * size else 0
     for jump in range(count):
         jumps[jump] = 0.0
@@ -132,10 +156,15 @@ def _lay_grid(
 
 @step
 def _ceiling(tables: Tables, chains: Chains, number: int, ahead: int) -> float:
-    """Once a quicker source could step in, a unit saves no more than that one's premium."""
+    """Once a quicker source could step in, a unit saves no more than that one's premium.
+
+    That holds only if it can be asked for single units, at no cost for the order.
+    """
     source = tables.sources[number]
     part = tables.parts[source.part]
     if number == part.first_source or tables.sources[number - 1].lead_time != ahead:
+        return np.inf
+    if not is_steady(tables, tables.sources[number - 1]):
         return np.inf
     return max(tables.sources[number - 1].price - source.price, 0.0) + part.added + chains.peers[number]
 
@@ -144,6 +173,7 @@ def _ceiling(tables: Tables, chains: Chains, number: int, ahead: int) -> float:
 def gains_of(
     tables: Tables,
     forecast: Forecast,
+    paths: Paths,
     chains: Chains,
     number: int,
     found: Floats,
@@ -154,11 +184,16 @@ def gains_of(
 
     The peers' holding is still to be taken off.
     """
-    unit, jumps, is_tabled = _lay_grid(tables, chains, number, whole[0], whole[1], scratch[_JUMPS])
+    source, width = tables.sources[number], whole[1]
+    for later in range(1, source.latest + 1):
+        width += (late_use(tables, paths, source, later)[1] / 4) ** 2
+    unit, jumps, is_tabled = _lay_grid(tables, chains, number, whole[0], width, scratch[_JUMPS])
     gains, mates, sure = scratch[_GAINS], chains.mates[number], chains.values[number, 0] + chains.peers[number]
     for ahead in range(found.shape[1]):
         sure += mates[ahead]
     slope, rung, mean, variance = (0.0, 0, sure), 1, 0.0, 0.0
+    if is_steady(tables, source):
+        slope = _over_delays(tables, paths, source, scratch, slope, unit, jumps)
     for ahead in range(found.shape[1]):
         has_rung = rung < MAX_STEPS and chains.ages[number, rung] == ahead > 0
         ceiling, law = _ceiling(tables, chains, number, ahead), int(found[LAW, ahead]) if is_tabled else -1

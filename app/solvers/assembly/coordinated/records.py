@@ -26,7 +26,6 @@ class Point(Record):
     soonest: int  # The lead time of its quickest source.
     span: int  # How far it looks ahead: as far as the slowest part that it is connected with.
     rank: int  # Its place in `Tables.order`.
-    undivided: int  # The build time that all of it spends in one and the same assembly.
     repair_time: int
     last_order: int
     runs: int  # The claim of its runs, or −1.
@@ -100,12 +99,11 @@ class Node(Record):
 
 
 class Use(Record):
-    """The same, listed by part: it is needed `offset` before the job is due, and goes into the kit's `product`."""
+    """The same, listed by part: it is needed `offset` before the job is due."""
 
     stream: int
     job: int
     offset: int
-    product: int
     need: float
     sunk: float
 

@@ -27,6 +27,8 @@ from app.solvers.assembly.coordinated.scenarios import UTMOST, Play, lay_supply,
 from app.solvers.assembly.tuning import IDLE_WORTH
 from app.solvers.compiled import step
 
+NO_PART = -2
+
 
 @step
 def unit_worth(tables: Tables, play: Play, number: int, period: int, scenario: int) -> float:
@@ -62,7 +64,14 @@ def _need_of(tables: Tables, claim: int, index: int) -> float:
 
 
 @step
-def line_up(tables: Tables, play: Play, index: int, period: int, scenario: int) -> int:
+def could_use(play: Play, claim: int, period: int, scenario: int, relieved: int) -> float:
+    """The claims that are served, or would be if the part `relieved` were not short."""
+    count = play.wanted if play.blocker[claim, period] == relieved else play.served
+    return count[claim, period, scenario]
+
+
+@step
+def line_up(tables: Tables, play: Play, index: int, period: int, scenario: int, relieved: int) -> int:
     """List the lines of a marked part as units and their worth, and give how many entries there are.
 
     worth = lateness saved + sunk holding − what a rival would gain from a scarce part that the claim holds
@@ -70,7 +79,7 @@ def line_up(tables: Tables, play: Play, index: int, period: int, scenario: int) 
     size = 0
     for number in range(tables.parts[index].first_line, tables.parts[index].stop_line):
         line = tables.lines[number]
-        count = play.served[line.claim, period, scenario]
+        count = could_use(play, line.claim, period, scenario, relieved)
         if count <= 0:
             continue
         worth = unit_worth(tables, play, number, period, scenario) + line.sunk
@@ -138,7 +147,7 @@ def _in_lots(tables: Tables, index: int, lot: float, lacking: float) -> float:
 def _saved(tables: Tables, play: Play, index: int, period: int, scenario: int, lacking: float) -> float:
     """The lateness of the claims that would go without the `lacking` units of a marked part."""
     saved = 0.0
-    for place in range(line_up(tables, play, index, period, scenario) if lacking > 0 else 0):
+    for place in range(line_up(tables, play, index, period, scenario, NO_PART) if lacking > 0 else 0):
         entry = play.order[place]
         taken = min(lacking, play.amounts[entry])
         saved += taken * unit_worth(tables, play, play.entries[entry], period, scenario)
@@ -189,7 +198,7 @@ def _trim_builds(tables: Tables, paths: Paths, play: Play, index: int, lot: floa
 @step
 def _cut(tables: Tables, play: Play, index: int, period: int, scenario: int, excess: float) -> None:
     """Take claims away, least worth first, until they need `excess` less. The last is the others' rival."""
-    size, last, place = line_up(tables, play, index, period, scenario), -1, 0
+    size, last, place = line_up(tables, play, index, period, scenario, NO_PART), -1, 0
     while place < size and excess > 1e-9:
         entry = play.order[place]
         last, line = play.entries[entry], tables.lines[play.entries[entry]]

@@ -159,7 +159,7 @@ def choose_times(
 
 @inner
 def lay_out(
-    tables: Tables, forecast: Forecast, paths: Paths, chains: Chains, view: View, desk: Desk, count: int
+    tables: Tables, forecast: Forecast, terms: Terms, paths: Paths, chains: Chains, view: View, desk: Desk, count: int
 ) -> list[Floats]:
     """Fill the stages up to `count`, and give each one's gains. Those are found anew when the variance has moved by 5%.
 
@@ -180,7 +180,7 @@ def lay_out(
         period, seen = min(lead_time + stage.time, last), seen + stage.flow
         stage.mean = need[period, EXPECTED] - seen - supply[period] + supply[lead_time]
         if source.latest > 0 or part.repair_share > 0:
-            # Only the scenarios know of delays and repairs, so today's gains are moved along.
+            # Only the scenarios know of known work under delays and repairs, so today's gains are moved along.
             further = (
                 need[min(period + source.latest, last), EXPECTED] - need[min(lead_time + source.latest, last), EXPECTED]
             )
@@ -189,9 +189,9 @@ def lay_out(
                 first.base + stage.mean - first.mean,
             )
         else:
-            mean, variance = moments(tables, forecast, paths, chains, view.number, stage.time, found)
+            mean, variance = moments(tables, forecast, terms, paths, chains, view.number, stage.time, found)
             if abs(variance - usual_variance) > 0.05 * usual_variance:
-                curve = gains_of(tables, forecast, chains, view.number, found, (mean, variance), desk.gains)
+                curve = gains_of(tables, forecast, paths, chains, view.number, found, (mean, variance), desk.gains)
                 curve, usual_mean, usual_variance = (
                     less(curve, curve.shape[1], chains.peers[view.number]),
                     mean,

@@ -202,12 +202,12 @@ def _is_alike(tables: Tables, paths: Paths, drawn: Floats) -> bool:
 
 @inner
 def _exact(
-    tables: Tables, forecast: Forecast, paths: Paths, chains: Chains, desk: Desk, number: int
+    tables: Tables, forecast: Forecast, terms: Terms, paths: Paths, chains: Chains, desk: Desk, number: int
 ) -> tuple[Floats, float, float]:
     """A source's gains by its chain, and the mean and variance of the unknown demand that they are against."""
     found = np.empty((3, tables.parts[tables.sources[number].part].span + 1))
-    mean, variance = moments(tables, forecast, paths, chains, number, 0, found)
-    return gains_of(tables, forecast, chains, number, found, (mean, variance), desk.gains), mean, variance
+    mean, variance = moments(tables, forecast, terms, paths, chains, number, 0, found)
+    return gains_of(tables, forecast, paths, chains, number, found, (mean, variance), desk.gains), mean, variance
 
 
 @inner
@@ -265,7 +265,7 @@ def _await(
     if late <= 1e-9 or paths.need[index, lead_time, KNOWN] <= in_time:
         return
     for number in range(part.first_source, part.stop_source):
-        exact, mean, _ = _exact(tables, forecast, paths, chains, desk, number)
+        exact, mean, _ = _exact(tables, forecast, terms, paths, chains, desk, number)
         gains, certain = _unblocked(tables, paths, chains, number, exact, mean)
         best_order(
             tables, forecast, terms, wishes, paths, chains, desk, number, gains, certain, ordered, orders[number], False
@@ -390,7 +390,7 @@ def _each_path(
                 if path == 0:
                     exacts.append(facts.stock)
                 if is_new or chains.weights[index] == 0 or not wishes.sampled:
-                    exacts[kept], mean, variance = _exact(tables, forecast, paths, chains, desk, number)
+                    exacts[kept], mean, variance = _exact(tables, forecast, terms, paths, chains, desk, number)
                 for rung in range(stairs.demand.shape[1] if is_new and wishes.sampled else 0):
                     sort(stairs.demand[number, rung], SCENARIOS)
                 if wishes.sampled:

@@ -54,7 +54,6 @@ def tables_of(shop: Shop) -> Tables:
     sources, tiers = _sources(shop, parts)
     parts["span"] = _spans(shop, claims, lines)
     _mark_contested(parts, claims, lines)
-    _mark_undivided(shop, parts, claims, lines)
     parts["is_lone"] = _is_lone(shop, parts, claims, lines)
     claim_of, firm = streams["stop_claim"][: len(shop.jobs)] - 1, np.flatnonzero(claims["kind"] == ORDERS)
     delays = np.ones((len(shop.offers), max(len(offer.delay) for _, offer in shop.offers)))
@@ -177,14 +176,7 @@ def _explode(shop: Shop, parts: Any, streams: Any, kits: list[Kit], claims: Any,
     )
     keys = zip(claims["stream"][lines["claim"]].tolist(), lines["part"].tolist(), strict=True)
     lines["sunk"] = [direct.get(key, usual[key[1]]) for key in keys]
-    products = {
-        (job, node): top
-        for job, kit in zip(streams["job"].tolist(), kits, strict=True)
-        for top, _ in kit
-        for node, _ in trees.get(top, ())
-    }
-    uses["product"] = [products.get(key, -1) for key in zip(uses["job"].tolist(), part.tolist(), strict=True)]
-    order = np.lexsort((offset, stream, uses["job"], uses["product"], part))
+    order = np.lexsort((offset, stream, uses["job"], part))
     _ranges(parts, "use", part[order])
     return nodes, uses[order]
 
@@ -265,15 +257,6 @@ def _mark_contested(parts: Any, claims: Any, lines: Any) -> None:
     best = np.zeros(len(parts))
     np.maximum.at(best, lines["part"], worth)
     claims["contested"][lines["claim"][worth < best[lines["part"]]]] = 1
-
-
-def _mark_undivided(shop: Shop, parts: Any, claims: Any, lines: Any) -> None:
-    """The build time that all of a part spends in one and the same assembly, before it is given to any product."""
-    parents = claims["makes"][lines["claim"]]
-    for index in reversed(shop.bottom_up) if parts["made"].any() else ():
-        parent, *others = set(parents[parts["first_line"][index] : parts["stop_line"][index]].tolist()) or {-1}
-        if parent >= 0 and not others:
-            parts["undivided"][index] = parts["lead_time"][parent] + parts["undivided"][parent]
 
 
 def _is_lone(shop: Shop, parts: Any, claims: Any, lines: Any) -> Any:

@@ -4,13 +4,21 @@ import math
 from typing import NamedTuple
 
 from app.solvers.arrays import Floats
-from app.solvers.assembly.coordinated.chain import Chains
+from app.solvers.assembly.coordinated.chain import Chains, is_steady
 from app.solvers.assembly.coordinated.chance import SCENARIOS, binomial, mixed, uniform
-from app.solvers.assembly.coordinated.needs import EXPECTED, KNOWN, Paths, is_plain, used_by
+from app.solvers.assembly.coordinated.needs import KNOWN, Paths, is_plain, used_by
 from app.solvers.assembly.coordinated.records import Source, Tables
-from app.solvers.assembly.coordinated.scenarios import UTMOST, Play, arrival, lay_supply, new_line_delay, regained
-from app.solvers.assembly.coordinated.shortages import line_up, mark_users, waiting
-from app.solvers.assembly.tuning import STEADY_RUN, WORST_LUCK
+from app.solvers.assembly.coordinated.scenarios import (
+    UTMOST,
+    Play,
+    arrival,
+    lay_supply,
+    new_line_delay,
+    regained,
+    repaired,
+)
+from app.solvers.assembly.coordinated.shortages import NO_PART, could_use, line_up, mark_users, waiting
+from app.solvers.assembly.tuning import WORST_LUCK
 from app.solvers.compiled import step
 
 STAIRS = 4
@@ -29,35 +37,43 @@ class Stairs(NamedTuple):
 
 
 @step
+def _is_out(tables: Tables, source: Source, later: int, scenario: int) -> bool:
+    """Whether the use of a period after the lead time must be covered too. With lots, one line's delay settles all."""
+    return new_line_delay(tables, source, later if is_steady(tables, source) else 0, scenario) >= later
+
+
+@step
+def _not_repaired(tables: Tables, index: int, used: float, later: int, scenario: int) -> float:
+    return binomial(
+        used, 1 - tables.parts[index].repair_share, uniform(mixed(tables.parts[index].key, -later), scenario)
+    )
+
+
+@step
 def _exposed(tables: Tables, paths: Paths, play: Play, source: Source, scenario: int) -> tuple[float, int]:
     """What lateness adds to the need that today's order must cover, and the last period that this is for.
 
-    An order that stands alone covers the time until it comes, less what later orders bring first, and the open lines
-    that it overtakes. In a steady run of orders each further period counts by the chance that one line is that late,
-    which is the shortfall of Robinson, Bradley and Thomas (2001).
+    That is the shortfall, and the known work that falls due while this very order is late. It does not depend on the
+    open lines, so no target chases our own orders; except that known work is exposed to a line that is overdue.
     """
-    index, lead_time, part, number = source.part, source.lead_time, tables.parts[source.part], play.first[0] + scenario
-    need, tier = paths.need[index], tables.tiers[source.first_tier]
-    is_lot = part.order_cost > 0 or tier.least > tier.pack
-    next_need = need[lead_time + 1, EXPECTED] - need[lead_time, EXPECTED]
-    is_run = not is_lot and next_need >= STEADY_RUN * part.grain
-    total, last, late = 0.0, lead_time, new_line_delay(tables, source, 0, number)
-    for later in range(1, (source.latest if is_run else late) + 1):
-        period, own = lead_time + later, new_line_delay(tables, source, later, number)
+    index, lead_time, number = source.part, source.lead_time, play.first[0] + scenario
+    need, total, last, late = paths.need[index], 0.0, lead_time, new_line_delay(tables, source, 0, number)
+    for later in range(1, source.latest + 1):
+        period = lead_time + later
         new = used_by(tables, play.served, index, period, scenario, False)
         new -= used_by(tables, play.served, index, period - 1, scenario, False)
-        if is_run and own < later:
-            continue
-        if not (is_run or is_lot) and later + own <= late:
-            new = min(new, need[period, KNOWN] - need[period - 1, KNOWN])
-        total, last = total + binomial(new, 1 - part.repair_share, uniform(mixed(part.key, -later), number)), period
+        known = max(min(new, need[period, KNOWN] - need[period - 1, KNOWN]), 0.0)
+        is_late, is_out = late >= later or number == UTMOST, _is_out(tables, source, later, number) or number == UTMOST
+        if is_out or (is_late and known > 0):
+            total, last = (
+                total + _not_repaired(tables, index, known * is_late + (new - known) * is_out, later, number),
+                period,
+            )
     still_out = 0.0
-    for line in range(paths.lines_of[index], paths.lines_of[index + 1]):
-        is_doubtful = not is_run or need[lead_time, KNOWN] > 0
-        if is_doubtful and paths.rows[line].when <= lead_time:
-            is_out = arrival(tables, paths, line, number) > max(lead_time + late, 1)
-            still_out += paths.quantities[line] * is_out
-    return max(total, still_out) if is_run else total + still_out, last
+    for line in range(paths.lines_of[index], paths.lines_of[index + 1] if need[lead_time, KNOWN] > 0 else 0):
+        if paths.rows[line].when < 1 and arrival(tables, paths, line, number) > max(lead_time + late, 1):
+            still_out += paths.quantities[line]
+    return max(total, still_out), last
 
 
 @step
@@ -103,19 +119,47 @@ def climb(tables: Tables, paths: Paths, play: Play, number: int, stairs: Stairs)
     """Fill one source's stairs. top = what the served claims need by its arrival + exposure to delay − returns."""
     source = tables.sources[number]
     index, is_punctual, has_flows = source.part, _is_punctual(paths, source), not is_plain(tables, paths, source.part)
+    # A build competes for scarce components with what it would save if it got them.
+    part, relieved = tables.parts[index], index if tables.parts[index].made else NO_PART
     mark_users(tables, play, index)
     for scenario in range(len(play.total)):
-        period, top = source.lead_time, used_by(tables, play.served, index, source.lead_time, scenario, False)
+        period, top = source.lead_time, 0.0
+        for line in range(part.first_line, part.stop_line):
+            top += tables.lines[line].need * could_use(play, tables.lines[line].claim, period, scenario, relieved)
         if not is_punctual:
             more, period = _exposed(tables, paths, play, source, scenario)
             top += more
         if has_flows:
             top -= regained(tables, paths, play, index, source.lead_time, scenario)
-        size = line_up(tables, play, index, period, scenario)
+        size = line_up(tables, play, index, period, scenario, relieved)
         if size > 1:
             _allow_for_luck(tables, paths, play, period, size)
         place = SCENARIOS if play.first[0] == UTMOST else play.first[0] + scenario
         _descend(play, size, top, stairs.tops[number, place], stairs.values[number, place])
+
+
+@step
+def _unknown(tables: Tables, play: Play, index: int, period: int, scenario: int, jobs_only: bool) -> float:
+    """What the jobs that are not known today need of a part by a period."""
+    total = 0.0
+    for entry in range(tables.parts[index].first_use, tables.parts[index].stop_use if period >= 0 else 0):
+        use = tables.uses[entry]
+        total += use.need * play.arrived[use.stream, period + use.offset, scenario] * (use.offset == 0 or not jobs_only)
+    return total
+
+
+@step
+def _net_of_supply(tables: Tables, play: Play, source: Source, scenario: int) -> float:
+    """What delays add to the unknown demand, less what is repaired of it in time."""
+    index, number = source.part, play.first[0] + scenario
+    worn = _unknown(tables, play, index, source.lead_time - tables.parts[index].repair_time, scenario, True)
+    total = -repaired(tables, index, worn, number)
+    for later in range(1, source.latest + 1 if is_steady(tables, source) else 0):
+        if _is_out(tables, source, later, number):
+            new = _unknown(tables, play, index, source.lead_time + later, scenario, False)
+            new -= _unknown(tables, play, index, source.lead_time + later - 1, scenario, False)
+            total += _not_repaired(tables, index, new, later, number)
+    return total
 
 
 @step
@@ -128,7 +172,9 @@ def sample_demand(tables: Tables, play: Play, chains: Chains, number: int, stair
             break
         demand = stairs.demand[number, rung, first : first + len(play.total)]
         for scenario in range(len(demand)):
-            demand[scenario] = 0.0
+            demand[scenario] = (
+                _net_of_supply(tables, play, source, scenario) if source.latest or part.repair_share else 0.0
+            )
         for entry in range(part.first_use, part.stop_use):
             use = tables.uses[entry]
             period = source.lead_time + use.offset - chains.ages[number, rung]
