@@ -30,10 +30,8 @@ def start_builds(allocation: Allocation, parts: Ints, wanted: Floats, orders: An
         :, None, None
     ]
     ends = np.ceil(wanted[:, :, None] * np.where(is_lot, 1, shares) / pack[:, :, None] - 1e-9) * pack[:, :, None]
-    each = (
-        np.where(is_lot, gains[:, :, -1:], SLICES * np.diff(gains, axis=2, prepend=0.0)) / (wanted + 1e-100)[:, :, None]
-    )
     amounts = np.diff(ends, axis=2, prepend=0.0)
+    each = np.where(is_lot, gains[:, :, -1:], np.diff(gains, axis=2, prepend=0.0)) / np.maximum(amounts, 1)
     if orders is not None:
         # With an order cost, too small a part of a lot costs more than it saves.
         pays = np.ceil(wanted * shares[np.argmax(gains > 0, axis=2)] / pack) * pack

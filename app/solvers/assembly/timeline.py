@@ -41,6 +41,7 @@ class Timeline:
     """As [part, period], from period 1 on. `ordered` is by offer, and `repairs` are those sent on request.
 
     `expected` is the mean stock. It is above the `balance`, as shortages do not offset stock and kits wait for mates.
+    `waiting[job, period]` is the mean number of jobs that are due and not completed.
     """
 
     receipts: Floats
@@ -49,6 +50,7 @@ class Timeline:
     expected: Floats
     ordered: Floats
     repairs: Floats
+    waiting: Floats
 
 
 def timeline(left: Situation, used: Floats, promised: Floats, habits: Habits, periods: int) -> Timeline:
@@ -69,6 +71,7 @@ def timeline(left: Situation, used: Floats, promised: Floats, habits: Habits, pe
         np.zeros((len(jobs), paths.due.shape[1])),
     )
     known[: len(promised), : promised.shape[1]] = promised[:, : known.shape[1]]
+    due = paths.work[jobs[: len(shop.jobs)], :periods, EXPECTED]
     paths.work[jobs, :, KNOWN] = known = known.cumsum(axis=1)
     paths.work[jobs, :, EXPECTED] = known + forecast
     per_job, bills = _per_job(tables), _bills(tables)
@@ -95,9 +98,18 @@ def timeline(left: Situation, used: Floats, promised: Floats, habits: Habits, pe
     balance = left.pipeline[0] + (receipts - flows.use).cumsum(axis=1)
     ordered = np.zeros((len(shop.offers), periods))
     np.add.at(ordered, tables.tiers["offer"][rules.tier], flows.ordered[:, :periods])
-    expected = _expected(tables, habits, bills, per_job, balance[:, :periods], rates[:, :periods], growth[:, :periods])
+    expected, waiting = _expected(
+        tables, habits, bills, per_job, balance[:, :periods], rates[:, :periods], growth[:, :periods]
+    )
+    waiting += np.maximum(due - flows.done[jobs[: len(shop.jobs)], :periods], 0)
     return Timeline(
-        receipts[:, :periods], flows.use[:, :periods], balance[:, :periods], expected, ordered, repairs[:, :periods]
+        receipts[:, :periods],
+        flows.use[:, :periods],
+        balance[:, :periods],
+        expected,
+        ordered,
+        repairs[:, :periods],
+        waiting,
     )
 
 
@@ -177,8 +189,8 @@ def _expected(
     balance: Floats,
     rates: Floats,
     growth: Floats,
-) -> Floats:
-    """stock = balance − what is late + the kits of the jobs that wait
+) -> tuple[Floats, Floats]:
+    """stock = balance − what is late + the kits of the jobs that wait by chance, which are given too
 
     A part's expected shortage is that of a normal demand against its echelon balance. It falls on its jobs by their
     use, and the shortages of one job's parts add up as independent errors would.
@@ -206,4 +218,4 @@ def _expected(
     late = np.zeros(len(parts))
     late[tables.sources["part"]] = (1 - tables.delays[tables.sources["offer"]]).sum(axis=1)
     late = np.minimum(late[:, None], ahead) * rate * (1 - parts["repair_share"][:, None])
-    return np.maximum(balance - late + kits @ np.sqrt(squares), 0)
+    return np.maximum(balance - late + kits @ np.sqrt(squares), 0), np.sqrt(squares)

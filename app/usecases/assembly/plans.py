@@ -3,6 +3,7 @@
 import math
 
 from app.schemas.assembly import AssemblyPlan, AssemblyPolicy, AssemblySystem, PartLevel
+from app.schemas.base import Notice
 from app.solvers.assembly.outcome import expected_cost
 from app.solvers.assembly.policy import Controller
 from app.solvers.assembly.schedule import repeats_from, schedule
@@ -12,6 +13,12 @@ from app.usecases.assembly.checks import refuse_unsupported
 from app.usecases.assembly.model import read_model, read_policy
 from app.usecases.assembly.state import read_plant
 from app.usecases.common.kind import Question
+
+_ESTIMATED = Notice(
+    code="estimated_cost",
+    message="Simulating this system would take too long, so its cost is estimated from the outlook. "
+    "Its share for waiting jobs is rough; run a simulation for a figure with an error band.",
+)
 
 
 def plan(question: Question[AssemblySystem, AssemblyPolicy]) -> AssemblyPlan:
@@ -43,7 +50,7 @@ def plan(question: Question[AssemblySystem, AssemblyPolicy]) -> AssemblyPlan:
         repeats_from=repeats_from(start),
         expected_cost=None if outcome.per_period else cost,
         cost_per_period=cost if outcome.per_period else None,
-        half_width=half_width(outcome.costs),
+        half_width=half_width(outcome.costs) if outcome.is_simulated else None,
         lower_bound=outcome.bounds[best] if best else None,
         lower_bound_method=best,
         warnings=[
@@ -53,5 +60,6 @@ def plan(question: Question[AssemblySystem, AssemblyPolicy]) -> AssemblyPlan:
             *notices.about_policy(model, policy, "/policy"),
             *notices.about_levels(model, controller, start),
             *notices.about_gap(outcome.gap),
+            *([] if outcome.is_simulated else [_ESTIMATED]),
         ],
     )

@@ -155,10 +155,10 @@ def _aim(tables: Tables, source: Source, gains: Floats, costs: Floats, order: Or
 
 @step
 def weigh_slices(tables: Tables, source: Source, costs: Floats, order: Order, slices: Floats) -> None:
-    """What a build saves if only its first slices can be started."""
+    """What a build saves if only its first slices can be started, each rounded up to whole packs."""
     part, waiting = tables.parts[source.part], cost_at(costs, order.position)
     for piece in range(SLICES if part.made else 0):
-        started = order.quantity * (piece + 1) / SLICES
+        started = np.ceil(order.quantity * (piece + 1) / SLICES / part.pack - 1e-9) * part.pack
         slices[piece] = waiting - cost_at(costs, order.position + good(part, started)) - part.order_cost
         slices[piece] -= source.price * started
 

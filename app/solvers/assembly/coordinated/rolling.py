@@ -210,6 +210,15 @@ def _build(tables: Tables, paths: Paths, flows: Flows, index: int, period: int) 
 
 
 @step
+def _build_all(tables: Tables, paths: Paths, flows: Flows, period: int, on_spot: bool) -> None:
+    """As in a decision, what is built on the spot comes before the jobs, and the rest after them."""
+    for place in range(len(tables.order) - 1, -1, -1):
+        part = tables.parts[tables.order[place]]
+        if part.made and (part.lead_time == 0) == on_spot:
+            _build(tables, paths, flows, tables.order[place], period)
+
+
+@step
 def _receive(tables: Tables, paths: Paths, flows: Flows, index: int, period: int) -> None:
     """What expires counts as use."""
     if period == tables.parts[index].repair_time:
@@ -227,9 +236,7 @@ def _go_ahead(tables: Tables, paths: Paths, rules: Rules, flows: Flows, period: 
     for index in range(len(tables.parts)):
         _receive(tables, paths, flows, index, period)
         flows.free[index] = _free(tables, paths, flows, index, period)
-    for place in range(len(tables.order) - 1, -1, -1):
-        if tables.parts[tables.order[place]].made:
-            _build(tables, paths, flows, tables.order[place], period)
+    _build_all(tables, paths, flows, period, True)
     for claim in rules.turns:
         count = np.floor(
             _possible(tables, flows.stock, claim, paths.work[claim, period, KNOWN] - flows.known[claim]) + 1e-6
@@ -241,6 +248,7 @@ def _go_ahead(tables: Tables, paths: Paths, rules: Rules, flows: Flows, period: 
         count = _possible(tables, flows.free, claim, wanted - flows.done[claim, period] + flows.known[claim])
         count = _possible(tables, flows.stock, claim, count)
         _take(tables, flows, claim, period, count, count)
+    _build_all(tables, paths, flows, period, False)
 
 
 @compiled
