@@ -15,6 +15,7 @@ MAX_ADJUSTMENTS = 200
 MAX_ITEMS = 100_000
 # The locations of a network, and the items of a planning model.
 MAX_MODEL_ITEMS = 20_000
+MAX_LOCATIONS = 1_000
 MAX_TERMS = 50
 MAX_BILL_DEPTH = 100
 MAX_HOLIDAYS = 10_000

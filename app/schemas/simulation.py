@@ -40,7 +40,7 @@ class _Named(Wire):
     item: str | None = omitted()
     """The job type or part, in an `assembly` system."""
     location: str | None = omitted()
-    """The location, in a `network` system."""
+    """The location, in a system that has them."""
 
 
 class ServiceResult(_Named):

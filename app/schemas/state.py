@@ -18,7 +18,8 @@ class StateRow(Wire):
     item: Name | None = omitted()
     """In an `assembly` system: the part, or for a backorder the job type."""
     location: Name | None = omitted()
-    """In a `network` system: the location."""
+    """In a `network` system, or an `assembly` one with `locations`: where it is, or is going. A job's row may leave it
+    to its type."""
     reference: Name | None = omitted()
     """The ERP's document or lot number, which answers and warnings quote."""
 
@@ -55,7 +56,8 @@ class OnOrder(StateRow):
     due_date: Day | None = omitted()
     """The date it is due, in place of `due_in`. Needs the system's `calendar`."""
     started: Flag | None = omitted()
-    """For a made part: false if the build's components are still to be issued. Left out, it is started."""
+    """False if a build's components are still to be issued, or a transfer from the location's usual source has not
+    left. Left out, it is started."""
     issued: Issued | None = omitted()
     """For a build that is not started: the components that have already left stock for it, in total."""
     source: Literal["purchase", "repair", "transfer"] | None = omitted()

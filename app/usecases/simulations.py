@@ -22,6 +22,7 @@ from app.schemas.simulation import (
     StockResult,
 )
 from app.solvers.books import Books, Service, half_width, paired_saving
+from app.usecases.assembly.places import where_is
 from app.usecases.common.contracts import Lookup, nothing_stored
 from app.usecases.common.kind import Experiment, Simulation
 from app.usecases.common.request import KINDS, Reading, read
@@ -142,6 +143,11 @@ def _summarise(experiment: Experiment[Any, Any], policy: Any, books: Books, base
     def named(name: str) -> dict[str, str]:
         return {key: name} if key else {}
 
+    def stocked(name: str) -> dict[str, str]:
+        return where_is(experiment.system, name) if key == "item" else named(name)
+
+    homes = {job.id: {"location": job.location} for job in experiment.system.jobs} if key == "item" else {}
+
     return PolicyResult(
         policy=policy,
         mean_cost=float(books.total.mean()) / unit,
@@ -153,14 +159,14 @@ def _summarise(experiment: Experiment[Any, Any], policy: Any, books: Books, base
         costs={heading: float(costs.mean()) / unit for heading, costs in books.costs.items()},
         service=[
             ServiceResult(
-                **named(name),
+                **named(name) | homes.get(name, {}),
                 fill_rate=served.filled_at_once / served.demanded if served.demanded else None,
                 mean_wait=served.periods_waited / served.demanded if served.demanded else None,
             )
             for name, served in books.service.items()
         ],
         stock=[
-            StockResult(**named(name), mean_on_hand=held / periods / experiment.replications)
+            StockResult(**stocked(name), mean_on_hand=held / periods / experiment.replications)
             for name, held in books.stock.items()
         ],
         sources=[

@@ -30,6 +30,8 @@ class JobRow(Wire):
     """How many jobs."""
     reference: str | None = omitted()
     """The work order, if the state named one."""
+    location: str | None = omitted()
+    """Where, if the system has locations."""
 
 
 class ActionRow(PartRow):
@@ -52,6 +54,8 @@ class Served(Wire):
     """The work order, if the state named one."""
     quantity: Amount
     """How much of the line is for it, in the line's unit."""
+    location: str | None = omitted()
+    """Where, if the system has locations."""
 
 
 class SupplyRow(ActionRow):
@@ -122,6 +126,27 @@ class RepairOrder(SupplyRow):
     """Why this quantity, in a sentence."""
 
 
+class Transfer(SupplyRow):
+    """Stock to send now. Its `location` is the receiver's."""
+
+    from_: str = Field(alias="from")
+    """The sender, where the stock is."""
+    to: str
+    """The receiver."""
+    quantity: Amount
+    """How much."""
+    due_in: int
+    """Periods until it arrives."""
+    due_date: date | None = omitted()
+    """The day it is needed, if the system has a calendar."""
+    reference: str | None = omitted()
+    """The transfer order, if the state has one for it that is not started."""
+    instead_of: str | None = omitted()
+    """The part that is wanted, if this one stands in for it."""
+    reason: str
+    """Why this quantity, in a sentence."""
+
+
 class LastBuy(PartRow):
     """A part that will be discontinued."""
 
@@ -173,6 +198,8 @@ class Ready(Wire):
     """The part that makes it late, at the lowest level of the bill. Left out if it is on time."""
     blocked_via: list[str] | None = omitted()
     """The made parts between the job and `blocked_by`, from the top down."""
+    blocked_at: str | None = omitted()
+    """Where `blocked_by` is short, if the system has locations."""
 
 
 class JobPromise(Ready, JobRow):
@@ -269,6 +296,8 @@ class ProjectedStock(Wire):
     """One time in ten it is higher than this."""
     shortage_chance: float
     """The chance that it is below 0."""
+    location: str | None = omitted()
+    """Where, if the system has locations."""
 
 
 class Prices(Wire):
@@ -278,6 +307,8 @@ class Prices(Wire):
     """What one more unit of each part would save. It is negative where the unit would only sit on the shelf."""
     jobs: dict[str, float]
     """What one more job of each type would cost."""
+    at: dict[str, dict[str, float]] | None = omitted()
+    """With locations: the prices of the parts at each. `parts` then has the highest."""
 
 
 class AssemblyDecision(DecisionBase):
@@ -294,13 +325,15 @@ class AssemblyDecision(DecisionBase):
     waiting: list[WaitingJob]
     """The jobs that go on waiting, and why."""
     stock: list[PartStock]
-    """One row for each part, ordered or not."""
+    """One row for each part, ordered or not, at each location that needs, has or passes it on."""
     prices: Prices | None = omitted()
     """The prices behind the decision, if the policy uses any."""
     builds: list[Build] = Field(default_factory=list)
     """The builds to start now, components first."""
     repairs: list[RepairOrder] = Field(default_factory=list)
     """The worn units to send for repair now."""
+    transfers: list[Transfer] = Field(default_factory=list)
+    """The stock to send to other locations now."""
     last_buys: list[LastBuy] | None = omitted()
     """The parts that have a `last_order_on` still to come."""
     changes: list[Change] = Field(default_factory=list)

@@ -18,6 +18,8 @@ class PartLevel(Wire):
     """Order when the position is at or below this."""
     order_up_to: Amount
     """The position to order up to; with a pack size, `reorder_point` plus one pack."""
+    location: str | None = omitted()
+    """Where, if the system has locations."""
 
 
 class AssemblyPlan(PlanBase):

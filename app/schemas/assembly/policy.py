@@ -19,6 +19,8 @@ class PartRule(Wire):
     """The position to order up to: the max of a min/max rule. Orders round up to the part's minimum and pack."""
     reorder_point: SignedQuantity | None = omitted()
     """Order only when the position is at or below this: the min. Left out, order whenever it is below the max."""
+    location: Name | None = omitted()
+    """Where the rule holds. Needed if the system has several `locations`."""
 
 
 def _hide_default(schema: dict[str, Any]) -> None:

@@ -1,8 +1,9 @@
 """An `assembly` system: its parts, how each is supplied, and its jobs."""
 
-from typing import Annotated, Literal
+from copy import copy
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, create_model
 
 from app import limits
 from app.schemas.base import Cost, Day, Flag, Kit, LeadTime, Name, Need, Probability, Quantity, Wire, omitted
@@ -71,9 +72,7 @@ class PartOffer(Wire):
     """How late this supplier's lines come."""
 
 
-class Part(Wire):
-    """Something that is bought or made, stocked, and used up by jobs."""
-
+class _Part(Wire):
     id: Name
     """The part number, as the ERP writes it."""
     name: Name | None = omitted()
@@ -135,6 +134,32 @@ class Part(Wire):
     """The last day on which it can be bought. The last order is for two years' use. Needs the system's `calendar`."""
 
 
+def _if_given(name: str) -> tuple[Any, Any]:
+    field = copy(_Part.model_fields[name])
+    field.default, field.exclude_if = None, lambda value: value is None
+    field.json_schema_extra = lambda schema: schema.pop("default", None)  # type: ignore[assignment]
+    return field.annotation, field
+
+
+PartAt: Any = create_model(
+    "PartAt",
+    __base__=Wire,
+    __doc__="What differs for a part at one location. A field that is null there takes away the part's own.",
+    supplied_by=(
+        Name | None,
+        Field(None, description="Where it is fetched from. With null it is bought or built here."),
+    ),
+    **{name: _if_given(name) for name in _Part.model_fields if name not in ("id", "unit")},  # type: ignore[call-overload]
+)
+
+
+class Part(_Part):
+    """Something that is bought or made, stocked, and used up by jobs."""
+
+    at: Annotated[dict[Name, PartAt], Field(max_length=limits.MAX_LOCATIONS)] | None = omitted()
+    """By location: the fields that differ there."""
+
+
 class Finding(Wire):
     """A part that only some jobs turn out to need."""
 
@@ -163,6 +188,8 @@ class JobType(Wire):
     """The cost of one job waiting one period: a number, a ladder by the job's age, or a stored service contract."""
     demand: Forecast
     """How many of these jobs fall due in a period."""
+    location: Name | None = omitted()
+    """Where they are done, and whose stock they use. Needed if the system has several `locations`."""
 
 
 class Supplier(Wire):
@@ -178,6 +205,30 @@ class Supplier(Wire):
     """Paid once for each purchase order, whatever its lines."""
 
 
+class Site(Wire):
+    """A location that keeps its own stock."""
+
+    id: Name
+    """The location, as the ERP writes it."""
+    name: Name | None = omitted()
+    """A name for people to read."""
+    supplied_by: Name | None = omitted()
+    """The location from which it gets everything, over one of the `routes`. Left out, it buys and builds for itself."""
+
+
+class Route(Wire):
+    """One way between two locations. Unless it is the usual supply, it is used where lending pays."""
+
+    from_: Name = Field(alias="from")
+    """The sender, whose holding cost is paid on the way."""
+    to: Name
+    """The receiver."""
+    lead_time: LeadTime
+    """Periods on the way. With 0 the stock can be used at once."""
+    transfer_cost: Cost = 0.0
+    """The cost of sending one unit."""
+
+
 class AssemblySystem(SystemBase):
     """A repair shop or assembly plant: parts, and the jobs that compete for them."""
 
@@ -189,3 +240,7 @@ class AssemblySystem(SystemBase):
     """The types of job."""
     suppliers: Annotated[list[Supplier], Field(max_length=limits.MAX_ITEMS)] | None = omitted()
     """The suppliers' names and terms. If given, every `supplier` must be among them."""
+    locations: Annotated[list[Site], Field(min_length=1, max_length=limits.MAX_LOCATIONS)] | None = omitted()
+    """The stores and plants. Left out, all stock and work is in one place."""
+    routes: Annotated[list[Route], Field(max_length=limits.MAX_ITEMS)] | None = omitted()
+    """The ways by which stock can go between the `locations`."""

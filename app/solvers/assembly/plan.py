@@ -25,7 +25,7 @@ from app.solvers.assembly.suppliers import cost_at
 from app.solvers.assembly.timeline import Habits, Timeline, timeline
 from app.solvers.assembly.tuning import HIGH_DEVIATIONS
 
-__all__ = ["Arrival", "Cases", "Peg", "Plan", "Promiser", "Ready", "Timeline", "Valuation"]
+__all__ = ["Arrival", "Cases", "Peg", "Plan", "Promiser", "Ready", "Timeline", "Valuation", "route_of"]
 
 
 class Cases(NamedTuple):

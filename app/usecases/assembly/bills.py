@@ -31,12 +31,13 @@ def tidy(quantity: float | Fraction) -> Exact:
 class Bills:
     """`pool[id]` is the part whose stock an id's joins: its last successor, short of a one-way change.
 
-    `top_down` has each part before its components and its successor.
+    `top_down` has each part before its components and its successor. `posted` has the parts' places in the
+    request, if they are not those in `parts`.
     """
 
-    def __init__(self, parts: Sequence[Part]) -> None:
+    def __init__(self, parts: Sequence[Part], posted: Mapping[str, int] | None = None) -> None:
         self.parts = {part.id: part for part in parts}
-        self._places = {part.id: index for index, part in enumerate(parts)}
+        self._places = posted or {part.id: index for index, part in enumerate(parts)}
         below = {
             part.id: [part.replaced_by] if part.replaced_by else [*(part.made_from or ()), *(part.per_run or ())]
             for part in parts

@@ -132,7 +132,7 @@ class Changes:
 
     def _can_change(self, line: Line) -> bool:
         """Work that is under way can be hurried, but it is too late to put it off or call it off."""
-        is_made = bool(self._model.bills.parts[line.name].made_from)
+        is_made = self._model.bills.parts[line.name].made_from and not self._model.places.supply(line.name)
         return line.row.source not in ("repair", "transfer") and (
             not is_made or (is_planned(self._model, line) and line.pointer not in self._started)
         )

@@ -5,8 +5,9 @@ from graphlib import CycleError, TopologicalSorter
 
 from app import limits
 from app.documents.nodes import Node, duplicate_names, unknown_names
-from app.faults import Fault, raise_if_any
+from app.faults import Fault, pointer_to, raise_if_any
 from app.schemas.assembly import AssemblyPolicy, AssemblySystem
+from app.usecases.assembly.place_checks import check_located, check_places, local_parts
 from app.usecases.common.ledger import Ledger
 from app.usecases.common.rules import check_lot, check_min_max, check_own_levels, check_salvage
 from app.usecases.common.wording import quoted
@@ -57,7 +58,9 @@ def check(system: Node, state: Node) -> Iterator[Fault]:
     for table in ("parts", "jobs", "suppliers"):
         yield from duplicate_names(system[table])
     suppliers, named = system["suppliers"].names(), []
-    for part in system["parts"].rows():
+    yield from check_places(system, state)
+    local = _with_local_terms(system)
+    for part in (*system["parts"].rows(), *local):
         yield from _check_part(part, parts, suppliers)
         if isinstance(part.value, dict) and part.value.get("last_order_on") and not system["calendar"].given:
             yield part["last_order_on"].fault("calendar_required", "A date needs the system's 'calendar'; add one.")
@@ -69,7 +72,7 @@ def check(system: Node, state: Node) -> Iterator[Fault]:
                 *part["per_run"].entries_beyond(parts),
                 *((own.text, own) for own in (part["replaced_by"], *part["alternatives"].rows())),
             ]
-    yield from _check_bills(parts)
+    yield from _check_bills(parts, local)
     for job in system["jobs"].rows():
         named += [*job["needs"].entries_beyond(parts), *job["may_need"].entries_beyond(parts)]
         if isinstance(job.value, dict) and not (job["needs"].value or job["may_need"].value):
@@ -87,6 +90,16 @@ def check(system: Node, state: Node) -> Iterator[Fault]:
     for quantity in (row["quantity"] for row in owed):
         if (quantity.number or 0) % 1:
             yield quantity.fault("not_whole", "Jobs are counted whole; give a whole number, or use a smaller job.")
+
+
+def _with_local_terms(system: Node) -> list[Node]:
+    """Each part as it is at each location that has terms of its own."""
+    return [
+        Node(part.value | terms.value | {"id": part["id"].text}, terms.pointer)
+        for part in local_parts(system)
+        for _, terms in part["at"].entries()
+        if isinstance(terms.value, dict)
+    ]
 
 
 def _check_part(part: Node, parts: dict[str, Node], suppliers: dict[str, Node]) -> Iterator[Fault]:
@@ -133,7 +146,7 @@ def _check_part(part: Node, parts: dict[str, Node], suppliers: dict[str, Node]) 
             least, price = cut["from"].number, cut["unit_cost"].number
 
 
-def _check_bills(parts: dict[str, Node]) -> Iterator[Fault]:
+def _check_bills(parts: dict[str, Node], local: list[Node]) -> Iterator[Fault]:
     """No part may lead back to itself, through bills or successors."""
     below = {
         name: [
@@ -144,6 +157,9 @@ def _check_bills(parts: dict[str, Node]) -> Iterator[Fault]:
         for name, part in parts.items()
         if "made_from" in part.value or "replaced_by" in part.value
     }
+    for part in (part for part in local if part.value["id"] in parts):
+        named = (*part["made_from"].fields(), *part["per_run"].fields(), part["replaced_by"].text)
+        below.setdefault(part.value["id"], []).extend(own for own in named if own in parts)
     depths: dict[str | None, int] = {}
     try:
         for name in TopologicalSorter(below).static_order():
@@ -154,12 +170,9 @@ def _check_bills(parts: dict[str, Node]) -> Iterator[Fault]:
                 return
     except CycleError as error:
         cycle = error.args[1][:0:-1]
-        is_bill = any(parts[name]["made_from"].given for name in cycle)
-        node = (
-            next(parts[name]["made_from"] for name in cycle if parts[name]["made_from"].given)
-            if is_bill
-            else parts[cycle[0]]["replaced_by"]
-        )
+        rows = [*(parts[name] for name in cycle), *(part for part in local if part.value["id"] in cycle)]
+        bills = [row["made_from"] for row in rows if row["made_from"].given]
+        is_bill, node = bool(bills), bills[0] if bills else parts[cycle[0]]["replaced_by"]
         message = f"The bills or successors of {quoted(cycle)} lead back to '{cycle[0]}'; break the circle."
         yield node.fault("bill_cycle" if is_bill else "replacement_cycle", message)
 
@@ -170,7 +183,13 @@ def check_policy(system: Node, policy: Node) -> Iterator[Fault]:
     if policy["pricing"].text == "estimate" and (policy["ordering"].text or "").startswith("clark_scarf"):
         message = "This 'ordering' needs the linear program's prices; remove 'pricing', or use another ordering."
         yield policy["pricing"].fault("unsupported_combination", message)
-    yield from duplicate_names(rules, "item")
+    yield from check_located(system, rules.rows(), "rule")
+    seen = set()
+    for rule in rules.rows():
+        item, location = rule["item"].text, rule["location"].text if len(system["locations"].rows()) > 1 else None
+        if item is not None and (item, location) in seen:
+            yield rule["item"].fault("duplicate_id", f"'{item}' is used twice; give each its own item.")
+        seen.add((item, location))
     if parts := system["parts"].names():
         yield from unknown_names(
             [(row["item"].text, row["item"]) for row in rules.rows()], parts, "part", "unknown_item"
@@ -191,6 +210,11 @@ def unsupported(system: AssemblySystem, ledger: Ledger, policy: AssemblyPolicy, 
     rows: list[tuple[str, object, tuple[str, ...]]] = [
         (f"/system/parts/{index}", part, _PART_TERMS) for index, part in enumerate(system.parts) if not part.phantom
     ]
+    rows += [
+        (pointer_to(f"/system/parts/{index}/at", location), own, _PART_TERMS)
+        for index, part in enumerate(system.parts)
+        for location, own in (part.at or {}).items()
+    ]
     rows += [(f"/system/jobs/{index}", job, ("may_need", "notice")) for index, job in enumerate(system.jobs)]
     rows += [
         (f"/system/suppliers/{index}", own, ("min_order_value", "order_cost"))
@@ -208,6 +232,7 @@ def unsupported(system: AssemblySystem, ledger: Ledger, policy: AssemblyPolicy, 
         found[field_name] = f"{dated.pointer}/{field_name}"
     found |= {"worn": f"{ledger.worn[0].pointer}/worn"} if ledger.worn else {}
     found |= {"booked": "/state/booked"} if ledger.booked else {}
+    found |= {"locations": "/system/locations"} if len(system.locations or ()) > 1 else {}
     remedy = f"Leave '{field}' out of {pointer[1:]}, as the default handles it."
     return [
         Fault(

@@ -17,8 +17,15 @@ def decide(question: Question[AssemblySystem, AssemblyPolicy]) -> AssemblyDecisi
     orders, stock_rows = supply.orders(), stock.stock_rows(outcome, supply.standings, changes.excess)
     prices = None
     if found := outcome.controller.prices(outcome.situation, action):
+        parts, at = dict[str, float](), dict[str, dict[str, float]]()
+        for name, part in model.parts.items():
+            item, price = model.places.item(name), without_dust(found[0][part] * model.scales[part])
+            parts[item] = max(price, parts.get(item, price))
+            if location := model.places.location(name):
+                at.setdefault(location, {})[item] = price
         prices = Prices(
-            parts={name: without_dust(found[0][part] * model.scales[part]) for name, part in model.parts.items()},
+            parts=parts,
+            at=at or None,
             jobs={name: without_dust(found[1][job]) for name, job in model.jobs.items()},
         )
     return AssemblyDecision(
@@ -32,10 +39,11 @@ def decide(question: Question[AssemblySystem, AssemblyPolicy]) -> AssemblyDecisi
         prices=prices,
         builds=supply.builds(),
         repairs=supply.repairs(),
+        transfers=supply.transfers(),
         last_buys=stock.last_buys(outcome) or None,
         changes=changes.rows(),
         promises=jobs.promises(),
-        substitutions=stock.substitutions(outcome),
+        substitutions=stock.substitutions(outcome, supply.shipped.values()),
         purchase_orders=(purchase_orders := supply.purchase_orders(orders)),
         totals=stock.totals(outcome, orders, stock_rows),
         projection=stock.projection(outcome) if "projection" in question.include else None,

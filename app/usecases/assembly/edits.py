@@ -40,7 +40,9 @@ def extra_costs(question: Question[AssemblySystem, AssemblyPolicy], edits: Seque
         room[part], stages[part] = max(room[part], 1, model.units(part, edit.quantity)), _STAGES
     seen = outcome.plan.costs_to_go(room, stages)
     advice = {f"change-{place}": own for place, own in enumerate(Changes(outcome).advice, 1)}
-    urgency = {row.line: row.urgency or 0.0 for row in (*rows.orders(), *rows.builds(), *rows.repairs())}
+    urgency = {
+        row.line: row.urgency or 0.0 for row in (*rows.orders(), *rows.builds(), *rows.repairs(), *rows.transfers())
+    }
     costs = []
     for edit in edits:
         if edit.line in lines:

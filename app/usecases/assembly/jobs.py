@@ -23,9 +23,19 @@ __getattr__ = forward(JobRows="app.retired")
 
 
 def ready_fields(outcome: Outcome, ready: Ready) -> dict[str, Any]:
-    *via, blocker = [outcome.name(part) for part in ready.blockers] or [""]
+    via = [outcome.item(part) for part in ready.blockers[:-1] if not outcome.is_fetched(part)]
     day = None if ready.period is None else outcome.ledger.due_date(ready.period)
-    return {"ready_in": ready.period, "ready_date": day, "blocked_by": blocker or None, "blocked_via": via or None}
+    blocked = _blocked(outcome, outcome.name(ready.blockers[-1])) if ready.blockers else _blocked(outcome, None)
+    return {"ready_in": ready.period, "ready_date": day, "blocked_via": via or None, **blocked}
+
+
+def _blocked(outcome: Outcome, name: str | None) -> dict[str, Any]:
+    places = outcome.model.places
+    return {"blocked_by": name and places.item(name), "blocked_at": name and places.location(name)}
+
+
+def _order_of(work: Work) -> tuple[str, str | None, str | None]:
+    return work.line.name, work.line.reference, work.line.location
 
 
 class WorkRows:
@@ -35,13 +45,14 @@ class WorkRows:
         self._takers, self._held_for = cache(self._find_takers), cache(self._find_held_for)
         self._receipts = cache(self._find_receipts)
 
-    def _named(self, item: str, reference: str | None) -> dict[str, Any]:
-        return {"item": item, "name": self._model.job_types[self._model.jobs[item]].name, "reference": reference}
+    def _named(self, item: str, reference: str | None, location: str | None) -> dict[str, Any]:
+        name = self._model.job_types[self._model.jobs[item]].name
+        return {"item": item, "name": name, "reference": reference, "location": location}
 
     def allocations(self) -> list[JobAllocation]:
-        done: Counter[tuple[str, str | None]] = Counter()
+        done: Counter[tuple] = Counter()
         for work, count in self._outcome.done:
-            done[work.line.name, work.line.reference] += count
+            done[_order_of(work)] += count
         return [JobAllocation(**self._named(*key), quantity=count) for key, count in (+done).items()]
 
     def promises(self) -> list[JobPromise]:
@@ -50,13 +61,13 @@ class WorkRows:
             id(ready): (days, line) for _, ready, line, _, days in sorted(outcome.held_by_days, key=lambda own: own[-1])
         }
         for work, ready in outcome.promised:
-            fields = self._named(work.line.name, work.line.reference) | ready_fields(outcome, ready)
+            fields = self._named(*_order_of(work)) | ready_fields(outcome, ready)
             fields |= {"due_in": -work.age, "due_date": outcome.due_day(work)}
             if id(ready) in held and (first := outcome.ledger.first_day(ready.period or 0)):
                 days, line = held[id(ready)]
                 fields["ready_date"] = max(fields["ready_date"], first + timedelta(days))
                 if not ready.blockers and fields["ready_date"] > fields["due_date"]:
-                    fields["blocked_by"] = line.name
+                    fields |= _blocked(outcome, line.name)
             row = rows.setdefault(repr(fields), fields | {"quantity": 0, "late_cost": None})
             row["quantity"] += int(ready.count)
             if ready.period is not None and ready.period > -work.age:
@@ -64,13 +75,13 @@ class WorkRows:
         return [JobPromise(**row) for row in rows.values()]
 
     def waiting(self) -> list[WaitingJob]:
-        orders: dict[tuple[str, str | None], list[tuple[Work, Ready]]] = defaultdict(list)
+        orders: dict[tuple, list[tuple[Work, Ready]]] = defaultdict(list)
         for work, ready in self._outcome.promised:
             if work.age >= 0:
-                orders[work.line.name, work.line.reference].append((work, ready))
+                orders[_order_of(work)].append((work, ready))
         shelf, rows = self._outcome.left.pipeline[0, :, 0].clip(0).tolist(), []
         claimed: dict[str, Counter[int]] = defaultdict(Counter)
-        for (item, reference), pieces in orders.items():
+        for (item, reference, location), pieces in orders.items():
             lacking, whole = Counter[int](), 0
             for work, ready in pieces:
                 kits = int(ready.count)
@@ -81,12 +92,12 @@ class WorkRows:
                         lacking[part] += ready.count * need - free  # type: ignore[assignment]
                         kits = min(kits, int(free // need))
                 whole += kits
-            missing = {self._outcome.name(part): self._model.amount(part, units) for part, units in lacking.items()}
+            missing = {self._outcome.item(part): self._model.amount(part, units) for part, units in lacking.items()}
             count = sum(int(ready.count) for _, ready in pieces)
             amounts = {name: float(amount) for name, amount in missing.items()}
             rows.append(
                 WaitingJob(
-                    **self._named(item, reference),
+                    **self._named(item, reference, location),
                     quantity=count,
                     missing=amounts,
                     reason=self._reason(pieces, missing, whole),
@@ -131,7 +142,13 @@ class WorkRows:
             return f"no more {name} can be had"
         after = f", and the kit is ready in {periods(ledger, ready.period)}"
         if ready.receipt is None:
-            how = "built" if self._shop.parts[part].components else "ordered"
+            how = (
+                "sent"
+                if self._outcome.is_fetched(part)
+                else "built"
+                if self._shop.parts[part].components
+                else "ordered"
+            )
             return f"more {name} has still to be {how}{after}"
         sources, units = [], 0.0
         for source, quantity in self._receipts(part, ready.receipt):
@@ -152,7 +169,8 @@ class WorkRows:
         ]
         found = [
             (
-                line.reference or ("a repair" if line.row.source == "repair" else "an open order"),
+                line.reference
+                or {"repair": "a repair", "transfer": "a transfer"}.get(line.row.source, "an open order"),
                 model.units(part, line.quantity),
             )
             for line in lines
@@ -163,9 +181,10 @@ class WorkRows:
             if due == due_in
         ]
         if self._shop.parts[part].components:
+            how = "the transfer sent now" if self._outcome.is_fetched(part) else "the build started now"
             return [
                 *found,
-                ("the build started now", action.started[part, 0] * (self._shop.parts[part].lead_time == due_in)),
+                (how, action.started[part, 0] * (self._shop.parts[part].lead_time == due_in)),
             ]
         return found + [
             ("the order placed now", action.bought[own, 0])
@@ -199,7 +218,8 @@ class WorkRows:
         rivals = np.concatenate([[job], *(shop.users[part].index for part, _ in shop.jobs[job].needs)])
         if len(held := rivals[held_for[rivals] >= 0]):
             other, part = self._outcome.plan.held_for(held[0])
-            taker = f"builds of {self._outcome.name(part)}" if part >= 0 else f"{self._type_name(other)} jobs"
+            taker = self._outcome.name(part) if part >= 0 else f"{self._type_name(other)} jobs"
+            taker = f"builds of {taker}" if part >= 0 and not self._outcome.is_fetched(part) else taker
             return f"they are held for {taker}, which would cost more to keep waiting before new stock can arrive"
         # The linear program gives no name, so it is the dearer types that share a part.
         saving = shop.late_costs + shop.kit_holding

@@ -13,12 +13,13 @@ from functools import cached_property, lru_cache
 from app.moved import also_takes, forward
 from app.quantities import exact
 from app.schemas import assembly as wire
-from app.schemas.assembly.system import Delay, PartOffer
+from app.schemas.assembly.system import Delay, PartOffer, Route
 from app.schemas.base import Notice
 from app.schemas.system import as_ladder
 from app.solvers.assembly.policy import Policy
-from app.solvers.assembly.shop import Job, Kit, Offer, Part, Shop, Supplier
+from app.solvers.assembly.shop import Job, Kit, Loan, Offer, Part, Shop, Supplier
 from app.usecases.assembly.bills import MAX_SCALE, Bills, Exact, Named, tidy
+from app.usecases.assembly.places import NOWHERE, Places, Where
 from app.usecases.common.calendar import period_of, periods_in_two_years
 from app.usecases.common.forecasts import Posted, read_demands
 from app.usecases.common.ledger import Ledger
@@ -34,7 +35,8 @@ __getattr__ = forward(read_situation="app.usecases.assembly.state")
 class Model:
     """`scales[part]` is how many of the solver's units make one of the planner's, and `posted[part]` its terms.
 
-    `parts` numbers every id but a phantom's; parts that stand in for each other share a number.
+    `parts` numbers every id but a phantom's; parts that stand in for each other share a number. In a system with
+    locations the ids are the names of its stock points, which `places` knows.
     """
 
     system: wire.AssemblySystem
@@ -47,6 +49,7 @@ class Model:
     posted: tuple[wire.Part, ...]
     job_types: tuple[wire.JobType, ...]
     suppliers: tuple[str, ...]
+    places: Places = NOWHERE
 
     def amount(self, part: int, units: float) -> Exact:
         above, below = float(units).as_integer_ratio()
@@ -62,6 +65,11 @@ class Model:
 
     def pointer(self, part: int) -> str:
         return self.bills.pointer(self.posted[part].id)
+
+    def ruled(self, policy: wire.AssemblyPolicy) -> dict[int, wire.PartRule]:
+        """The user's own rules by part. One for a part whose stock joins its successor's has no effect."""
+        named = ((self.places.name(rule.item, rule.location), rule) for rule in policy.levels or ())
+        return {self.parts[name]: rule for name, rule in named if self.bills.pool.get(name) == name}
 
     @cached_property
     def _other_offers(self) -> dict[int, list[int]]:
@@ -94,20 +102,23 @@ def _kit(named: Named, parts: Mapping[str, int], scales: tuple[int, ...], per: i
     return tuple(sorted((part, math.ceil(need if per == 1 else Fraction(need, per))) for part, need in whole))
 
 
-def read_model(system: wire.AssemblySystem, ledger: Ledger | None = None) -> Model:
-    """Rows of the `ledger` with kits of their own may call for finer units than the system does."""
-    warnings: list[Notice] = []
-    bills = Bills(system.parts)
+def read_model(system: wire.AssemblySystem, ledger: Ledger | None = None, more: Iterable[Where] = ()) -> Model:
+    """Rows of the `ledger` may call for finer units, or for other stock points, than the system does. So may `more`."""
+    places = Places(system, ledger, more)
+    system, ledger, warnings = places.system, ledger and places.ledger(ledger), list(places.warnings)
+    bills = Bills(system.parts, {name: point.part for name, point in places.points.items()})
     posted = tuple(bills.parts[name] for name in sorted(set(bills.pool.values())))
     numbers = {part.id: index for index, part in enumerate(posted)}
     numbers = {name: numbers[pool] for name, pool in bills.pool.items()}
     types = tuple(sorted(system.jobs, key=lambda job: job.id))
-    scales, steps = _scales(bills, numbers, posted, types, ledger, warnings)
+    scales, steps = _scales(bills, numbers, posted, (*types, *places.away.values()), ledger, warnings)
     terms = {supplier.id: supplier for supplier in system.suppliers or ()}
     named = {own.supplier for part in posted for own in (part, *(part.offers or ())) if own.supplier}
     suppliers = {name: number for number, name in enumerate(sorted(named | set(terms)))}
     parts = tuple(_part(part, bills, numbers, scales, steps[index], suppliers) for index, part in enumerate(posted))
     parts = tuple(_ending(part, own, system, ledger) for part, own in zip(parts, posted, strict=True))
+    if places.points:
+        parts = tuple(_routed(part, places, bills, numbers, scales) for part in parts)
     lead_times = bills.total_lead_times()
     forecasts = [
         Posted(
@@ -144,7 +155,29 @@ def read_model(system: wire.AssemblySystem, ledger: Ledger | None = None) -> Mod
     shop = known(Shop(parts, jobs, system.horizon, system.discount, sellers, periods_in_two_years(system.calendar)))
     job_numbers = {job.id: index for index, job in enumerate(types)}
     in_order = {job.id: job_numbers[job.id] for job in system.jobs}
-    return Model(system, shop, scales, numbers, in_order, tuple(warnings), bills, posted, types, tuple(suppliers))
+    return Model(
+        system, shop, scales, numbers, in_order, tuple(warnings), bills, posted, types, tuple(suppliers), places
+    )
+
+
+def points_ruled(*policies: wire.AssemblyPolicy) -> list[Where]:
+    return [(rule.item, rule.location) for policy in policies for rule in policy.levels or ()]
+
+
+def _routed(part: Part, places: Places, bills: Bills, numbers: Mapping[str, int], scales: tuple[int, ...]) -> Part:
+    """With what it costs to fetch, and the routes by which it can be lent."""
+    scale, supply = scales[numbers[part.name]], places.supply(part.name)
+
+    def journey(sender: str, route: Route) -> float:
+        return (route.transfer_cost + route.lead_time * bills.parts[sender].holding_cost) / scale
+
+    loans = tuple(
+        Loan(numbers[name], route.lead_time, journey(name, route), scales[numbers[name]] / scale)
+        for name, route in places.lenders(part.name)
+        if name in numbers
+    )
+    charge = journey(places.name(places.item(part.name), supply.from_), supply) if supply else part.charge
+    return replace(part, routes=loans, charge=charge) if loans or charge != part.charge else part
 
 
 def _ending(part: Part, posted: wire.Part, system: wire.AssemblySystem, ledger: Ledger | None) -> Part:
@@ -304,9 +337,8 @@ def _part(
 def read_policy(model: Model, policy: wire.AssemblyPolicy) -> Policy:
     """A rule for a part that is never ordered, such as one that has been replaced, has no effect."""
     points, levels = [-1 / DUST] * len(model.posted), [0.0] * len(model.posted)
-    for rule in policy.levels or ():
-        if model.bills.pool.get(rule.item) == rule.item and not model.bills.parts[rule.item].replaced_by:
-            part = model.parts[rule.item]
+    for part, rule in model.ruled(policy).items():
+        if not model.posted[part].replaced_by:
             levels[part] = model.units(part, rule.order_up_to)
             points[part] = (
                 levels[part] - 1 / DUST if rule.reorder_point is None else model.units(part, rule.reorder_point)

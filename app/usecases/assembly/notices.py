@@ -17,7 +17,7 @@ from app.usecases.common.wording import listed
 def about_policy(model: Model, policy: AssemblyPolicy, pointer: str) -> Iterator[Notice]:
     shop, parts = model.shop, model.posted
     if policy.ordering == "levels":
-        ruled = {rule.item for rule in policy.levels or ()}
+        ruled = {parts[part].id for part in model.ruled(policy)}
         if names := [part.id for part in parts if part.id not in ruled and not (part.replaced_by or part.discontinued)]:
             message = f"There is no rule for {listed(names)}, so only what waiting jobs need is bought. Add rules."
             yield Notice(code="missing_level", message=message, pointer=f"{pointer}/levels")

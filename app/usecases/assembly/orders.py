@@ -1,4 +1,4 @@
-"""A decision's purchases, builds and repairs, and the warnings about orders that wait."""
+"""A decision's purchases, builds, repairs and transfers, and the warnings about orders that wait."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -9,12 +9,13 @@ import numpy as np
 from app.moved import forward
 from app.quantities import without_dust
 from app.schemas.assembly import PartOrder
-from app.schemas.assembly.decision import Build, PurchaseOrder, RepairOrder
+from app.schemas.assembly.decision import Build, PurchaseOrder, RepairOrder, Transfer
 from app.schemas.base import Json, Notice
 from app.usecases.assembly.bills import tidy
 from app.usecases.assembly.outcome import Outcome
 from app.usecases.assembly.reasons import Reasons
 from app.usecases.assembly.standing import Standings
+from app.usecases.assembly.transfers import Shipment, shipments
 from app.usecases.common.wording import listed, money, number
 
 __getattr__ = forward(OrderRows="app.retired")
@@ -38,10 +39,16 @@ class SupplyRows:
         """By its name, each line's operation in the plan, production order and units."""
         tables: dict[str, list] = defaultdict(list)
         tables["order"] += [(("order", offer), None, self._action.bought[offer, 0]) for offer in self.placed]
-        for part, reference, units in self.built:
+        for part, reference, units in (own for own in self.built if not self._outcome.is_fetched(own[0])):
             tables["order" if self._outcome.is_purchase(part) else "build"].append((("build", part), reference, units))
         tables["repair"] += [(("repair", part), None, units[0]) for part, units in self._action.moves.repaired.items()]
+        tables["transfer"] += [own[:3] for own in self.shipped.values()]
         return {f"{table}-{place}": row for table, rows in tables.items() for place, row in enumerate(rows, 1)}
+
+    @cached_property
+    def shipped(self) -> dict[str, Shipment]:
+        found = shipments(self._outcome, self.built) if self._model.places.points else []
+        return {f"transfer-{place}": own for place, own in enumerate(found, 1)}
 
     def _rows(self, table: str) -> Iterator[tuple[tuple, Json]]:
         """The operations of a table, with the fields that all kinds of line have."""
@@ -54,7 +61,8 @@ class SupplyRows:
                 if operation[0] in ("order", "build"):
                     urgency = self._urgency(operation[1]) * units / self._outcome.proposed(operation)
                 else:
-                    urgency = self._action.moves.gains[operation[1], operation[-1]]
+                    gain = self._action.moves.gains[operation[1], operation[-1]]
+                    urgency = gain * units / self._outcome.proposed(operation)
                 first, before[operation] = before[operation], before[operation] + units
                 yield (
                     operation,
@@ -126,6 +134,19 @@ class SupplyRows:
             )
             for (_, part), fields in self._rows("repair")
         ]
+
+    def transfers(self) -> list[Transfer]:
+        rows = []
+        for operation, fields in self._rows("transfer"):
+            part, sent = operation[-1], self._outcome.part_fields(self.shipped[fields["line"]].name)
+            is_loan = operation[0] == "send"
+            reason = (
+                self._reasons.for_loan(*operation[1:]) if is_loan else self._reasons.for_build(part, part in self._due)
+            )
+            ends = {"from": sent["location"], "to": fields["location"], "location": fields["location"]}
+            wanted = fields["item"] if fields["item"] != sent["item"] else None
+            rows.append(Transfer(**fields | sent | ends, instead_of=wanted, reason=reason))
+        return rows
 
     @cached_property
     def _due(self) -> set[int]:

@@ -1,6 +1,7 @@
 """The plan beside the rows that were posted. The rows of an answer are all worded from this."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
@@ -17,7 +18,8 @@ from app.solvers.assembly.policy import Action, Controller
 from app.solvers.assembly.situation import Situation
 from app.usecases.assembly.bills import Exact, tidy
 from app.usecases.assembly.checks import refuse_unsupported
-from app.usecases.assembly.model import Model, read_model, read_policy
+from app.usecases.assembly.model import Model, points_ruled, read_model, read_policy
+from app.usecases.assembly.places import Where
 from app.usecases.assembly.state import Work, is_planned, read_plant
 from app.usecases.common.kind import Question
 from app.usecases.common.ledger import Ledger, Line
@@ -26,14 +28,16 @@ from app.usecases.common.ledger import Ledger, Line
 class Outcome:
     """`left` is the situation once the decision is carried out."""
 
-    def __init__(self, question: Question[AssemblySystem, AssemblyPolicy]) -> None:
+    def __init__(self, question: Question[AssemblySystem, AssemblyPolicy], more: Iterable[Where] = ()) -> None:
         refuse_unsupported(question.system, question.ledger, question.policy, "/policy")
-        self.follow(read_model(question.system, question.ledger), question.ledger, question.policy, question.seed)
+        model = read_model(question.system, question.ledger, [*more, *points_ruled(question.policy)])
+        self.follow(model, question.ledger, question.policy, question.seed)
 
     def follow(
         self, model: Model, ledger: Ledger, policy: AssemblyPolicy, seed: int = 0, action: Action | None = None
     ) -> None:
         """Decide, unless the `action` is given."""
+        ledger = model.places.ledger(ledger)
         self.model, self.ledger, self.policy, self.plant = model, ledger, policy, read_plant(model, ledger)
         self.situation, self.shop = self.plant.situation, self.plant.situation.shop
         self.controller = Controller(model.shop, read_policy(model, policy), seed)
@@ -45,12 +49,19 @@ class Outcome:
         return self.model.posted[part].id
 
     def part_fields(self, name: str) -> dict[str, Any]:
-        part = self.model.bills.parts[name]
-        return {"item": name, "name": part.name, "unit": part.unit}
+        part, places = self.model.bills.parts[name], self.model.places
+        return {"item": places.item(name), "name": part.name, "unit": part.unit, "location": places.location(name)}
+
+    def item(self, part: int) -> str:
+        return self.model.places.item(self.name(part))
+
+    def is_fetched(self, part: int) -> bool:
+        """Whether its usual supply is a transfer."""
+        return self.model.places.supply(self.name(part)) is not None
 
     def part_of(self, row: Json) -> int:
         """The part that a row of an answer supplies."""
-        return self.model.parts[row["item"]]
+        return self.model.parts[self.model.places.name(row.get("instead_of") or row["item"], row.get("location"))]
 
     def is_purchase(self, offer: int) -> bool:
         """Whether it is ordered from a supplier, who may work on our components."""
@@ -60,6 +71,10 @@ class Outcome:
     def operation_of(self, action: str, row: Json) -> tuple:
         """The plan's name for a row of an answer."""
         part = self.part_of(row)
+        if action == "transfer":
+            for route in self.shop.parts[part].routes:
+                if self.model.places.location(self.name(route.lender)) == row["from"]:
+                    return "send", route.lender, part
         if action == "repair" or self.shop.parts[part].components:
             return "repair" if action == "repair" else "build", part
         terms = {offer: self.model.terms(offer) for offer in self.model.offers_of(part)}
@@ -182,19 +197,21 @@ class Outcome:
         return dated, list(self.plan.pegs([(work.job, ready.count, ready.period or 0) for work, ready in dated], lines))
 
     @cached_property
-    def _served(self) -> dict[tuple, dict[tuple[str, str | None], float]]:
+    def _served(self) -> dict[tuple, dict[tuple[str, str | None, str | None], float]]:
         (dated, pegs), found = self._pegs, defaultdict[tuple, dict](lambda: defaultdict(float))
         for peg in pegs:
             if isinstance(peg.name, tuple):
-                found[peg.name][dated[peg.work][0].line.name, dated[peg.work][0].line.reference] += peg.quantity
+                line = dated[peg.work][0].line
+                found[peg.name][line.name, line.reference, line.location] += peg.quantity
         return found
 
     def serves(self, operation: tuple, part: int, first: float = 0.0, stop: float = np.inf) -> list[Served]:
         """The known jobs that a line of the decision is for, or those units of it."""
         rows, before = [], 0.0
-        for (item, reference), units in self._served.get(operation, {}).items():
+        for (item, reference, location), units in self._served.get(operation, {}).items():
             if (own := min(before + units, stop) - max(before, first)) > 1e-9:
-                rows.append(Served(item=item, reference=reference, quantity=round(own / self.model.scales[part], 6)))
+                quantity = round(own / self.model.scales[part], 6)
+                rows.append(Served(item=item, reference=reference, quantity=quantity, location=location))
             before += units
         return rows
 

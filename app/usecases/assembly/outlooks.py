@@ -13,7 +13,7 @@ from app.faults import Fault, invalid, raise_if_any
 from app.schemas.assembly.outlook import By, ItemOutlook, Outlook, OutlookRequest, OutlookTotals, SupplierOutlook
 from app.schemas.base import Json, Notice
 from app.solvers.arrays import Floats, Ints
-from app.solvers.assembly.plan import Timeline
+from app.solvers.assembly.plan import Plan
 from app.usecases.assembly.amendments import KeptLine, amended
 from app.usecases.assembly.outcome import Outcome
 from app.usecases.assembly.state import offer_of
@@ -153,17 +153,19 @@ def read_figures(
         outcome = Outcome(Question(reading.system, reading.ledger, reading.policies[0], request.seed))
         warnings = [*outcome.ledger.warnings, *outcome.model.warnings, *outcome.plant.warnings]
         plan, dues = (outcome.plan, {}) if lines is None else amended(outcome, lines, warnings)
-        return request, _figures(outcome, plan.timeline(request.periods or outcome.shop.two_years // 2), dues, warnings)
+        return request, _figures(outcome, plan, request.periods or outcome.shop.two_years // 2, dues, warnings)
 
 
 def _figures(
-    outcome: Outcome, found: Timeline, shifts: dict[tuple[int, int], float], warnings: list[Notice]
+    outcome: Outcome, plan: Plan, periods: int, shifts: dict[tuple[int, int], float], warnings: list[Notice]
 ) -> Figures:
     """`shifts[offer, period]` are the units that a planner's dates add to what arrives then."""
-    model, shop, periods = outcome.model, outcome.shop, found.use.shape[1]
+    model, shop, found = outcome.model, outcome.shop, plan.timeline(periods)
     scales, owners = np.array(model.scales, float)[:, None], np.array([part for part, _ in shop.offers])
     orders = np.zeros_like(found.use)
     np.add.at(orders, owners, found.ordered)
+    for (_, part), units in plan.action.moves.sent.items():
+        orders[part, 0] += units[0]
     names = [name for name in model.bills.parts if name in model.parts]
     rows, parts = {name: row for row, name in enumerate(names)}, [model.parts[name] for name in names]
     flows = {

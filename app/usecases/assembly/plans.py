@@ -10,7 +10,7 @@ from app.solvers.assembly.schedule import repeats_from, schedule
 from app.solvers.books import half_width
 from app.usecases.assembly import notices
 from app.usecases.assembly.checks import refuse_unsupported
-from app.usecases.assembly.model import read_model, read_policy
+from app.usecases.assembly.model import points_ruled, read_model, read_policy
 from app.usecases.assembly.state import read_plant
 from app.usecases.common.kind import Question
 
@@ -23,21 +23,22 @@ _ESTIMATED = Notice(
 
 def plan(question: Question[AssemblySystem, AssemblyPolicy]) -> AssemblyPlan:
     refuse_unsupported(question.system, question.ledger, question.policy, "/policy")
-    model, policy = read_model(question.system, question.ledger), question.policy
+    model, policy = read_model(question.system, question.ledger, points_ruled(question.policy)), question.policy
     plant = read_plant(model, question.ledger)
     start, places = plant.situation, {name: place for place, name in enumerate(model.parts)}
     controller = Controller(model.shop, read_policy(model, policy), question.seed)
     levels = [
         PartLevel(
             period=level.period,
-            item=model.posted[level.part].id,
+            item=model.places.item(name),
+            location=model.places.location(name),
             reorder_point=math.floor(level.reorder_point) / model.scales[level.part],
             order_up_to=math.ceil(level.order_up_to) / model.scales[level.part],
         )
         for level in schedule(controller, start)
-        if not model.posted[level.part].replaced_by
+        if not model.bills.parts[name := model.posted[level.part].id].replaced_by
     ]
-    levels.sort(key=lambda level: (level.period, places[level.item]))
+    levels.sort(key=lambda level: (level.period, places[model.places.name(level.item, level.location)]))
     outcome = expected_cost(controller, start, question.seed)
     best = max(outcome.bounds, key=outcome.bounds.__getitem__, default=None)
     # Where the policy is all but optimal, chance can put its simulated cost below the bound, which is then nearer.

@@ -32,7 +32,9 @@ def quote(document: Json, contracts: Lookup = nothing_stored) -> Quote:
     faults += unknown_names(body["needs"].entries(), system["parts"].names(), "part", "unknown_item")
     reading = read(system, body["state"], [body["policy"]], contracts, faults)
     with solver_refusals("/system"):
-        return _quote(Outcome(Question(reading.system, reading.ledger, reading.policies[0], 0)), request)
+        location = next(job.location for job in reading.system.jobs if job.id == request.item)
+        question = Question(reading.system, reading.ledger, reading.policies[0], 0)
+        return _quote(Outcome(question, [(item, location) for item in request.needs or ()]), request)
 
 
 def _quote(outcome: Outcome, request: QuoteRequest) -> Quote:
@@ -40,9 +42,8 @@ def _quote(outcome: Outcome, request: QuoteRequest) -> Quote:
     model, left = outcome.model, outcome.left
     index = model.jobs[request.item]
     usual = model.shop.jobs[index]
-    needs, chances = (
-        (usual.needs, usual.may_need) if request.needs is None else (model.kit(model.bills.named(request.needs)), ())
-    )
+    named = model.bills.named(model.places.kit(request.needs or {}, model.job_types[index].location))
+    needs, chances = (usual.needs, usual.may_need) if request.needs is None else (model.kit(named), ())
     parts = _below(left.shop, {part for part, _ in needs} | {part for part, _, _ in chances})
     late = [number for number, (part, offer) in enumerate(left.shop.offers) if part in parts and len(offer.delay) > 1]
     known = (left.queue + left.booked).merged(np.full(len(left.shop.jobs), np.iinfo(np.int64).max))

@@ -1,9 +1,10 @@
-"""Why each purchase and build is for the quantity that it is."""
+"""Why each purchase, build and transfer is for the quantity that it is."""
 
 from typing import Any
 
 import numpy as np
 
+from app.solvers.assembly.plan import route_of
 from app.usecases.assembly.bills import Exact, tidy
 from app.usecases.assembly.outcome import Outcome
 from app.usecases.assembly.standing import Standing, Standings
@@ -32,15 +33,33 @@ class Reasons:
         own, started, record = self._shop.parts[part], self._action.started[part, 0], self._standings.record(part)
         standing = self._standings.of(part)
         starts, gives = (self._standings.amount(part, units) for units in (started, float(own.good(started))))
-        reason = self._why(part, standing)
+        reason, route = self._why(part, standing), self._model.places.supply(own.name)
         if is_due and gives > standing.need:
-            reason = "Its production order is due to start"
+            reason = "Its transfer order is due to leave" if route else "Its production order is due to start"
         elif own.lead_time and gives < standing.need and (record is None or started < record.quantity):
-            reason += f"; the components in stock allow only {number(starts)}"
+            limit = f"{route.from_} can spare" if route else "the components in stock allow"
+            reason += f"; {limit} only {number(starts)}"
         elif own.lead_time and starts == gives != standing.need:
             reason += f"; the need of {number(max(standing.need, 0))} is rounded to {number(gives)}"
         loss = f"; starting {number(starts)} is expected to give {number(gives)} good ones" if gives != starts else ""
         return f"{reason}{loss}."
+
+    def for_loan(self, lender: int, part: int) -> str:
+        """Against the stock that would be there when it arrives."""
+        plan, moves, route = self._outcome.plan, self._action.moves, route_of(self._shop, lender, part)
+        units, due, taken = moves.sent[lender, part][0], route.lead_time, self._action.taken[part, 0]
+        there, known = (
+            number(self._standings.amount(part, own + taken))
+            for own in (plan.supply[part, due] - units, plan.need.known[part, due])
+        )
+        left = number(self._standings.amount(lender, plan.left.pipeline[0, lender, 0]))
+        sender, receiver = (self._model.places.location(self._outcome.name(own)) for own in (lender, part))
+        when = f"In {periods(self._outcome.ledger, due)}" if due else "Now"
+        return (
+            f"{when} {receiver} would have {there} against {known} for {self._work}, and {sender} is left with {left}. "
+            f"The journey costs {money(route.cost * units)}, and is expected to save "
+            f"{money(moves.gains[lender, part])} more than that in waiting, holding and purchases."
+        )
 
     def for_repair(self, part: int, units: float) -> str:
         """Against the stock that would be there when the repairs are back."""
@@ -60,7 +79,7 @@ class Reasons:
 
     def _why(self, offer: int, standing: Standing) -> str:
         part, terms = self._shop.offers[offer]
-        how = "bought" if self._outcome.is_purchase(offer) else "built"
+        how = "bought" if self._outcome.is_purchase(offer) else "sent" if self._outcome.is_fetched(part) else "built"
         counted = self._standings.counted.get(part)
         on_hand = f"{number(standing.on_hand)} on hand" + (f" with {listed(counted)}" if counted else "")
         on_hand += " that will not expire" if standing.expiring else ""

@@ -89,7 +89,9 @@ def _run(request: Json, piece: Json, report: Report) -> Json:
         holding_cost=float(trial.record.holding.mean()) / periods,
         holding_cost_half_width=half_width(trial.record.holding / periods),
         stock=[
-            StockResult(item=name, mean_on_hand=float(stock[part]))
+            StockResult(
+                item=model.places.item(name), location=model.places.location(name), mean_on_hand=float(stock[part])
+            )
             for name, part in model.parts.items()
             if model.posted[part].id == name
         ],

@@ -18,7 +18,7 @@ from app.solvers.books import Books, Service
 from app.solvers.errors import TooLarge
 from app.usecases.assembly import notices
 from app.usecases.assembly.checks import refuse_unsupported
-from app.usecases.assembly.model import read_model, read_policy
+from app.usecases.assembly.model import points_ruled, read_model, read_policy
 from app.usecases.assembly.state import read_plant
 from app.usecases.common.kind import Experiment
 from app.usecases.common.runs import check_replay, read_run, replayed_names
@@ -33,7 +33,8 @@ class AssemblySimulation:
     def __init__(self, experiment: Experiment[AssemblySystem, AssemblyPolicy]) -> None:
         for index, posted in enumerate(experiment.policies):
             refuse_unsupported(experiment.system, experiment.ledger, posted, f"/policies/{index}")
-        self._experiment, self._model = experiment, read_model(experiment.system, experiment.ledger)
+        self._experiment = experiment
+        self._model = read_model(experiment.system, experiment.ledger, points_ruled(*experiment.policies))
         plant = read_plant(self._model, experiment.ledger)
         self._start = plant.situation
         self._policies = [read_policy(self._model, policy) for policy in experiment.policies]

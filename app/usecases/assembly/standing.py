@@ -37,8 +37,7 @@ class Standings:
 
     def __init__(self, outcome: Outcome) -> None:
         self._outcome, self._action, model = outcome, outcome.action, outcome.model
-        levels = outcome.policy.levels or ()
-        self.rules = {model.parts[rule.item]: rule for rule in levels if model.bills.pool.get(rule.item) == rule.item}
+        self.rules = model.ruled(outcome.policy)
         self._on_hand: dict[int, Exact] = defaultdict(int)
         self.counted: dict[int, dict[str, None]] = defaultdict(dict)
         for line in outcome.ledger.on_hand:
@@ -82,7 +81,7 @@ class Standings:
             taken = self._action.taken[part, 0]
             owed, needed = taken + max(record.known, 0), taken + record.target
         if record is not None and (own.components or own.other_offers):
-            due = self.amount(part, record.due)
+            due = self.amount(part, record.due) + sum(own for when, own in self._drawn.get(part, ()) if not when)
         lost, waste = 0, outcome.plan.waste
         if record is not None and waste.expected[part, terms.lead_time] + waste.known[part, terms.lead_time]:
             # The plan counts what expires as a need, and a planner as stock that is not there.

@@ -47,11 +47,12 @@ class Plant:
 
 
 def is_planned(model: Model, line: Line) -> bool:
-    """Whether an open order is a build that has not started."""
+    """Whether an open order is a build or a transfer that has not started."""
     return line.row.started is False and bool(model.bills.parts[line.name].made_from)
 
 
 def read_plant(model: Model, ledger: Ledger) -> Plant:
+    ledger = model.places.ledger(ledger)
     ledger.check_period(model.shop.last_period)
     warnings: list[Notice] = []
     if ignored := [line for line in (*ledger.on_hand, *ledger.on_order) if line.name not in model.parts]:
@@ -89,7 +90,7 @@ def _worn(model: Model, ledger: Ledger, warnings: list[Notice]) -> tuple[Dated, 
         elif model.shop.parts[part].repair_cost is not None:
             resting[part] += model.units(part, line.quantity)
         else:
-            row = OnOrder(item=line.name, quantity=float(line.quantity), reference=line.reference, source="repair")
+            row = OnOrder(item=line.row.item, quantity=float(line.quantity), reference=line.reference, source="repair")
             lines.append(replace(line, due_in=model.shop.parts[part].repair_time, row=row))
     if idle:
         names = listed(dict.fromkeys(line.name for line in idle))
@@ -136,10 +137,11 @@ def _issued(model: Model, line: Line, kit: Named, count: Exact, warnings: list[N
 
 def _jobs(model: Model, line: Line, warnings: list[Notice]) -> Iterator[tuple[Job | int, Work]]:
     row, index = line.row, model.jobs[line.name]
-    posted, usual = model.job_types[index], model.shop.jobs[index]
+    away = model.places.away.get((line.name, line.location))
+    posted, usual = away or model.job_types[index], model.shop.jobs[index]
     age, count = line.age - line.due_in, int(line.quantity)
     kit = model.bills.named(posted.needs if row.needs is None else row.needs)
-    if row.needs is None and not row.issued and row.backorder_cost is None:
+    if row.needs is None and not row.issued and row.backorder_cost is None and not away:
         yield index, Work(line, count, index, age, kit)
         return
     chances = {} if row.needs is not None else posted.may_need or {}

@@ -1,7 +1,7 @@
 """A decision's view of stock: where each part stands, what is swapped, what expires, and where it is heading."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 import numpy as np
@@ -15,6 +15,7 @@ from app.solvers.assembly.effects import loans_used
 from app.usecases.assembly.bills import Exact, tidy
 from app.usecases.assembly.outcome import Outcome
 from app.usecases.assembly.standing import Standing, Standings
+from app.usecases.assembly.transfers import Shipment
 from app.usecases.common import ledger
 from app.usecases.common.wording import listed, number
 
@@ -60,22 +61,26 @@ def stock_rows(outcome: Outcome, standings: Standings, excess: Floats) -> list[P
 
 
 def totals(outcome: Outcome, orders: list[PartOrder], stock: list[PartStock]) -> Totals:
-    parts = outcome.model.bills.parts
+    model = outcome.model
+    rows = [(row, model.bills.parts[model.places.name(row.item, row.location)]) for row in stock]
     return Totals(
         order_value=without_dust(sum(order.value or 0 for order in orders)),
-        stock_value=without_dust(
-            sum(max(row.on_hand, 0) * parts[row.item].unit_cost for row in stock if not parts[row.item].phantom)
-        ),
-        excess_value=without_dust(sum((row.excess or 0) * parts[row.item].unit_cost for row in stock)),
+        stock_value=without_dust(sum(max(row.on_hand, 0) * part.unit_cost for row, part in rows if not part.phantom)),
+        excess_value=without_dust(sum((row.excess or 0) * part.unit_cost for row, part in rows)),
     )
 
 
-def substitutions(outcome: Outcome) -> list[Substitution]:
+def substitutions(outcome: Outcome, shipped: Iterable[Shipment] = ()) -> list[Substitution]:
     """Among parts that stand in for each other the oldest goes first, and to the kits that name it."""
     model, action = outcome.model, outcome.action
     swaps: dict[tuple[str, str], Exact] = defaultdict(int)
     for (lender, borrower), lent in loans_used(outcome.situation, action).items():
         swaps[outcome.name(lender), outcome.name(borrower)] += model.amount(borrower, lent[0])
+    stock = defaultdict(int, outcome.on_hand)
+    for own in shipped:
+        stock[own.name] -= (amount := model.amount(own.operation[-1], own.units))
+        if (pair := (own.name, own.sender)) in swaps:
+            swaps[pair] -= amount
     pools: dict[str, list[str]] = defaultdict(list)
     for name in model.bills.top_down:
         if model.bills.parts[name].replaced_by:
@@ -86,7 +91,7 @@ def substitutions(outcome: Outcome) -> list[Substitution]:
         wanted = {name: named.get(name, 0) for name in members}
         left, given = sum(wanted.values()), {}
         for name in members:
-            given[name] = left if name == pool else min(left, max(outcome.on_hand[name], 0))
+            given[name] = left if name == pool else min(left, max(stock[name], 0))
             left -= given[name]
         for name in members:
             same = min(given[name], wanted[name])
@@ -97,7 +102,7 @@ def substitutions(outcome: Outcome) -> list[Substitution]:
         if successor := model.bills.parts[pool].replaced_by:
             swaps[successor, pool] += model.amount(model.parts[pool], action.started[model.parts[pool], 0])
     return [
-        Substitution(**outcome.part_fields(name), instead_of=other, quantity=float(amount))
+        Substitution(**outcome.part_fields(name), instead_of=model.places.item(other), quantity=float(amount))
         for (name, other), amount in swaps.items()
         if amount
     ]
@@ -106,12 +111,13 @@ def substitutions(outcome: Outcome) -> list[Substitution]:
 def _named_use(outcome: Outcome) -> dict[str, Exact]:
     """What this decision's jobs and builds use, by the names in their kits."""
     model, used, generic = outcome.model, defaultdict[str, Exact](int), outcome.action.started[:, 0].copy()
-    for work, count in (*outcome.done, *outcome.released):
+    released = [own for own in outcome.released if not model.places.supply(own[0].line.name)]
+    for work, count in (*outcome.done, *released):
         for name, need in work.kit.items() if count else ():
             used[name] += count * need
     for work, count in outcome.released:
         generic[outcome.shop.production_kits[work.job].part] -= count
-    for part in np.flatnonzero(generic).tolist():
+    for part in (part for part in np.flatnonzero(generic).tolist() if not outcome.is_fetched(part)):
         for name, need in model.bills.components(outcome.name(part)).items():
             used[name] += Fraction(model.amount(part, generic[part])) * need
     return used
@@ -162,7 +168,11 @@ def projection(outcome: Outcome) -> list[ProjectedStock]:
             )
             rows.append(
                 ProjectedStock(
-                    item=name, period=outcome.ledger.period + ahead, date=outcome.ledger.first_day(ahead), **fields
+                    item=model.places.item(name),
+                    location=model.places.location(name),
+                    period=outcome.ledger.period + ahead,
+                    date=outcome.ledger.first_day(ahead),
+                    **fields,
                 )
             )
     return rows

@@ -24,6 +24,7 @@ class Line:
     """A row of the state. `name` is its item or location, and empty for a shipping lane.
 
     `overdue` is how many periods sooner than `due_in` an order was due. `row` is the row as it was posted.
+    `location` is where an item is.
     """
 
     name: str
@@ -36,6 +37,7 @@ class Line:
     overdue: int = 0
     expires_in: int | None = None
     row: Any = field(default=None, compare=False)
+    location: str | None = None
 
     @property
     def has_expired(self) -> bool:
@@ -145,12 +147,15 @@ def _on_its_way(line: Line) -> Line:
 
 
 def _negative_stock(on_hand: tuple[Line, ...]) -> Iterator[Notice]:
-    negative = {line.name: line for line in reversed(on_hand) if line.quantity.numerator < 0}
-    net = totals(tuple(line for line in on_hand if line.name in negative))
-    for name, line in negative.items():
-        treatment = "the shortfall is filled first from new stock" if net[name] < 0 else "it is netted off the others"
-        row = f"A stock row for {name}" if name else "A stock row"
-        message = f"{row} is negative, and the total is {plain(net[name])}; {treatment}. Check the count."
+    negative = {(line.name, line.location): line for line in reversed(on_hand) if line.quantity.numerator < 0}
+    net = dict.fromkeys(negative, Fraction(0))
+    for line in (line for line in on_hand if (line.name, line.location) in net):
+        net[line.name, line.location] += line.quantity
+    for (name, location), line in negative.items():
+        total = net[name, location]
+        treatment = "the shortfall is filled first from new stock" if total < 0 else "it is netted off the others"
+        row = "A stock row" + (f" for {name}" if name else "") + (f" at {location}" if location else "")
+        message = f"{row} is negative, and the total is {plain(total)}; {treatment}. Check the count."
         yield Notice(code="negative_stock", message=message, pointer=f"{line.pointer}/quantity")
 
 
@@ -230,7 +235,8 @@ def _line(row: StateRow, pointer: str, age: int = 0, due_in: int = 0, overdue: i
         pointer,
         age,
         due_in,
-        bool(row.location),
+        bool(row.location and not row.item),
         overdue,
         row=row,
+        location=row.item and row.location,
     )

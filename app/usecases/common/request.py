@@ -69,13 +69,15 @@ def read(system: Node, state: Node, policies: Sequence[Node], contracts: Lookup,
 def _check_row_names(kind: Kind, system: Node, state: Node) -> Iterator[Fault]:
     """Rows name what their kind of system stocks, and nothing else."""
     kind_name = system["kind"].text
+    keys = ("item",) if kind_name == "assembly" and system["locations"].given else ("item", "location")
     for row in (row for table in (*TABLES, "booked") for row in state[table].rows() if isinstance(row.value, dict)):
-        for key in ("item", "location"):
+        for key in keys:
             given = row.value.get(key) is not None
             if key == kind.stock_key and not given:
                 yield row[key].fault("missing_field", f"Each row of a state for this {kind_name} system needs '{key}'.")
             elif key != kind.stock_key and given:
-                yield row[key].fault("unknown_field", f"Rows for {kind_name} systems take no '{key}'; remove it.")
+                remedy = "remove it, or give the system 'locations'" if kind_name == "assembly" else "remove it"
+                yield row[key].fault("unknown_field", f"Rows for this {kind_name} system take no '{key}'; {remedy}.")
         for key in _ASSEMBLY_FIELDS if kind_name != "assembly" else ():
             if row.value.get(key) is not None:
                 yield row[key].fault("unknown_field", f"Only rows for assembly systems take '{key}'; remove it.")
