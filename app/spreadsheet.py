@@ -54,13 +54,14 @@ def decision_rows(decision: dict[str, Any]) -> Iterator[list[object]]:
         "orders": "ship" if decision["kind"] == "shipping" else "order",
         "builds": "build",
         "repairs": "repair",
+        "transfers": "transfer",
         "changes": None,
         "allocations": "release" if decision["kind"] == "assembly" else "ship",
         "waiting": "wait",
     }
     for table, action in actions.items():
         for row in decision.get(table, []):
-            cells = {"action": action, "source": row.get("supplier")} | row
+            cells = {"action": action, "source": row.get("supplier", row.get("from"))} | row
             yield [cells.get(column) for column in DECISION_COLUMNS]
     # Jobs that are due already have their row above.
     for row in (row for row in late_jobs(decision) if row["due_in"] > 0):

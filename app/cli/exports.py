@@ -43,6 +43,7 @@ class Exports:
     offers: Annotated[Path | None, _export("Suppliers' prices and lead times.")] = None
     suppliers: Annotated[Path | None, _export("Suppliers' minimums and order costs.")] = None
     receipts: Annotated[Path | None, _export("Past deliveries, to learn how late they come.")] = None
+    routes: Annotated[Path | None, _export("The ways between the locations of the folder's locations table.")] = None
     read: Annotated[
         list[str] | None, _export("Settle a reading: decimal=comma, on_order.date_order=dmy.", "SETTING")
     ] = None
@@ -80,8 +81,12 @@ class Exports:
         system's mapping."""
         from app.cli import inputs
 
-        files = {table: path for table in inputs.TABLES if (path := getattr(self, table, None))}
-        return inputs.read_tables(source, files, self.read or [], self.mapping, stored)
+        return inputs.read_tables(source, self._files(), self.read or [], self.mapping, stored)
+
+    def _files(self) -> dict[Any, Path]:
+        from app.cli.inputs import TABLES
+
+        return {table: path for table in TABLES if isinstance(path := getattr(self, table, None), Path)}
 
     def settings(self) -> dict[str, Any]:
         from app.cli.inputs import TABLES
@@ -97,6 +102,8 @@ class Exports:
         today = date.today().isoformat()
         assumed = {"code": "assumed", "message": f"The exports are taken to be today's, {today}.", "pointer": "/as_of"}
         document: dict[Any, Any] = {"as_of": today, **reading.whole().tables, **self.settings()}
+        if self.locations:
+            document["locations"] = [*reading.tables.get("locations", ()), *self.locations]
         return document, [assumed] if self.as_of is None else []
 
     def build(self, reading: "Reading", system: Any = None) -> tuple[dict[str, Any], list[Any]]:
@@ -113,7 +120,7 @@ class Exports:
 
         is_exports = source is not None and inputs.holds_exports(source)
         body = inputs.read_body(source, state) if source and not is_exports else {}
-        if not is_exports and not any(getattr(self, table, None) for table in inputs.TABLES):
+        if not is_exports and not self._files():
             if not source:
                 raise typer.BadParameter("Give a JSON system, a folder of exports, or --parts and --demand-history.")
             if given := [field.name for field in fields(self) if getattr(self, field.name) is not None]:

@@ -33,14 +33,15 @@ def decision_tables(decision: Json) -> Iterator[RenderableType]:
 def _shop_tables(decision: Json) -> Iterator[RenderableType]:
     """Every order is shown. A plant has thousands of other rows, so the most urgent stand for them."""
     late = sorted(late_jobs(decision), key=lambda row: -row.get("late_cost", math.inf))
-    orders, builds, repairs, changes = (
+    orders, builds, repairs, transfers, changes = (
         sorted(decision.get(name, ()), key=lambda row: -row.get("urgency", 0))
-        for name in ("orders", "builds", "repairs", "changes")
+        for name in ("orders", "builds", "repairs", "transfers", "changes")
     )
-    yield from _listing("Order", orders, ("item", "supplier", "quantity", "value", "due_date", "reason"))
-    yield from _listing("Repair", repairs, ("item", "quantity", "value", "due_date", "reason"))
-    yield from _listing("Build", builds, ("item", "reference", "quantity", "due_date", "reason"), _SHOWN)
-    columns = ("action", "item", "reference", "quantity", "due_date", "reason")
+    yield from _listing("Order", orders, ("item", "location", "supplier", "quantity", "value", "due_date", "reason"))
+    yield from _listing("Repair", repairs, ("item", "location", "quantity", "value", "due_date", "reason"))
+    yield from _listing("Transfer", transfers, ("item", "from", "to", "quantity", "due_date", "reason"))
+    yield from _listing("Build", builds, ("item", "location", "reference", "quantity", "due_date", "reason"), _SHOWN)
+    columns = ("action", "item", "location", "reference", "quantity", "due_date", "reason")
     yield from _listing("Change", changes, columns, _SHOWN)
     yield from _listing("Release", decision["allocations"], ("item", "reference", "quantity"), _SHOWN)
     yield from _listing("Waiting", decision["waiting"], ("item", "reference", "quantity", "reason"), _SHOWN)
@@ -50,6 +51,7 @@ def _shop_tables(decision: Json) -> Iterator[RenderableType]:
         rows = [
             ("Orders to place", len(orders), totals["order_value"]),
             *([("Repairs to send", len(repairs), sum(row.get("value") or 0 for row in repairs))] if repairs else ()),
+            *([("Transfers to send", len(transfers), None)] if transfers else ()),
             ("Builds to start", len(builds), None),
             ("Open orders to change", len(changes), None),
             ("Late jobs", len(late), None),

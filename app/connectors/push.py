@@ -11,6 +11,7 @@ from app.faults import ErpFailure, NotFound
 from app.schemas.base import Notice
 from app.schemas.connections import Pushed, UnsentOrder, WrittenDraft
 from app.usecases.catalogue import Catalogue
+from app.usecases.common.wording import quoted
 from app.usecases.planner.lines import other_lines
 from app.usecases.planner.reviews import Reviews
 from app.usecases.planner.sending import Outbox, Parcel
@@ -53,7 +54,11 @@ def push(
         result.warnings.append(Notice(code="push_in_progress", message=message))
     if others := len(other_lines(approved)):
         message = f"Only purchases are written. Enter the other approved lines in the ERP yourself: {others:,}."
+        message += f" Of these, {len(approved.transfers):,} are transfers." * bool(approved.transfers)
         result.warnings.append(Notice(code="not_pushed", message=message))
+    if places := sorted({line.location for order in approved.purchase_orders for line in order.lines if line.location}):
+        message = f"Drafts name no location, so set it on each line in the ERP. These are for {quoted(places)}."
+        result.warnings.append(Notice(code="location_not_pushed", message=message))
     return result
 
 

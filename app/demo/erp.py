@@ -1,5 +1,6 @@
 """A small ERP: it meets seeded demand, posts its books each week and carries out what was decided."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import timedelta
 from itertools import count
@@ -7,7 +8,7 @@ from itertools import count
 import numpy as np
 from pydantic import TypeAdapter
 
-from app.demo.scenarios import START, TROUBLE_FROM, Scenario
+from app.demo.scenarios import START, TROUBLE_FROM, Scenario, Stocked
 from app.schemas.base import Json
 from app.schemas.demand import Forecast
 from app.usecases.common.forecasts import read_demand
@@ -20,7 +21,7 @@ _NAME_FIELDS = {"assembly": "item", "network": "location"}
 class _Line:
     """An open purchase, transfer, work order or sales order. `week` is when it is due, or when it was opened."""
 
-    name: str | None
+    name: Stocked
     quantity: float
     week: int
     reference: str
@@ -33,7 +34,7 @@ class Erp:
         self._random = np.random.default_rng(scenario.seed)
         self._numbers = {"PO": count(2041), "TR": count(918), "WO": count(7112), "SO": count(20334)}
         self._week, self._regime = 0, 0
-        self._stock = dict(scenario.on_hand)
+        self._stock = defaultdict(int, scenario.on_hand)
         self._supply = [self._line("PO", *line) for line in scenario.on_order]
         self._owed: list[_Line] = []
 
@@ -61,6 +62,9 @@ class Erp:
         for order in decision["orders"]:
             self._send("PO", order)
         if self._system["kind"] == "assembly":
+            for transfer in decision.get("transfers", ()):
+                self._stock[transfer["item"], transfer["from"]] -= transfer["quantity"]
+                self._send("TR", transfer)
             self._complete_jobs(decision["allocations"])
             return
         for shipment in decision.get("allocations", []):
@@ -71,7 +75,7 @@ class Erp:
         self._serve_customers()
 
     def _send(self, prefix: str, order: Json) -> None:
-        name = order.get(self._field)
+        name = self._name(order.get(self._field), order)
         if order["due_in"]:
             self._supply.append(self._line(prefix, name, order["quantity"], self._week + order["due_in"]))
         else:
@@ -108,17 +112,23 @@ class Erp:
         for jobs in allocations:
             work_orders[jobs["reference"]].quantity -= jobs["quantity"]
             for part, each in kits[jobs["item"]].items():
-                self._stock[part] -= each * jobs["quantity"]
+                self._stock[self._name(part, jobs)] -= each * jobs["quantity"]
         self._owed = [line for line in self._owed if line.quantity]
 
-    def _line(self, prefix: str, name: str | None, quantity: float, week: int) -> _Line:
+    def _name(self, name: str | None, row: Json) -> Stocked:
+        return (name, row["location"]) if name and "item" in row and "location" in row else name
+
+    def _line(self, prefix: str, name: Stocked, quantity: float, week: int) -> _Line:
         return _Line(name, quantity, week, f"{prefix}-{next(self._numbers[prefix])}")
 
-    def _row(self, name: str | None, quantity: float) -> Json:
+    def _row(self, name: Stocked, quantity: float) -> Json:
+        if isinstance(name, tuple):
+            return {"item": name[0], "location": name[1], "quantity": quantity}
         return {"quantity": quantity} if name is None else {self._field: name, "quantity": quantity}
 
     def _document(self, line: _Line, date_field: str) -> Json:
-        return self._row(line.name, line.quantity) | {date_field: _monday(line.week), "reference": line.reference}
+        row = self._row(line.name, line.quantity) | {date_field: _monday(line.week), "reference": line.reference}
+        return row | ({"source": "transfer"} if "item" in row and line.reference.startswith("TR") else {})
 
 
 def _monday(week: int) -> str:

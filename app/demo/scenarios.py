@@ -10,16 +10,18 @@ START = date(2027, 1, 4)
 WEEKS = 13
 TROUBLE_FROM = 11
 
+Stocked = str | tuple[str, str] | None
+
 
 @dataclass(frozen=True)
 class Scenario:
-    """Stock is named by part or location, and by None on a lane."""
+    """Stock is named by part, by location or by both, and by None on a lane."""
 
     system: Json
-    on_hand: dict[str | None, float]
-    on_order: list[tuple[str | None, float, int]]
+    on_hand: dict[Stocked, float]
+    on_order: list[tuple[Stocked, float, int]]
     """The name, the quantity and the week in which it is due."""
-    held_up: str | None
+    held_up: Stocked
     """Whose deliveries stop arriving when the trouble starts."""
     rush: dict[str | None, int]
     """Demand on top of the forecast, in each week of the trouble."""
@@ -47,6 +49,20 @@ _SEASON = [2.4, 2.4, 2.0, 1.6, 1.2, 1.2, 1.2, 1.6, 2.0, 2.4, 3.0, 3.6, 4.2, 4.2,
 _SEASONAL = {"demand": {"distribution": "poisson", "mean": _SEASON, "cycle": True}}
 _LOCATIONS = [place | _SEASONAL if place["id"] == "north" else place for place in network.SYSTEM["locations"]]
 
+# The repair shop has a field store, which does two of its types of job with parts from the workshop.
+_STORES = {
+    "name": "Pump workshop and field store",
+    "locations": [{"id": "workshop"}, {"id": "field", "supplied_by": "workshop"}],
+    "routes": [
+        {"from": "workshop", "to": "field", "lead_time": 1},
+        {"from": "field", "to": "workshop", "lead_time": 1, "transfer_cost": 15},
+    ],
+    "jobs": [
+        job | {"location": "workshop" if job["id"] in ("overhaul", "rewind") else "field"}
+        for job in assembly.SYSTEM["jobs"]
+    ],
+}
+
 CONTRACTS: dict[str, Json] = {
     _COVER: {
         "type": "service",
@@ -72,6 +88,14 @@ SCENARIOS = {
         ],
         held_up="stator",
         rush={"overhaul": 2, "rewind": 1},
+        seed=1,
+    ),
+    "demo-stores": Scenario(
+        _as_demo(assembly.SYSTEM | _STORES),
+        on_hand={(part["id"], "workshop"): 5 * part["lead_time"] for part in assembly.SYSTEM["parts"]},
+        on_order=[],
+        held_up=("seal", "workshop"),
+        rush={"breakdown": 1},
         seed=1,
     ),
     "demo-network": Scenario(

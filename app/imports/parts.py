@@ -1,12 +1,13 @@
 """The rules of the item list, and of the tables that say how items are supplied."""
 
 import math
+import re
 from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
 
 from app import limits
-from app.imports.cells import Row, quoted
+from app.imports.cells import Row, as_text, quoted
 from app.imports.currencies import Currencies
 from app.imports.numbers import formula_days, number_readings
 from app.imports.records import Records
@@ -48,6 +49,30 @@ def read_receipts(records: Records) -> Iterator[Entry]:
             yield entry | days
         else:
             records.skip(row, "It has not been received.")
+
+
+def read_locations(records: Records) -> Iterator[Entry]:
+    """A location that has several rows includes what each of them names."""
+    found: dict[str, Entry] = {}
+    for row, entry in named_rows(records, "name", "supplied_by", id_field="id"):
+        included = re.split(r"[,;|\n]", as_text(records.cell(row, "includes")))
+        if (first := found.setdefault(entry["id"], entry)) is not entry:
+            records.skip(row, f"It is joined to the first row of {quoted(entry['id'])}.")
+            if entry.get("supplied_by") not in (None, first.get("supplied_by")):
+                records.fault(row, "supplied_by", "duplicate_id", "differs from that of the location's first row")
+        if names := [name.strip() for name in included if name.strip()]:
+            first["includes"] = [*first.get("includes", ()), *names]
+    return iter(found.values())
+
+
+def read_routes(records: Records) -> Iterator[Entry]:
+    for row, entry, rate in _priced(records, named_rows(records, "from", id_field="to")):
+        entry |= _terms(records, row, rate) | _amounts(records, row, "transfer_cost", times=rate)
+        if "from" not in entry:
+            records.fault(row, "from", "missing_field", "is empty; name the sender")
+        elif "lead_time_days" not in entry:
+            records.fault(row, "to", "missing_field", "has no lead time; give the days on the way, or 0")
+        yield entry
 
 
 def _priced(records: Records, rows: Iterator[tuple[Row, Entry]]) -> Iterator[tuple[Row, Entry, Fraction | int]]:

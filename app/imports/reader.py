@@ -32,6 +32,8 @@ _RULES: dict[Table, Callable[[Records], Iterator[Entry]]] = {
     "offers": parts.read_offers,
     "suppliers": parts.read_suppliers,
     "receipts": parts.read_receipts,
+    "locations": parts.read_locations,
+    "routes": parts.read_routes,
     "bill_of_materials": read_bills,
     "demand_history": read_history,
 }

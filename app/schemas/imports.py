@@ -293,6 +293,32 @@ class ReceiptRow(Wire):
     """The day it came."""
 
 
+class LocationRow(Wire):
+    """A location that is planned on its own stock."""
+
+    id: Name
+    """The location, as the other tables write it."""
+    name: Name | None = omitted()
+    """A name for people to read."""
+    supplied_by: Name | None = omitted()
+    """The location from which it gets everything. Left out, it buys and builds for itself."""
+    includes: Annotated[list[Name], Field(max_length=limits.MAX_ITEMS)] = Field(default_factory=list)
+    """The bins and stores whose rows count as its own. `*` stands for anything."""
+
+
+class RouteRow(Wire):
+    """One way between two locations."""
+
+    from_: Name = Field(alias="from")
+    """The sender."""
+    to: Name
+    """The receiver."""
+    lead_time_days: Days
+    """Days on the way."""
+    transfer_cost: Cost | None = omitted()
+    """The cost of sending one unit."""
+
+
 class SkippedRow(Wire):
     """A row of the file that gave no row of the table."""
 
@@ -368,6 +394,8 @@ class ImportResult(Wire):
         | list[OfferRow]
         | list[SupplierRow]
         | list[ReceiptRow]
+        | list[LocationRow]
+        | list[RouteRow]
     )
     """The rows that count, in the shape of the table that was asked for."""
     skipped: list[SkippedRow]

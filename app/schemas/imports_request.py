@@ -2,22 +2,24 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, Tag
 
 from app import limits
-from app.schemas.base import Cost, Day, Flag, Json, Name, Notice, Wire, deferred, omitted, whole
+from app.schemas.base import Cost, Day, Flag, Json, Name, Notice, Wire, by_json_type, deferred, omitted, whole
 from app.schemas.imports import (
     BackorderRow,
     BillRow,
     Days,
     HistoryRow,
     JobPartRow,
+    LocationRow,
     OfferRow,
     OnHandRow,
     OnOrderRow,
     PartRow,
     ProductionOrderRow,
     ReceiptRow,
+    RouteRow,
     SupplierRow,
 )
 from app.schemas.requests import System
@@ -26,6 +28,9 @@ from app.schemas.system import Weekday
 
 Period = Literal["day", "week", "month"]
 _ROWS = Field(max_length=limits.MAX_FILE_ROWS)
+_Location = Annotated[
+    Annotated[Name, Tag("<text>")] | Annotated[LocationRow, Tag("<object>")], by_json_type("a name, or a row")
+]
 
 
 class TablesRequest(Wire):
@@ -59,8 +64,11 @@ class TablesRequest(Wire):
     """A system of any kind to build the state for, in place of `parts`, `demand_history` and the costs below."""
     item: Name | None = omitted()
     """For a `network` or `shipping` system: the item that it plans, if the rows name several."""
-    locations: Annotated[list[Name], Field(max_length=limits.MAX_ITEMS)] = Field(default_factory=list)
-    """Use only these locations' rows, and rows that name none. Left out: all."""
+    locations: Annotated[list[_Location], Field(max_length=limits.MAX_ITEMS)] = Field(default_factory=list)
+    """The rows of the table `locations`, which are then planned together, each on its own stock. Or names: use only
+    these locations' rows, and rows that name none. Left out, all are added up."""
+    routes: Annotated[list[RouteRow], _ROWS] = Field(default_factory=list)
+    """The ways by which stock can go between those locations."""
     period: Period | None = omitted()
     """How often you order. Left out: `month` for a history by month; `day` if most builds take less than a week and
     no cost a period is given; else `week`."""

@@ -14,4 +14,6 @@ Table = Literal[
     "offers",
     "suppliers",
     "receipts",
+    "locations",
+    "routes",
 ]

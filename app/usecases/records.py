@@ -156,10 +156,15 @@ def new_record(draft: Draft) -> Record:
     return Record(decision_id, system.id, system.version, posting.key, digest, created_at, text, brief)
 
 
-def history_point(answer: str, name: str | None) -> HistoryPoint:
-    """A stored decision in brief, with the figures of the part or location `name` (None for a lane)."""
+def history_point(answer: str, name: str | None, location: str | None = None) -> HistoryPoint:
+    """A stored decision in brief, with the figures of the part or location `name` (None for a lane).
+
+    A part's figures are added up over its locations, unless one is named.
+    """
     decision = json.loads(answer)
-    row = next((row for row in decision["stock"] if row.get("item", row.get("location")) == name), None)
+    rows = [row for row in decision["stock"] if row.get("item", row.get("location")) == name]
+    rows = [row for row in rows if location is None or row.get("location", location) == location]
+    figures = {field: [row[field] for row in rows if row.get(field) is not None] for field in StockPoint.model_fields}
     return HistoryPoint(
         decision_id=decision["id"],
         created_at=decision["created_at"],
@@ -168,7 +173,7 @@ def history_point(answer: str, name: str | None) -> HistoryPoint:
         as_of=decision["state"].get("as_of"),
         orders=len(decision["orders"]),
         warnings=len(decision["warnings"]),
-        stock=StockPoint(**{field: row.get(field) for field in StockPoint.model_fields}) if row else None,
+        stock=StockPoint(**{field: sum(own) if own else None for field, own in figures.items()}) if rows else None,
     )
 
 
@@ -176,5 +181,6 @@ def _actions(decision: Json) -> list[list[Json]]:
     # A later release may word a reason differently or add fields, and still decide the same.
     fields = ("item", "location", "source", "reference", "quantity", "due_in")
     return [
-        [[row.get(field) for field in fields] for row in decision.get(table, [])] for table in ("orders", "allocations")
+        [[row.get(field) for field in fields] for row in decision.get(table, [])]
+        for table in ("orders", "allocations", "transfers")
     ]

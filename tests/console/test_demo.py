@@ -26,7 +26,7 @@ def decisions_of(client, system):
 
 def test_every_kind_is_there_and_marked_as_demo(demo):
     systems = demo.get("/v1/systems").json()["items"]
-    assert sorted(system["kind"] for system in systems) == ["assembly", "assembly", "network", "shipping"]
+    assert sorted(system["kind"] for system in systems) == ["assembly", "assembly", "assembly", "network", "shipping"]
     assert all(system["name"].endswith("(demo)") for system in systems)
     assert all(contract["id"].startswith("demo-") for contract in demo.get("/v1/contracts").json()["items"])
 

@@ -17,6 +17,7 @@ export function describeSystem({ id, version, system: body }) {
   const { table, ...kind } = KINDS[body.kind];
   const unit = body.calendar?.period ?? "period";
   const suppliers = byId(body.suppliers);
+  const [stocked, locations] = [byId(body[table]), byId(body.locations)];
   const isDemo = Boolean(body.name?.endsWith(" (demo)"));
   return {
     ...kind,
@@ -27,7 +28,13 @@ export function describeSystem({ id, version, system: body }) {
     isDemo,
     kind: body.kind,
     title: isDemo ? body.name.slice(0, -" (demo)".length) : (body.name ?? id),
-    stocked: byId(body[table]),
+    stocked,
+    /** A row's part as it is at the row's location. */
+    partAt: ({ item, location }) => ({
+      supplied_by: locations.get(location)?.supplied_by,
+      ...stocked.get(item),
+      ...stocked.get(item)?.at?.[location],
+    }),
     jobs: byId(body.jobs),
     suppliers,
     supplierName: (supplier) => suppliers.get(supplier)?.name ?? supplier,

@@ -19,7 +19,7 @@ import { decisionPage } from "./decision/frame.js";
 
 export const excessPage = decisionPage("Excess", async (view) => {
   const { system, decision, address, link } = view;
-  const part = (row) => system.stocked.get(row.item);
+  const part = (row) => system.partAt(row);
   const worth = (row) => row.excess * (part(row).unit_cost ?? 0);
   const rows = decision.stock.filter((row) => row.excess > 0).sort((a, b) => worth(b) - worth(a));
   const changes = (await get(`${address}/review`)).lines.filter((line) => ["cancel", "defer"].includes(line.action));

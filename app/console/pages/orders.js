@@ -1,4 +1,4 @@
-// Orders: review the purchases, builds, repairs and changes, and take away what was approved.
+// Orders: review the purchases, builds, repairs, transfers and changes, and take away what was approved.
 
 import { fill, h, live, updateLive } from "../lib/dom.js";
 import { exact, money, sum } from "../lib/format.js";
@@ -20,6 +20,7 @@ const TABS = {
   },
   builds: { title: "Builds", holds: (line) => line.action === "build", ifEmpty: "No build needs to start now." },
   repairs: { title: "Repairs", holds: (line) => line.action === "repair", isRare: true },
+  transfers: { title: "Transfers", holds: (line) => line.action === "transfer", isRare: true },
   changes: {
     title: "Changes",
     holds: (line) => !isSupply(line),

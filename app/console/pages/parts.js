@@ -14,8 +14,9 @@ export const partsPage = decisionPage("Parts", (view) =>
 function listView(view) {
   const { system, decision } = view;
   const { stock, totals, promises = [] } = decision;
-  const part = (row) => system.stocked.get(row.item);
-  const source = (row) => (part(row).made_from ? "Made here" : system.supplierName(part(row).supplier));
+  const part = (row) => system.partAt(row);
+  const source = (row) =>
+    part(row).supplied_by ?? (part(row).made_from ? "Made here" : system.supplierName(part(row).supplier));
   const figure = (title, name) => numeric(title, (row) => row[name]);
   const share = (row) => (row.order_up_to > 0 ? row.position / row.order_up_to : null);
   const blockers = new Set(promises.map((row) => row.blocked_by).filter(Boolean));

@@ -75,18 +75,20 @@ function plantView(view, lines) {
   const expedites = lines.filter((line) => line.action === "expedite");
   const open = lines.filter((line) => line.status === "proposed");
   const [supply, savings] = [
-    ["order", "build", "repair"],
+    ["order", "build", "repair", "transfer"],
     ["defer", "cancel"],
   ].map((actions) => open.filter((line) => actions.includes(line.action)));
   const [toChase, toBuy] = ["expedite", "order"].map((action) => open.filter((line) => line.action === action));
-  const others = supply.some((line) => line.action === "repair") ? "other line" : "build";
+  const others = supply.some((line) => ["repair", "transfer"].includes(line.action)) ? "other line" : "build";
   const atStake = (rows) => moneyColumn("At stake", (line) => line.urgency, rows);
   const stakeText = `At stake is the expected cost of leaving a line until next ${system.unit}.`;
   const more = (text, page, params) => h("a.button", { href: link(page, params) }, text);
   const action = {
     title: "Action",
     value: (line) =>
-      [ACTIONS[line.action], line.supplier && `from ${system.supplierName(line.supplier)}`].filter(Boolean).join(" "),
+      [ACTIONS[line.action], (line.supplier ?? line.from) && `from ${line.from ?? system.supplierName(line.supplier)}`]
+        .filter(Boolean)
+        .join(" "),
   };
   const released = sum(decision.allocations, (row) => row.quantity);
   const orderColumns = [

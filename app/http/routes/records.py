@@ -74,10 +74,12 @@ def get_history(
     id: SystemId,
     records: Kept,
     item: Annotated[str | None, Query(description="The part to follow, in an `assembly` system.")] = None,
-    location: Annotated[str | None, Query(description="The location to follow, in a `network` system.")] = None,
+    location: Annotated[str | None, Query(description="The location to follow, or that of the `item`.")] = None,
     limit: Limit = 100,
     cursor: NumberCursor = None,
 ) -> Any:
     """A system's decisions in brief, with the stock, position, level and backlog of one part, location or lane."""
     answers, next_cursor = records.page(id, cursor, limit)
-    return HistoryPage(items=[history_point(answer, item or location) for answer in answers], next_cursor=next_cursor)
+    return HistoryPage(
+        items=[history_point(answer, item or location, location) for answer in answers], next_cursor=next_cursor
+    )

@@ -16,7 +16,7 @@ from app.schemas.planner.progress import Differences
 from app.schemas.planner.review import ApprovedOrders, Review, ReviewLog, ReviewRequest
 from app.spreadsheet import write_csv, write_xlsx
 from app.usecases.planner.differences import differences
-from app.usecases.planner.lines import APPROVED_COLUMNS, approved_rows
+from app.usecases.planner.lines import approved_columns, approved_rows
 from app.usecases.planner.reviews import Reviews
 
 router = APIRouter(
@@ -83,7 +83,9 @@ def download_approved_csv(
 ) -> Response:
     """The approved lines as a CSV file."""
     approved = reviews.approved(id, decision_id, include_sent)
-    return csv_file(write_csv(APPROVED_COLUMNS, approved_rows(approved)), f"approved-{approved.decision_id}.csv")
+    return csv_file(
+        write_csv(approved_columns(approved), approved_rows(approved)), f"approved-{approved.decision_id}.csv"
+    )
 
 
 @router.get("/approved/xlsx", response_class=Response, responses=XLSX_ANSWER)
@@ -92,7 +94,9 @@ def download_approved_xlsx(
 ) -> Response:
     """The approved lines as an Excel workbook, in which ids keep their leading zeros."""
     approved = reviews.approved(id, decision_id, include_sent)
-    return xlsx_file(write_xlsx(APPROVED_COLUMNS, approved_rows(approved)), f"approved-{approved.decision_id}.xlsx")
+    return xlsx_file(
+        write_xlsx(approved_columns(approved), approved_rows(approved)), f"approved-{approved.decision_id}.xlsx"
+    )
 
 
 @router.get("/differences")

@@ -34,6 +34,8 @@ class LineDifference(Wire):
     """The part's description."""
     reference: str | None = omitted()
     """The open order that it concerns."""
+    location: str | None = omitted()
+    """In a plant with locations: where it is to arrive."""
     line: str | None
     """Its name in this decision; null if it is gone."""
     before: Amount

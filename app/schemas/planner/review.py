@@ -9,7 +9,7 @@ from app import limits
 from app.schemas.base import Amount, Day, Name, Notice, Quantity, Wire, omitted
 
 LineStatus = Literal["proposed", "approved", "rejected", "sent"]
-LineAction = Literal["order", "build", "expedite", "defer", "cancel", "repair"]
+LineAction = Literal["order", "build", "expedite", "defer", "cancel", "repair", "transfer"]
 
 
 class LineEdit(Wire):
@@ -40,7 +40,7 @@ class ApprovedLine(Wire):
     line: str
     """Names the line within its decision."""
     action: LineAction
-    """Buy, build, repair, or change an open order."""
+    """Buy, build, repair, transfer, or change an open order."""
     item: str
     """The part. In a `network` system it is the location, and in a `shipping` system the tier or `spot`."""
     name: str | None = omitted()
@@ -67,13 +67,17 @@ class ApprovedLine(Wire):
     """The name of that unit."""
     reference: str | None = omitted()
     """The open order that a build or a change concerns."""
+    location: str | None = omitted()
+    """In a plant with locations: where it is to arrive."""
+    from_: str | None = Field(None, alias="from", exclude_if=lambda value: value is None)
+    """Where a transfer leaves from."""
     sent_as: str | None = omitted()
     """The ERP's draft order, if a connection sent the line."""
     note: str | None
     """The planner's note."""
     warnings: list[Notice]
     """`approved_not_on_order` if an earlier line for the part may have been placed, and the terms that an edit breaks:
-    `below_minimum`, `broken_pack`, `above_worn_stock` or `before_lead_time`."""
+    `below_minimum`, `broken_pack`, `above_worn_stock`, `above_stock` or `before_lead_time`."""
 
 
 class ReviewLine(ApprovedLine):
@@ -106,7 +110,7 @@ class Review(Wire):
     replaced_by: str | None
     """The system's newest decision, if this is not it. No line can then be approved."""
     lines: list[ReviewLine]
-    """The decision's orders, builds, repairs and changes, the most urgent first."""
+    """The decision's orders, builds, repairs, transfers and changes, the most urgent first."""
 
 
 class LogEntry(Wire):
@@ -167,6 +171,8 @@ class ApprovedOrders(Wire):
     """The builds to start, components first."""
     repairs: list[ApprovedLine] = Field(default_factory=list)
     """The worn units to send for repair."""
+    transfers: list[ApprovedLine] = Field(default_factory=list)
+    """The stock to send to other locations."""
     changes: list[ApprovedLine]
     """The open orders to expedite, defer or cancel."""
     warnings: list[Notice]

@@ -13,7 +13,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 from app.schemas.assembly.system import AssemblySystem, JobType, Part, Route
-from app.schemas.base import Notice
+from app.schemas.base import Json, Notice
 from app.usecases.common.ledger import Ledger, Line
 from app.usecases.common.rules import refuse_too_many
 from app.usecases.common.wording import quoted
@@ -47,6 +47,16 @@ def where_is(system: AssemblySystem, name: str) -> dict[str, Any]:
     if found := re.fullmatch(r'(.*) at ("(?:[^"\\]|\\.)*")', name, re.DOTALL):
         return {"item": found[1], "location": json.loads(found[2])}
     return dict(zip(("item", "location"), name.rpartition(" at ")[::2], strict=True))
+
+
+def local_terms(part: Json, location: str, sources: Mapping[str, str | None]) -> Json:
+    """A posted part as it is at a location, with its `supplied_by`. One that is fetched has no terms of purchase."""
+    own = {"supplied_by": sources[location]} | (part.get("at") or {}).get(location, {})
+    terms = {field: value for field, value in (part | own).items() if field != "at"}
+    if terms["supplied_by"] and not terms.get("replaced_by"):
+        for field in (*SOURCING, *(field for field in LOTS if field not in own)):
+            terms.pop(field.rstrip("_"), None)
+    return terms
 
 
 class Point(NamedTuple):

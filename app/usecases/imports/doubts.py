@@ -10,7 +10,7 @@ from app.usecases.common.wording import money
 
 # A doubt is large from this share of the orders' value. It marks the lines of which it could move the second share.
 LARGE_SHARE, LINE_SHARE = 0.01, 0.1
-_TABLES = ("orders", "builds", "repairs")
+_TABLES = ("orders", "builds", "repairs", "transfers")
 
 
 def weigh(decision: Json, system: Json, warnings: Iterable[Json]) -> list[Json]:

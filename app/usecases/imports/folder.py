@@ -236,7 +236,7 @@ def _summary(imported: Imported) -> Json:
     return {
         "detected": imported.detected,
         "rows": len(imported.rows),
-        "items": len({row.get("item") or row["id"] for row in imported.rows}),
+        "items": len({row.get("item") or row.get("id") or row["to"] for row in imported.rows}),
         "totals": [{"unit": unit, "quantity": round(fsum(own), 9)} for unit, own in quantities.items()],
         "skipped": skipped,
     } | ({"first_date": min(days), "last_date": max(days)} if days else {})

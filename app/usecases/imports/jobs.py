@@ -14,10 +14,12 @@ from app.schemas.imports import HistoryRow, PartRow
 from app.schemas.imports_request import TablesRequest
 from app.solvers.demand.chance_kits import Usage, chance_kit
 from app.solvers.demand.learned_kits import LearnedKit
+from app.usecases.assembly.places import point_name
 from app.usecases.common.bulk import LightRow
 from app.usecases.imports.borrowing import Borrowing
 from app.usecases.imports.catalogue import Catalogue, read_catalogue
 from app.usecases.imports.clock import Clock
+from app.usecases.imports.locations import by_location
 from app.usecases.imports.notes import Notes
 from app.usecases.imports.notice import Intake, booked_notice, notice_shares, recent_intake
 from app.usecases.imports.overhauls import Chances, Overhaul, read_overhauls
@@ -48,10 +50,12 @@ class Job:
     """What its kit was learned from."""
     is_known: bool = True
     """False if the tables say nothing of its kit."""
+    location: str | None = None
+    """Where its demand is, if there are several locations."""
 
     @property
     def id(self) -> str:
-        return _job_id(self.item, self.step)
+        return _job_id(self.item, self.step, self.location)
 
     @property
     def expected_use(self) -> dict[str, Fraction]:
@@ -73,10 +77,37 @@ def read_jobs(
     earlier: Mapping[str, Chances] | None = None,
 ) -> list[Job]:
     """`window` is that of the history, if there is one. `earlier` are the job types of the system's last version."""
-    parts, bills = catalogue.parts, catalogue.bills
     intake = recent_intake(tables)
     rows = _known_history(tables, catalogue, bool(intake), notes)
     types, rows = read_overhauls(tables, catalogue, rows, window, earlier or {}, notes)
+    if not window:
+        notes.add("no_history", "/demand_history", "There is no history, so parts are bought for known work alone.")
+    demand = by_location(tables.model_copy(update={"demand_history": [*_work_order_rows(types, rows, tables), *rows]}))
+    jobs = [
+        job
+        for location, own in by_location(tables).items()
+        for job in _jobs_at(
+            location, own, demand[location].demand_history, catalogue, types, window, bool(intake), notes
+        )
+    ]
+    named = {job.item for job in jobs}
+    if idle := [job for job in catalogue.bills if job not in catalogue.parts and job not in named]:
+        notes.add("no_demand", "/bill_of_materials", "Bills with no history and no backorder are left out", *idle)
+    return [*_with_notice(jobs, tables, intake, notes), *_open_kit_jobs(tables, catalogue, types, notes)]
+
+
+def _jobs_at(
+    location: str | None,
+    tables: TablesRequest,
+    rows: Sequence[HistoryRow],
+    catalogue: Catalogue,
+    types: Mapping[str, Overhaul],
+    window: Window | None,
+    intake: bool,
+    notes: Notes,
+) -> Iterator[Job]:
+    """`tables` are the location's own, and `rows` its demand. A type's kit is the same everywhere."""
+    parts, bills = catalogue.parts, catalogue.bills
     owed: dict[str, Series] = defaultdict(list)
     for row in tables.backorders:
         if row.item in bills or row.item in parts or row.item in types:
@@ -84,9 +115,7 @@ def read_jobs(
     series: dict[str, Series] = {}
     missed = 0
     if window:
-        series, missed = demand_series([*_work_order_rows(types, rows), *rows], window, notes), window.missed
-    else:
-        notes.add("no_history", "/demand_history", "There is no history, so parts are bought for known work alone.")
+        series, missed = demand_series(rows, window, notes), window.missed
     # A system needs a job, and a plant that builds to its work orders alone has no other.
     making = [] if series or owed else [row.item for row in tables.production_orders if row.item in parts]
     borrowing = Borrowing(_forecast_terms(tables, catalogue, types, series), series, notes, tables.as_of)
@@ -94,8 +123,7 @@ def read_jobs(
     short = stock_outs(tables, parts, series, window, notes) if window and not intake else {}
     items = dict.fromkeys([*series, *borrowing.like, *owed, *making])
     steps = borrowing.shared_steps({item: _step(series.get(item, []), owed.get(item, [])) for item in items})
-    ids = {item: _job_id(item, step) for item, step in steps.items()}
-    jobs: list[Job] = []
+    ids = {item: _job_id(item, step, location) for item, step in steps.items()}
     for item, step in steps.items():
         counts = series.get(item, [])
         if step != 1:
@@ -111,17 +139,21 @@ def read_jobs(
         kit = own.kit() if own else LearnedKit({item: Fraction(1)} if item in parts else bills[item], {})
         needs = {part: each * step for part, each in kit.needs.items()}
         may_need = {part: (chance, each * step) for part, (chance, each) in kit.may_need.items()}
-        jobs.append(Job(item, needs, demand, step, may_need, overhaul=own))
-    if idle := [job for job in bills if job not in parts and job not in items]:
-        notes.add("no_demand", "/bill_of_materials", "Bills with no history and no backorder are left out", *idle)
-    return [*_with_notice(jobs, tables, intake, notes), *_open_kit_jobs(tables, catalogue, types, notes)]
+        yield Job(item, needs, demand, step, may_need, overhaul=own, location=location)
 
 
-def _work_order_rows(types: Mapping[str, Overhaul], history: Sequence[HistoryRow]) -> list[Any]:
+def work_order_places(tables: TablesRequest) -> dict[str | None, str | None]:
+    rows: tuple[Any, ...] = (*tables.demand_history, *tables.backorders)
+    return {row.reference: row.location for row in rows}
+
+
+def _work_order_rows(types: Mapping[str, Overhaul], history: Sequence[HistoryRow], tables: TablesRequest) -> list[Any]:
     """A row of history for each work order, unless its type has a history of its own."""
-    counted = {row.item for row in history} if types else set()
+    if not types:
+        return []
+    counted, places = {row.item for row in history}, work_order_places(tables)
     orders = ((name, order) for name, own in types.items() if name not in counted for order in own.work_orders)
-    return [LightRow(name, order.day, 1, None, None, None) for name, order in orders]
+    return [LightRow(name, order.day, 1, places.get(order.reference), None, None) for name, order in orders]
 
 
 def _forecast_terms(
@@ -142,7 +174,9 @@ def _with_notice(jobs: list[Job], tables: TablesRequest, intake: Intake | None, 
     if tables.notice_days == 0:
         return jobs
     if not intake:
-        rates = {job.item: _rate(job) for job in jobs if job.overhaul and job.overhaul.finished}
+        rates: dict[str, float] = defaultdict(float)
+        for job in (job for job in jobs if job.overhaul and job.overhaul.finished):
+            rates[job.item] += _rate(job)
         shares = booked_notice(tables, rates, notes) if rates else None
         return [replace(job, notice=shares) if job.item in rates else job for job in jobs]
     usual = median_low(intake.days_ahead.elements())
@@ -247,8 +281,9 @@ def _usual_parts(kits: Sequence[Usage]) -> dict[str, tuple[Fraction, Fraction]]:
     return usual or {part: (Fraction(0), Fraction(1)) for part in list(parts)[:1]}
 
 
-def _job_id(item: str, step: Fraction) -> str:
-    return item if step == 1 else f"{item[: limits.MAX_NAME_LENGTH - 10]} ({plain(step)})"
+def _job_id(item: str, step: Fraction, location: str | None) -> str:
+    name = item if step == 1 else f"{item[: limits.MAX_NAME_LENGTH - 10]} ({plain(step)})"
+    return point_name(name, location) if location else name
 
 
 def _step(series: Series, owed: Series) -> Fraction:

@@ -6,13 +6,14 @@ from datetime import date
 
 from app.documents.nodes import Node
 from app.documents.parsing import try_parse
-from app.faults import Fault, InvalidInput, invalid, raise_if_any, suggestion
+from app.faults import Fault, InvalidInput, invalid, raise_if_any
 from app.schemas.base import Json
 from app.schemas.imports_request import TablesRequest
 from app.schemas.requests import System
 from app.usecases.common.bulk import parse_with_history, without_collection
 from app.usecases.decisions import read_question
 from app.usecases.imports.jobs import Job
+from app.usecases.imports.locations import at_locations
 from app.usecases.imports.notes import Notes
 from app.usecases.imports.overhauls import Chances
 from app.usecases.imports.state import STATE_TABLES, build_state
@@ -20,7 +21,6 @@ from app.usecases.imports.system import build_system
 from app.usecases.imports.units import in_stock_units
 
 _FOR_ANY_SYSTEM = {"as_of", "system", "item", "locations", "period", "job_parts", *STATE_TABLES}
-_LOCATED = ("demand_history", *STATE_TABLES)
 _EARLIEST, _LATEST = date(1900, 1, 1), date(2999, 12, 31)
 
 
@@ -46,7 +46,7 @@ def build_request(document: Json, earlier: Mapping[str, Chances] | None = None) 
     raise_if_any(list(_check(tables)))
     notes = Notes(_known_items(tables))
     _note_missing_tables(tables, notes)
-    tables = in_stock_units(_at_locations(tables, notes), notes)
+    tables = in_stock_units(at_locations(tables, notes), notes)
     if tables.system is None:
         system, jobs = build_system(tables, notes, earlier)
     else:
@@ -98,19 +98,6 @@ def _note_missing_tables(tables: TablesRequest, notes: Notes) -> None:
             notes.add("file_missing", f"/{table}", message)
 
 
-def _at_locations(tables: TablesRequest, notes: Notes) -> TablesRequest:
-    if not tables.locations:
-        return tables
-    wanted = {None, *tables.locations}
-    found = dict.fromkeys(row.location for table in _LOCATED for row in getattr(tables, table) if row.location)
-    if unknown := next((name for name in tables.locations if name not in found), None):
-        raise invalid("/locations", "unknown_location", f"No row names '{unknown}'; {suggestion(unknown, found)}")
-    if others := [name for name in found if name not in wanted]:
-        notes.add("other_locations", "/locations", "Rows for other locations are left out", *others)
-    kept = {table: [row for row in getattr(tables, table) if row.location in wanted] for table in _LOCATED}
-    return tables.model_copy(update=kept)
-
-
 def _with_calendar(tables: TablesRequest) -> Json:
     """The caller's system, with a calendar that starts today if it has none and `period` is given."""
     calendar = Node(tables.system)["calendar"]
@@ -141,7 +128,8 @@ def _check_built(request: Json) -> None:
 def _in_tables(fault: Fault, request: Json) -> Fault:
     _, side, table, *rest = [*fault.pointer.split("/"), ""]
     row = request[side][table][int(rest[0])] if rest and rest[0].isdigit() else {}
-    subject = f"'{row.get('id') or row.get('item')}', {' '.join(rest[1:]).strip()}" if row else table
+    name = row.get("id") or row.get("item") or f"{row.get('from')} to {row.get('to')}"
+    subject = f"'{name}', {' '.join(rest[1:]).strip()}" if row else table
     source = {"jobs": "demand_history", "booked": "backorders", "calendar": "holidays"}.get(table, table)
     if "made_from" in rest or (table == "jobs" and "needs" in rest):
         source = "bill_of_materials"

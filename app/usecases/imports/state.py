@@ -34,6 +34,8 @@ _ASSEMBLY_ONLY = {
 _DISTANT_YEARS = 5
 
 Rows = dict[str, list[Json]]
+# By item and location.
+Jobs = Mapping[tuple[str | None, str | None], Job]
 
 
 def build_state(tables: TablesRequest, system: Node, jobs: Sequence[Job], notes: Notes) -> Json:
@@ -45,15 +47,17 @@ def build_state(tables: TablesRequest, system: Node, jobs: Sequence[Job], notes:
     }
     rows = {table: [row.model_dump(mode="json", exclude=unused) for row in own] for table, own in given.items()}
     _note_distant(rows, tables.as_of, notes)
+    _note_transfers(rows["on_order"], system["locations"].given, notes)
     _move_in_transit(rows, kind, notes)
     if kind != "assembly":
         rows = _of_one_item(rows, tables.item, notes)
-    if kind != "network" and len(places := _names(rows, "location")) > 1:
-        message = "These locations are added up as one; 'locations' chooses among them"
+    if not system["locations"].given and len(places := _names(rows, "location")) > 1:
+        remedy = "a locations table plans each on its own stock, and " if kind == "assembly" else ""
+        message = f"These locations are added up as one; {remedy}'locations' chooses among them"
         notes.add("locations_summed", "/locations", message, *places)
 
     if kind == "assembly":
-        rows = _of_a_shop(rows, tables, system, {job.item: job for job in jobs}, notes)
+        rows = _of_a_shop(rows, tables, system, {(job.item, job.location): job for job in jobs}, notes)
     elif kind == "network":
         known = system["locations"].names()
         rows = {table: list(_placed(table, own, "location", known, notes)) for table, own in rows.items()}
@@ -65,9 +69,9 @@ def build_state(tables: TablesRequest, system: Node, jobs: Sequence[Job], notes:
     return ({"as_of": tables.as_of.isoformat()} if calendar else {}) | rows
 
 
-def _of_a_shop(rows: Rows, tables: TablesRequest, system: Node, jobs: Mapping[str, Job], notes: Notes) -> Rows:
+def _of_a_shop(rows: Rows, tables: TablesRequest, system: Node, jobs: Jobs, notes: Notes) -> Rows:
     parts, types = system["parts"].names(), system["jobs"].names()
-    kits = usable_kits(tables, parts, notes)
+    kits, keep = usable_kits(tables, parts, notes), system["locations"].given
     builds, extras = [], []
     for row in rows["production_orders"]:
         part = parts.get(row["item"], Node(None))
@@ -79,15 +83,18 @@ def _of_a_shop(rows: Rows, tables: TablesRequest, system: Node, jobs: Mapping[st
         if needs := beyond_bill(kit or {}, bill, row["quantity"]):
             start = _start(row, int(part["lead_time"].number or 0), _calendar(system))
             extras.append({"item": EXTRA_PARTS, "reference": row["reference"], "quantity": 1, "needs": needs} | start)
+            extras[-1] |= {"location": row["location"]} if "location" in row else {}
         elif part.given and not bill and kit is None:
             notes.add(
                 "no_bill", "/production_orders", "Work orders count as supply, but use no parts, for", row["item"]
             )
-    owed = list(_placed("backorders", [*_whole_jobs(rows["backorders"], jobs, notes), *extras], "item", types, notes))
+    owed = list(
+        _placed("backorders", [*_whole_jobs(rows["backorders"], jobs, notes), *extras], "item", types, notes, keep)
+    )
     return {
-        "on_hand": _summed(list(_placed("on_hand", rows["on_hand"], "item", parts, notes))),
-        "on_order": list(_placed("on_order", rows["on_order"], "item", parts, notes)),
-        "production_orders": list(_placed("production_orders", builds, "item", parts, notes)),
+        "on_hand": _summed(list(_placed("on_hand", rows["on_hand"], "item", parts, notes, keep))),
+        "on_order": list(_placed("on_order", rows["on_order"], "item", parts, notes, keep)),
+        "production_orders": list(_placed("production_orders", builds, "item", parts, notes, keep)),
         "backorders": list(with_own_kits(owed, kits, notes)),
     }
 
@@ -104,6 +111,16 @@ def _start(build: Json, lead_time: int, calendar: Calendar | None) -> Json:
         return {"due_date": build["start_date"]}
     period = period_of(calendar, date.fromisoformat(build["due_date"])) - lead_time
     return {"due_date": first_day(calendar, max(period, 1)).isoformat()}
+
+
+def _note_transfers(on_order: list[Json], is_located: bool, notes: Notes) -> None:
+    """Where locations are added up, no transfer was ours, so such a line is in doubt."""
+    message = "Open transfers are taken to have left the sender's stock. Any that have not would count twice"
+    for row in (row for row in on_order if row.get("source") == "transfer" and "started" not in row):
+        if is_located:
+            notes.add("transfer_on_its_way", "/on_order", message, _label(row))
+        else:
+            notes.doubt("transfer_on_its_way", "/on_order", message, row.get("item", ""), _label(row), row["quantity"])
 
 
 def _move_in_transit(rows: Rows, kind: str | None, notes: Notes) -> None:
@@ -175,9 +192,9 @@ def _of_one_item(rows: dict[str, list[Json]], item: str | None, notes: Notes) ->
     return {table: [row for row in rows[table] if item is None or row.get("item", item) == item] for table in rows}
 
 
-def _whole_jobs(rows: list[Json], jobs: Mapping[str, Job], notes: Notes) -> Iterator[Json]:
+def _whole_jobs(rows: list[Json], jobs: Jobs, notes: Notes) -> Iterator[Json]:
     for row in rows:
-        if job := jobs.get(row.get("item")):
+        if job := jobs.get((row.get("item"), row.get("location"))) or jobs.get((row.get("item"), None)):
             count = exact(row["quantity"]) / job.step
             if count.denominator > 1:
                 notes.add("rounded_up", "/backorders", "Backorders are rounded up to whole jobs for", job.item)
@@ -193,13 +210,17 @@ def _scaled(value: Json, step: Fraction) -> Json:
     return [_scaled(each, step) for each in value] if isinstance(value, list) else plain(exact(value) * step)
 
 
-def _placed(table: str, rows: list[Json], key: str, known: Mapping[str, Node], notes: Notes) -> Iterator[Json]:
-    """The rows that name one of the system's items or locations, whichever `key` says."""
+def _placed(
+    table: str, rows: list[Json], key: str, known: Mapping[str, Node], notes: Notes, keep: bool = False
+) -> Iterator[Json]:
+    """The rows that name one of the system's items or locations, by `key`. They lose the other, unless they `keep` it."""
     for row in rows:
         # Rows that name no location are clear enough when there is only one.
         name = row.get(key, next(iter(known)) if key == "location" and len(known) == 1 else None)
         if name in known:
-            yield _due(table, _named(row | {key: name}, key), int(known[name]["lead_time"].number or 1), notes)
+            yield _due(
+                table, row if keep else _named(row | {key: name}, key), int(known[name]["lead_time"].number or 1), notes
+            )
         elif row["quantity"]:
             message = f"Rows of {table} are left out because the system has no such {key}"
             notes.add(f"unknown_{key}", f"/{table}", message, name or "(none)")
@@ -226,6 +247,8 @@ def _summed(on_hand: list[Json]) -> list[Json]:
     """One row for each part and expiry, for a ledger gives one for each entry. Negative rows stay, to be warned of."""
     totals: dict[tuple[Json, bool], Fraction] = defaultdict(Fraction)
     for row in on_hand:
-        lot = tuple((field, row[field]) for field in ("item", "expires_on", "expires_in", "worn") if field in row)
+        lot = tuple(
+            (field, row[field]) for field in ("item", "location", "expires_on", "expires_in", "worn") if field in row
+        )
         totals[lot, row["quantity"] < 0] += exact(row["quantity"])
     return [dict(lot) | {"quantity": plain(total)} for (lot, _), total in totals.items() if total]

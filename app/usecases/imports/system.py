@@ -11,6 +11,7 @@ from app.solvers.demand.learned_kits import LearnedKit
 from app.usecases.imports.catalogue import read_catalogue
 from app.usecases.imports.clock import Clock, with_period
 from app.usecases.imports.jobs import Job, read_jobs
+from app.usecases.imports.locations import with_locations
 from app.usecases.imports.notes import Notes
 from app.usecases.imports.overhauls import Chances
 from app.usecases.imports.parts import build_parts, refuse_too_large, rounded
@@ -45,7 +46,7 @@ def build_system(
     }
     if tables.suppliers:
         system["suppliers"] = read_suppliers(tables, list(parts.values()), notes)
-    return system, jobs
+    return with_locations(system, tables, notes), jobs
 
 
 def _missing_tables(tables: TablesRequest) -> list[Fault]:
@@ -78,7 +79,7 @@ def _waiting_costs(jobs: Sequence[Job], tables: TablesRequest, parts: Mapping[st
 
 
 def _job(job: Job, parts: Mapping[str, Json], cost: float) -> Json:
-    optional = {"name": parts.get(job.item, {}).get("name"), "notice": job.notice}
+    optional = {"name": parts.get(job.item, {}).get("name"), "notice": job.notice, "location": job.location}
     given = {field: value for field, value in optional.items() if value}
     kit = written_kit(LearnedKit(job.needs, job.may_need))
     return {"id": job.id, **given, **kit, "backorder_cost": rounded(cost), "demand": dict(job.demand)}

@@ -15,19 +15,22 @@ from app.documents.nodes import Node, duplicate_names, unknown_names
 from app.documents.parsing import parse
 from app.faults import Fault, invalid, raise_if_any
 from app.quantities import plain
+from app.schemas.assembly import AssemblySystem
 from app.schemas.base import Json, Notice
 from app.schemas.imports import PartRow
 from app.schemas.imports_request import TablesRequest
 from app.schemas.planner.backtest import BacktestRequest, BacktestResult, BacktestRun
 from app.schemas.system import Calendar
+from app.usecases.assembly.places import NOWHERE, Places
 from app.usecases.common.calendar import first_day, period_of
 from app.usecases.common.contracts import Lookup, nothing_stored
 from app.usecases.common.wording import quoted
 from app.usecases.common.work import Report, Work
 from app.usecases.decisions import decide, read_question
-from app.usecases.imports.jobs import Job
+from app.usecases.imports.jobs import Job, work_order_places
+from app.usecases.imports.locations import main_location, sites_of
 from app.usecases.imports.notes import Notes
-from app.usecases.imports.request import build_request
+from app.usecases.imports.request import Built, build_request
 from app.usecases.imports.series import history_window
 from app.usecases.imports.system import written_kit
 from app.usecases.planner.replay import Shop
@@ -80,7 +83,7 @@ def complete_backtest(document: Json, systems: Lookup = nothing_stored, contract
         "warm_up": warm_up,
         "refit_every": refit_every,
         "kits": {day.isoformat(): _kits_as_known(built.jobs, day) for day in fits},
-        "work_orders": _work_orders(built.jobs, calendar, periods),
+        "work_orders": _work_orders(built, calendar, periods),
         "lots": lots,
         "cost_factors": factors,
         "levels": levels,
@@ -122,13 +125,14 @@ def _kits_as_known(jobs: Sequence[Job], day: date) -> Json:
     return kits
 
 
-def _work_orders(jobs: Sequence[Job], calendar: Calendar, periods: int) -> list[list[tuple[str, Json]]]:
+def _work_orders(built: Built, calendar: Calendar, periods: int) -> list[list[tuple[str, Json]]]:
     """For each period to replay, the type and the real kit of each work order."""
     orders: list[list[tuple[str, Json]]] = [[] for _ in range(periods)]
-    for job in jobs:
+    places = work_order_places(built.tables)
+    for job in built.jobs:
         for order in job.overhaul.work_orders if job.overhaul and job.step == 1 else ():
             step = min(period_of(calendar, order.day), 0) + periods - 1
-            if step >= 0 and order.day < calendar.start:
+            if step >= 0 and order.day < calendar.start and job.location in (None, places.get(order.reference)):
                 kit = order.kit or job.needs
                 orders[step].append((job.id, {part: plain(each) for part, each in kit.items()}))
     return orders
@@ -154,7 +158,16 @@ def _rule(request: BacktestRequest, given: Node, system: Json, warnings: list[Js
     } | {own.item: _level(own.item, own.reorder_point, own.order_up_to) for own in request.rule.levels}
     levels = {item: level for item, level in levels.items() if item in parts}
     cover, period = request.rule.cover and request.rule.cover.model_dump(), system["calendar"]["period"]
-    if not cover and not levels:
+    if sites := sites_of(request):
+        levels = {item: level | {"location": main_location(sites)} for item, level in levels.items()}
+    if not cover and levels and len(sites) > 1:
+        cover = {"min": _MONTH[period], "max": 2 * _MONTH[period]}
+        message = (
+            f"Your min and max are taken to be those of '{main_location(sites)}', and all other stock to be kept "
+            "between one and two months' use above the lead time's. To change that, give the rule's 'cover'."
+        )
+        warnings.append(Notice(code="assumed", message=message, pointer="/rule").model_dump())
+    elif not cover and not levels:
         cover = {"min": _MONTH[period], "max": 2 * _MONTH[period]}
         message = (
             "No part has a min or a max, so your rule is taken to be this: order when the position is down to the "
@@ -216,7 +229,8 @@ def _run(request: Json, factor: float | None, report: Report) -> Json:
                 "lines": len(lines),
                 "cost": shop.worth("holding_cost")
                 + sum(waiting_costs[job] * own for job, own in waiting.items())
-                + sum(order_costs[line["item"]] for line in lines),
+                + sum(order_costs[line["item"]] for line in lines)
+                + sum(map(shop.journey_cost, decision["transfers"])),
             }
         )
         report((step + 1) / count)
@@ -241,8 +255,10 @@ def _as_known(system: Json, known: int, start: str, factor: float, kits: Json, l
 
 
 def _their_policy(request: Json, system: Json) -> Json:
-    levels = {level["item"]: level for level in request["levels"]}
+    levels = {(level["item"], level.get("location")): level for level in request["levels"]}
     if cover := request["cover"]:
+        places = Places(AssemblySystem.model_validate(system)) if "locations" in system else NOWHERE
+        system = places.system.model_dump(mode="json", warnings=False) if places.points else system
         year, kits, use = 12 * _MONTH[system["calendar"]["period"]], full_kits(system), defaultdict[str, float](float)
         for job in system["jobs"]:
             rate = fmean([count or 0 for count in observations(job)[-year:]] or [0])
@@ -251,7 +267,8 @@ def _their_policy(request: Json, system: Json) -> Json:
         for part in system["parts"]:
             if not part.get("phantom"):
                 least, most = (math.ceil(use[part["id"]] * (part["lead_time"] + cover[end])) for end in ("min", "max"))
-                levels.setdefault(part["id"], _level(part["id"], least, most))
+                item, location = places.item(part["id"]), places.location(part["id"])
+                levels.setdefault((item, location), _level(item, least, most) | {"location": location})
     return {"allocation": "first_come", "ordering": "levels", "levels": list(levels.values())}
 
 
@@ -260,12 +277,14 @@ def _stock_up(shop: Shop, system: Json, policy: Json, lots: Json) -> None:
     if "levels" in policy:
         for level in policy["levels"]:
             top = level["reorder_point"] + lots[level["item"]] if level["item"] in lots else level["order_up_to"]
-            shop.stock[level["item"]] += math.ceil((level.get("reorder_point", top) + top) / 2)
+            shop.stock[shop.point(level["item"], level.get("location"))] += math.ceil(
+                (level.get("reorder_point", top) + top) / 2
+            )
         return
     # A part may be held back until its mates are there, and a build waits for its components.
     for _ in range(_STOCKING_ROUNDS):
         decision = _decide(system, shop.state(), policy)
-        if not (decision["orders"] or decision["builds"]):
+        if not (decision["orders"] or decision["builds"] or decision["transfers"]):
             return
         shop.carry_out(decision)
         shop.receive_all()
@@ -273,7 +292,7 @@ def _stock_up(shop: Shop, system: Json, policy: Json, lots: Json) -> None:
 
 def _decide(system: Json, state: Json, policy: Json) -> Json:
     decision = decide(read_question({"system": system, "state": state, "policy": policy})[0])
-    return decision.model_dump(mode="json", include={"orders", "builds", "allocations", "substitutions"})
+    return decision.model_dump(mode="json", include={"orders", "builds", "transfers", "allocations", "substitutions"})
 
 
 def _summed(rows: list[Json], warm_up: int, factor: float | None) -> Json:

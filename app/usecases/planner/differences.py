@@ -46,6 +46,7 @@ def compare(before: Sheet, after: Sheet) -> Differences:
                 item=line.item,
                 name=line.row.get("name"),
                 reference=line.row.get("reference"),
+                location=line.point and line.row["location"],
                 line=line.name if now else None,
                 before=less,
                 after=more,
@@ -62,13 +63,16 @@ def _grouped(sheet: Sheet) -> dict[tuple[str, str, str | None], list[Line]]:
     """A part may be bought from two suppliers at once."""
     groups = defaultdict(list)
     for line in sheet.lines.values():
-        groups[line.action, line.item, line.row.get("reference")].append(line)
+        groups[line.action, line.label, line.row.get("reference")].append(line)
     return groups
 
 
 def _outline(lines: list[Line]) -> list[tuple[float, int, str]]:
     # The date of a change comes nearer every period, which is no news.
-    return sorted((own.row["quantity"], own.row["due_in"] * own.is_supply, own.supplier or "") for own in lines)
+    return sorted(
+        (own.row["quantity"], own.row["due_in"] * own.is_supply, own.supplier or own.row.get("from", ""))
+        for own in lines
+    )
 
 
 class _Between:
@@ -77,9 +81,14 @@ class _Between:
         self._comparable = after.periods_since(before) is not None
 
     def causes(self, line: Line, difference: float) -> list[Cause]:
-        name = line.stocked
+        name = (
+            self._after.name_of(line.row | {"item": line.row["instead_of"]})
+            if "instead_of" in line.row
+            else line.stocked
+        )
         if name not in self._before.stock or name not in self._after.stock:
-            message = f"It is {'new to' if name in self._after.stock else 'no longer in'} the system."
+            where = "the plan for this location" if self._after.sources else "the system"
+            message = f"It is {'new to' if name in self._after.stock else 'no longer in'} {where}."
             return [Cause(code="terms", message=message)]
         found = list(self._of_terms_and_target(name, difference))
         old, new = self._before.stock[name]["owed"], self._after.stock[name]["owed"]
@@ -101,8 +110,13 @@ class _Between:
         fields = [field for field in new | old if field not in _NOT_TERMS and old.get(field) != new.get(field)]
         if fields:
             yield "terms", abs(high - low) or difference, f"Its {listed(fields)} changed{moved}"
-        if old.get("lead_time") != new.get("lead_time"):
-            yield "lead_time", difference, f"Its lead time went from {old['lead_time']} to {new['lead_time']}{moved}"
+        was, now = (terms.get("lead_time", "that of a transfer") for terms in (old, new))
+        if was != now:
+            yield (
+                "lead_time",
+                difference,
+                f"Its lead time went from {was} to {now}{moved}",
+            )
         elif low != high and (name in self._forecast_anew or old.get("demand") != new.get("demand")):
             yield "demand", abs(high - low), f"The demand behind its forecast changed{moved}"
         elif low != high and not fields:
@@ -151,18 +165,20 @@ class _Between:
         old, new = ({job["id"]: job for job in sheet.system["jobs"]} for sheet in (self._before, self._after))
         kits = [full_kits(sheet.system) for sheet in (self._before, self._after)]
         changed = [job for job in new | old if old.get(job, {}).get("demand") != new.get(job, {}).get("demand")]
-        return {part for job in changed for own in kits for part in own.get(job, ())}
+        items = {part for job in changed for own in kits for part in own.get(job, ())}
+        return {name for name, part in self._after.parts.items() if part["id"] in items}
 
     @cached_property
     def _used(self) -> dict[str, float]:
         """What jobs took from stock, for the parts that leave it in no other way that the states do not show."""
         system, jobs = self._after.system, recorded_jobs(self._before, self._after)
-        if "jobs" not in system:
+        # Transfers take stock too.
+        if "jobs" not in system or len(self._after.sources) > 1:
             return {}
         if jobs is None:
             old, fresh, new = backlog(self._before), new_jobs(self._before, self._after), backlog(self._after)
             jobs = {job["id"]: max(old[job["id"]] + fresh[job["id"]] - new[job["id"]], 0) for job in system["jobs"]}
-        used, unclear = dict.fromkeys(self._after.parts, 0.0), set[str]()
+        used, unclear = {part["id"]: 0.0 for part in system["parts"]}, set[str]()
         for job in system["jobs"]:
             needs = job.get("needs") or {}
             unclear.update(job.get("may_need") or (), () if job["id"] in jobs else needs)

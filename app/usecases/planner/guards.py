@@ -156,7 +156,7 @@ def _not_on_order(
         if found < line.output(quantity) - 1e-6:
             due = due_date or f"period {then.time(line.row['due_in'], None)}"
             message = (
-                f"{number(quantity)} of {line.item} ({line.name} of decision {decision_id}) was {standing.status} and "
+                f"{number(quantity)} of {line.label} ({line.name} of decision {decision_id}) was {standing.status} and "
                 f"is not due until {due}, but {f'only {number(found)}' if found else 'none'} of it is on order. "
                 "This decision does not count the rest. If it was placed, add it to the open orders and decide again, "
                 "or it may be bought twice."

@@ -16,6 +16,8 @@ APPROVED_COLUMNS = (
     *("action", "supplier", "item", "name", "quantity", "unit", "due_date", "due_in", "unit_cost", "value"),
     *("purchase_quantity", "purchase_unit", "reference", "line", "status", "sent_as", "note", "warnings"),
 )
+# These follow them in a plant with locations.
+_PLACE_COLUMNS = ("location", "from")
 _NOT_BOUGHT = {table: action for table, action in SUPPLY.items() if action != "order"}
 
 
@@ -68,13 +70,19 @@ def other_lines(approved: ApprovedOrders) -> list[ApprovedLine]:
     return [line for table in (*_NOT_BOUGHT, "changes") for line in getattr(approved, table)]
 
 
+def approved_columns(approved: ApprovedOrders) -> tuple[str, ...]:
+    lines = (*(line for order in approved.purchase_orders for line in order.lines), *other_lines(approved))
+    return APPROVED_COLUMNS + _PLACE_COLUMNS * any(line.location for line in lines)
+
+
 def approved_rows(approved: ApprovedOrders) -> Iterator[list[object]]:
-    """A row under `APPROVED_COLUMNS` for each line and nothing else, so that an ERP can import them."""
+    """A row under `approved_columns` for each line and nothing else, so that an ERP can import them."""
     bought = [(line, order.warnings) for order in approved.purchase_orders for line in order.lines]
     for line, shared in (*bought, *((line, []) for line in other_lines(approved))):
         cells = (getattr(line, column) for column in APPROVED_COLUMNS[:-1])
         warnings = " ".join(warning.message for warning in (*approved.warnings, *shared, *line.warnings))
-        yield [*(plain(cell) if isinstance(cell, float) else cell for cell in cells), warnings or None]
+        where = (line.location, line.from_) if line.location else ()
+        yield [*(plain(cell) if isinstance(cell, float) else cell for cell in cells), warnings or None, *where]
 
 
 def _supplier_order(sheet: Sheet, supplier: str | None, lines: list[ApprovedLine]) -> SupplierOrder:
@@ -106,6 +114,8 @@ def _fields(sheet: Sheet, line: Line, standing: Standing) -> Json:
         "purchase_quantity": round(quantity / box["factor"], 6) if box else None,
         "purchase_unit": box["name"] if box else None,
         "reference": row.get("reference"),
+        "location": row["location"] if sheet.sources else None,
+        "from": row.get("from"),
         "sent_as": standing.sent_as,
         "note": standing.note,
         "warnings": list(_warnings(sheet, line, standing)),
@@ -128,6 +138,13 @@ def _warnings(sheet: Sheet, line: Line, standing: Standing) -> Iterator[Notice]:
         if line.action == "repair" and quantity > (worn := sheet.worn(line.stocked)):
             message = f"Only {number(worn)} of {line.item} are worn and in stock, so {number(quantity)} cannot be sent."
             yield Notice(code="above_worn_stock", message=message)
+        if line.action == "transfer":
+            there = sheet.stock[sheet.name_of(line.row | {"location": line.row["from"]})]["on_hand"]
+            if quantity > max(there, line.row["quantity"]):
+                message = (
+                    f"{line.row['from']} has only {number(there)} of {line.item}, so {number(quantity)} cannot go."
+                )
+                yield Notice(code="above_stock", message=message)
     if standing.due_date and sheet.due_in(date.fromisoformat(standing.due_date)) < line.row["due_in"]:
         message = f"{standing.due_date} is sooner than the lead time of {line.item} allows. Agree it with the supplier."
         yield Notice(code="before_lead_time", message=message)

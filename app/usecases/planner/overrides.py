@@ -160,7 +160,9 @@ def _merged(value: Json, override: Json) -> Json:
         # A history has no mean to override, so the planner's rate takes its place.
         override = {"distribution": "poisson"} | override
     under = value if isinstance(value, dict) and "distribution" not in override else {}
-    return _with(under, {field: _merged(under.get(field), own) for field, own in override.items()})
+    merged = _with(under, {field: _merged(under.get(field), own) for field, own in override.items()})
+    # Here null is a value: the part is bought or built where it is needed.
+    return merged | ({"supplied_by": override["supplied_by"]} if "supplied_by" in override else {})
 
 
 def _with(row: Json, values: Json) -> Json:

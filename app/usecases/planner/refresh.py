@@ -32,7 +32,9 @@ def _holds_rows(shape: object) -> bool:
     return get_origin(shape) is list and isinstance(row := get_args(shape)[0], type) and issubclass(row, Wire)
 
 
-TABLES = tuple(name for name, field in TablesRequest.model_fields.items() if _holds_rows(field.annotation))
+TABLES = tuple(
+    name for name, field in TablesRequest.model_fields.items() if _holds_rows(field.annotation) or name == "locations"
+)
 # These describe one export. Kept for the next, they would freeze its history.
 _NOT_KEPT = ("as_of", "history_end", "system")
 _OF_A_REFRESH = ("auto_approve", "mapping", "warnings")
@@ -103,7 +105,9 @@ def _refresh(
     if "auto_approve" in document:
         bare["auto_approve"] = document["auto_approve"]
     bare = {field: value for field, value in bare.items() if value is not None or field not in _OWN_FIELDS}
-    rows = {table: len(body[table]) for table in TABLES if body.get(table)}
+    # `locations` is a table if it holds rows, and a setting if it holds names.
+    tables = [table for table in TABLES if not any(isinstance(row, str) for row in body.get(table, ())[:1])]
+    rows = {table: len(body[table]) for table in tables if body.get(table)}
     missing = _missing_tables(body, rows, last)
     doubts = [*(table_missing(table, f"/{table}") for table in missing), *_doubts(body, bare, layers, last)]
     warnings = [*(doubt.model_dump() for doubt in doubts), *read, *built["warnings"]]
@@ -116,7 +120,7 @@ def _refresh(
         )
         kept = {
             "as_of": body["as_of"],
-            "settings": {name: value for name, value in body.items() if name not in (*TABLES, *_NOT_KEPT)},
+            "settings": {name: value for name, value in body.items() if name not in (*tables, *_NOT_KEPT)},
             "rows": rows,
             "created_at": now().isoformat().replace("+00:00", "Z"),
             "created_by": author,

@@ -107,7 +107,7 @@ def _price(sheet: Sheet, name: str) -> float:
     part = sheet.parts[name]
     return (
         _price(sheet, part["supplier"])
-        if "locations" in sheet.system and part.get("supplier")
+        if "parts" not in sheet.system and part.get("supplier")
         else part.get("unit_cost") or 0
     )
 

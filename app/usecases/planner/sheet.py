@@ -16,28 +16,37 @@ from app.schemas.base import Json, Notice
 from app.schemas.system import Calendar
 from app.store.decisions import Record
 from app.store.versions import SYSTEMS
+from app.usecases.assembly.places import local_terms, point_name
 from app.usecases.common.calendar import first_day, period_of
 
 # The tables of a decision whose lines bring stock, and what each line does.
-SUPPLY = {"orders": "order", "builds": "build", "repairs": "repair"}
+SUPPLY = {"orders": "order", "builds": "build", "repairs": "repair", "transfers": "transfer"}
 _TABLES = SUPPLY | {"changes": "change"}
 _DAYS = {"day": 1, "week": 7, "month": 365.25 / 12}
 
 
 @dataclass(frozen=True)
 class Line:
-    """A row of a `SUPPLY` table or of `changes`. `part` is its part or location in the system, or the lane itself."""
+    """A row of a `SUPPLY` table or of `changes`. `part` is its part or location in the system, or the lane itself.
+
+    In a plant with several locations it is the part as it is there, and `point` names both.
+    """
 
     name: str
     action: str
     item: str
     row: Json
     part: Json
+    point: str | None = None
 
     @property
     def stocked(self) -> str:
         """What the state's rows call the thing that this line supplies."""
-        return name_of(self.row)
+        return self.point or name_of(self.row)
+
+    @property
+    def label(self) -> str:
+        return self.point or self.item
 
     @property
     def is_supply(self) -> bool:
@@ -53,6 +62,8 @@ class Line:
         """The part's own terms of supply, or those of the offer that the line takes."""
         if self.action == "repair":
             return self.part["repair"]
+        if self.action == "transfer":
+            return self.part if self.row["from"] == self.part["supplied_by"] else {}
         sources = [self.part, *(self.part.get("offers") or ())]
         own = [source for source in sources if source.get("supplier") == self.supplier] or [self.part]
         return min(own, key=lambda source: abs(source.get("lead_time", 0) - self.row["due_in"]))
@@ -70,8 +81,8 @@ class Line:
         return price + self.row.get("freight_cost", 0) / (self.row["quantity"] or 1) or None
 
     def output(self, quantity: float) -> Fraction:
-        """What this much of it is expected to add to stock. All that is sent for repair comes back."""
-        return exact(quantity) if self.action == "repair" else good_output(self.part, quantity)
+        """What this much of it is expected to add to stock. All that is sent, for repair or elsewhere, arrives."""
+        return exact(quantity) if self.action in ("repair", "transfer") else good_output(self.part, quantity)
 
     def value(self, quantity: float) -> float | None:
         price = self.unit_cost(quantity)
@@ -106,17 +117,34 @@ class Sheet:
     @cached_property
     def parts(self) -> dict[str, Json]:
         rows = self.system.get("parts") or self.system.get("locations")
-        return {row["id"]: row for row in rows} if rows else {"": self.system}
+        parts = {row["id"]: row for row in rows} if rows else {"": self.system}
+        if not self.sources:
+            return parts
+        points = (*self.decision["stock"], *self.decision.get("transfers", ()))
+        return {self.name_of(row): local_terms(parts[row["item"]], row["location"], self.sources) for row in points}
+
+    @cached_property
+    def sources(self) -> dict[str, str | None]:
+        """A plant's locations, each with the one that supplies it."""
+        rows = self.system.get("locations") if "parts" in self.system else None
+        return {row["id"]: row.get("supplied_by") for row in rows or ()}
+
+    def name_of(self, row: Json) -> str:
+        """A row's part, location or stock point."""
+        return point_name(row["item"], row["location"]) if len(self.sources) > 1 else name_of(row)
 
     @cached_property
     def pointers(self) -> dict[str, str]:
         """How a warning names each part or location."""
         table = "parts" if "parts" in self.system else "locations"
-        return {name: f"/system/{table}/{place}" if name else "/system" for place, name in enumerate(self.parts)}
+        places = {row["id"]: place for place, row in enumerate(self.system.get(table) or ())}
+        return {
+            name: f"/system/{table}/{places[part['id']]}" if name else "/system" for name, part in self.parts.items()
+        }
 
     @cached_property
     def stock(self) -> dict[str, Json]:
-        return {name_of(row): row for row in self.decision["stock"]}
+        return {self.name_of(row): row for row in self.decision["stock"]}
 
     @cached_property
     def lines(self) -> dict[str, Line]:
@@ -127,7 +155,8 @@ class Sheet:
                 row.get("action", noun),
                 name_of(row) or row["source"],
                 row,
-                self.parts[name_of(row)],
+                self.parts[self.name_of(row)],
+                self.name_of(row) if self.sources else None,
             )
             for table, noun in _TABLES.items()
             for position, row in enumerate(self.decision.get(table, ()), 1)
@@ -146,12 +175,14 @@ class Sheet:
     def open_orders(self) -> dict[str, list[OpenOrder]]:
         found = defaultdict(list)
         for row in self.rows("on_order"):
-            part, is_repair = self.parts.get(name_of(row), {}), row.get("source") == "repair"
+            part, is_repair = self.parts.get(self.name_of(row), {}), row.get("source") == "repair"
             # Repairs that start by themselves are nobody's orders.
             if row["quantity"] and (not is_repair or (part.get("repair") or {}).get("on_request")):
-                supplier = row.get("supplier") or (None if is_repair else part.get("supplier"))
+                supplier = row.get("supplier") or (
+                    None if is_repair or row.get("source") == "transfer" else part.get("supplier")
+                )
                 due = self.time(row.get("due_in"), row.get("due_date"))
-                found[name_of(row)].append(OpenOrder(row["quantity"], due, row.get("reference"), supplier))
+                found[self.name_of(row)].append(OpenOrder(row["quantity"], due, row.get("reference"), supplier))
         return found
 
     @cached_property
@@ -164,7 +195,7 @@ class Sheet:
         return found
 
     def worn(self, name: str) -> float:
-        return sum(row["quantity"] for row in self.rows("on_hand") if row.get("worn") and name_of(row) == name)
+        return sum(row["quantity"] for row in self.rows("on_hand") if row.get("worn") and self.name_of(row) == name)
 
     def rows(self, table: str) -> list[Json]:
         """A table of the posted state."""

@@ -6,6 +6,7 @@ from datetime import date
 from functools import cache
 
 from app.schemas.base import Json
+from app.usecases.assembly.places import point_name
 from app.usecases.planner.sheet import Sheet
 
 
@@ -20,7 +21,9 @@ def kit_of(job: Json) -> dict[str, float]:
 def work_order_types(system: Json) -> dict[str, dict[str, float]]:
     """The job types that were learned from work orders, each with the share of its jobs that need each part."""
     return {
-        job["id"]: {part: own["chance"] for part, own in (job.get("may_need") or {}).items()}
+        job["id"].removesuffix(point_name("", job.get("location") or "")): {
+            part: own["chance"] for part, own in (job.get("may_need") or {}).items()
+        }
         | dict.fromkeys(job.get("needs") or (), 1)
         for job in system.get("jobs", ())
         # Release 0.2.0 marked them only by their ids.

@@ -9,6 +9,7 @@ export const ACTIONS = {
   order: "Buy",
   build: "Build",
   repair: "Repair",
+  transfer: "Transfer",
   expedite: "Expedite",
   defer: "Defer",
   cancel: "Cancel",
@@ -36,13 +37,15 @@ export function tableCard(head, columns, rows, options) {
 
 /** The part or location, which leads to its own page. */
 export function stockedColumn({ system, link }, id = (row) => row.item ?? row.location) {
-  const nameOf = (row) => system.stocked.get(id(row))?.name;
+  const where = (row) => row.item && row.location && `at ${row.location}`;
+  const nameOf = (row) => [system.stocked.get(id(row))?.name, !row.from && where(row)].filter(Boolean).join(" ");
+  const target = (row) => ({ item: id(row), ...(where(row) && { location: row.location }) });
   const page = system.kind === "assembly" ? "parts" : "history";
   return {
     title: capital(system.noun),
     type: "key",
-    value: (row) => `${id(row)} ${nameOf(row) ?? ""}`,
-    cell: (row) => named(id(row), nameOf(row), system.stocked.has(id(row)) && link(page, { item: id(row) })),
+    value: (row) => `${id(row)} ${nameOf(row)}`,
+    cell: (row) => named(id(row), nameOf(row), system.stocked.has(id(row)) && link(page, target(row))),
   };
 }
 

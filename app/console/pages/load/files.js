@@ -14,6 +14,8 @@ export const TABLES = {
   offers: "Offers",
   suppliers: "Suppliers",
   receipts: "Receipts",
+  locations: "Locations",
+  routes: "Routes",
 };
 
 /**

@@ -16,7 +16,8 @@ const STEPS = { j: 1, ArrowDown: 1, k: -1, ArrowUp: -1 };
 const withStatus = (lines, ...statuses) => lines.filter((line) => statuses.includes(line.status));
 const worth = (lines) => sum(lines, (line) => line.value ?? 0);
 // A part may be bought from two suppliers at once.
-const nameOf = (line) => [line.item, line.reference ?? line.supplier].filter(Boolean).join(", ");
+const nameOf = (line) =>
+  [line.item, line.from, line.location, line.reference ?? line.supplier].filter(Boolean).join(", ");
 
 export function linesTable(view, review, lines, { label, ifEmpty, bySupplier }) {
   const { system } = view;
@@ -46,6 +47,8 @@ export function linesTable(view, review, lines, { label, ifEmpty, bySupplier }) 
       cell: (line) => tick(`Select ${nameOf(line)}`, () => [line]),
     },
     stockedColumn(view),
+    lines[0].from && { title: "From", type: "short", value: (line) => line.from },
+    lines[0].from && { title: "To", type: "short", value: (line) => line.location },
     !lines.every(isSupply) && {
       title: "Change",
       type: "short",
@@ -76,6 +79,7 @@ export function linesTable(view, review, lines, { label, ifEmpty, bySupplier }) 
     filters: [
       { label: "Status", choices: [["Any status"], ...statuses] },
       grouped && filterBy("Supplier", "All suppliers", lines, supplier),
+      lines[0].location && filterBy("Location", "All locations", lines, (line) => line.location),
     ],
     // A line that is out of sight must not stay selected.
     onView: () => choose(lines, false),

@@ -5,7 +5,7 @@ import { fill, h, updateLive } from "../../lib/dom.js";
 import { words } from "../../lib/format.js";
 import { problemBox } from "../../ui/problems.js";
 
-export const isSupply = (line) => ["order", "build", "repair"].includes(line.action);
+export const isSupply = (line) => ["order", "build", "repair", "transfer"].includes(line.action);
 
 export async function openReview(decisionAddress) {
   const address = `${decisionAddress}/review`;

@@ -33,17 +33,20 @@ let projected = {};
 
 export async function partView(view, item) {
   const { system, decision, address, link } = view;
-  const [part, stock] = [system.stocked.get(item), decision.stock.find((row) => row.item === item)];
+  const points = decision.stock.filter((row) => row.item === item);
+  const stock = points.find((row) => row.location === view.params.get("location")) ?? points[0];
   const back = h("a.button", { href: link("parts") }, "All parts");
-  if (!part) return { content: empty("No such part", `This decision has no part “${item}”.`, back) };
-  const lines = (await get(`${address}/review`)).lines.filter((line) => line.item === item);
+  if (!stock) return { content: empty("No such part", `This decision has no part “${item}”.`, back) };
+  const [part, { location }] = [system.partAt(stock), stock];
+  const isHere = (row) => row.item === item && (row.location ?? location) === location;
+  const lines = (await get(`${address}/review`)).lines.filter(isHere);
   const action = {
     title: "Action",
     type: "short",
-    value: (line) => [ACTIONS[line.action], line.reference].filter(Boolean).join(" "),
+    value: (line) => [ACTIONS[line.action], line.from && `from ${line.from}`, line.reference].filter(Boolean).join(" "),
   };
   const open = (decision.state.on_order ?? [])
-    .filter((row) => row.item === item)
+    .filter(isHere)
     .map((row) => ({ supplier: part.supplier, unit: part.unit, ...row }))
     .sort((a, b) => a.due_date?.localeCompare(b.due_date) ?? a.due_in - b.due_in);
   const amount = (name) => withUnit(stock[name], part.unit);
@@ -53,8 +56,14 @@ export async function partView(view, item) {
     unit: system.stocked.get(id).unit,
   }));
   return {
-    title: [item, part.name].filter(Boolean).join(" · "),
-    actions: [back, h("a.button", { href: linkTo("history", { system: system.id, item }) }, "Past decisions")],
+    title: [item, part.name, location].filter(Boolean).join(" · "),
+    actions: [
+      back,
+      ...points
+        .filter((row) => row !== stock)
+        .map((row) => h("a.button", { href: link("parts", { item, location: row.location }) }, `At ${row.location}`)),
+      h("a.button", { href: linkTo("history", { system: system.id, item }) }, "Past decisions"),
+    ],
     content: [
       figures([
         {
@@ -65,7 +74,9 @@ export async function partView(view, item) {
         {
           label: "On order",
           value: amount("on_order"),
-          note: `${part.made_from ? "build" : "lead"} time ${system.periods(part.lead_time)}`,
+          note: part.supplied_by
+            ? `from ${part.supplied_by}`
+            : `${part.made_from ? "build" : "lead"} time ${system.periods(part.lead_time)}`,
         },
         { label: "Owed", value: amount("owed"), note: "to known work" },
         {
@@ -88,7 +99,7 @@ export async function partView(view, item) {
           about: `At the end of each ${system.unit}, if the decision is carried out as proposed. Below 0, work waits for the part.`,
         },
         pending("Projecting the stock…", async () =>
-          projectionView((await projection(view)).filter((row) => row.item === item)),
+          projectionView((await projection(view)).filter(isHere)),
         ),
       ),
       pending("Reading the part…", async () => {

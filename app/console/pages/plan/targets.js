@@ -88,6 +88,11 @@ export function targetsCard(system, plan, now, params) {
 function targetsTable(system, rows, byPeriod) {
   const stocked = (row) => system.stocked.get(row[system.key]);
   const has = (name) => rows.some((row) => name in row);
+  const leadTime = (row) => {
+    const own = row.item ? system.partAt(row) : stocked(row);
+    const route = system.body.routes?.find(({ from, to }) => from === own.supplied_by && to === row.location);
+    return (route ?? own).lead_time;
+  };
   const target = numeric(has("ship_down_to") ? "Ship down to" : "Target", targetOf);
   const columns = [
     byPeriod && {
@@ -102,8 +107,9 @@ function targetsTable(system, rows, byPeriod) {
       value: (row) => `${row[system.key]} ${stocked(row)?.name ?? ""}`,
       cell: (row) => named(row[system.key], !byPeriod && stocked(row)?.name),
     },
+    has("item") && has("location") && { title: "Location", value: (row) => row.location },
     has("regime") && { title: "Regime", value: (row) => row.regime },
-    !byPeriod && system.stocked.size > 0 && numeric("Lead time", (row) => stocked(row).lead_time, system.periods),
+    !byPeriod && system.stocked.size > 0 && numeric("Lead time", leadTime, system.periods),
     has("reorder_point") && numeric("Reorder point", (row) => row.reorder_point),
     { ...target, cell: (row) => (row.always_full ? "all it can take" : h("strong", exact(targetOf(row)))) },
   ];
@@ -126,8 +132,9 @@ function targetsChart(system, plan, rows, now) {
     lines.get(label).byPeriod.set(row.period, value);
   };
   for (const row of rows) {
-    note(row.source ?? "Target", row, targetOf(row), { stepped: !row.source });
-    if ("reorder_point" in row) note("Reorder point", row, row.reorder_point, { stepped: true, dashed: true });
+    const at = row.item && row.location ? ` at ${row.location}` : "";
+    note(row.source ?? `Target${at}`, row, targetOf(row), { stepped: !row.source });
+    if ("reorder_point" in row) note(`Reorder point${at}`, row, row.reorder_point, { stepped: true, dashed: true });
   }
   const drawn = [...lines.values()].map((line) => ({
     ...line,
