@@ -8,7 +8,7 @@ import pytest
 from app import stockwright
 from app.schemas.assembly import AssemblySystem
 from app.usecases.assembly.places import point_name, where_is
-from tests.plant.plants import ask, job, part, random_plant, row, shop, total
+from tests.plant.plants import SUPPLY, WORK, ask, job, part, random_plant, row, shop, total
 
 
 def route(sender, receiver, lead_time=1, cost=0):
@@ -127,9 +127,9 @@ def test_refusals(body, pointer, code):
     assert (pointer, code) in [(fault.pointer, fault.code) for fault in refused.value.faults]
 
 
-def spread_out(seed):
+def spread_out(seed, features=WORK + SUPPLY):
     """A random plant over three locations."""
-    draw, (system, state), names = random.Random(seed), random_plant(seed), ["a", "b", "c"]
+    draw, (system, state), names = random.Random(seed), random_plant(seed, features), ["a", "b", "c"]
     locations = [{"id": "a"}] + [{"id": at} | ({"supplied_by": "a"} if draw.random() < 0.6 else {}) for at in "bc"]
     pairs = [(one, other) for one in names for other in names if one == "a" != other or draw.random() < 0.6]
     routes = [route(*pair, draw.choice([0, 1, 1, 2]), draw.choice([0, 2])) for pair in pairs if len(set(pair)) > 1]
@@ -182,3 +182,16 @@ def test_a_simulation_pays_for_the_journey_and_names_each_stock():
     # Four jobs wait two periods at 100, and four valves pay 1 for the transfer and 2 for holding on the way.
     assert result.mean_cost == 4 * 2 * 100 + 4 * (1 + 2)
     assert [(own.item, own.location) for own in result.stock] == [("valve", "depot"), ("valve", "branch")]
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 29, 39, 46])
+def test_transfers_that_are_posted_back_bring_no_more(seed):
+    system, state = spread_out(seed, ["booked"])
+    sent = ask(system, state)["transfers"]
+    for own in sent:
+        state["on_hand"].append(row(own["item"], -own["quantity"], location=own["from"]))
+        table, when = (
+            ("on_order", {"due_in": own["due_in"], "source": "transfer"}) if own["due_in"] else ("on_hand", {})
+        )
+        state[table].append(row(own["item"], own["quantity"], location=own["to"], **when))
+    assert sent and not ask(system, state)["transfers"]

@@ -8,9 +8,10 @@ other. Each is weighed on the netted plan, where one more unit of a part from pe
 A place lends while the unit is worth more at the other end, less the cost of the journey (Axsäter, 2003).
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 
 import numpy as np
 from scipy.special import betainc, gammainc
@@ -102,16 +103,27 @@ def choose_moves(situation: Situation, rule: OwnRule | None = None) -> Moves:
         amount, gain = books.repair(part, np.floor(worn[part]))
         if amount:
             moves.repaired[part], moves.gains[part, part] = np.array([amount]), gain
-    # Where the wait costs most, the choice of lenders comes first.
-    for part in sorted(np.flatnonzero(_movable(shop) & books.is_short).tolist(), key=lambda part: -books.worth[part]):
+    for part in books.short(_movable(shop)):
         for lender, each in shop.parts[part].alternatives:
             if amount := books.substitute(part, Loan(lender, each=each)):
                 moves.lent[lender, part] = np.array([amount])
-        for route in sorted(shop.parts[part].routes, key=lambda route: books.first_price(part, route)):
-            amount, gain = books.send(part, route)
-            if amount:
-                moves.sent[route.lender, part], moves.gains[route.lender, part] = np.array([amount]), gain
+    # A loan may leave its lender short, or complete a kit, so others may then pay. None is ever sent back.
+    while sum(_borrow(part, books, moves) for part in books.short(_movable(shop))):
+        pass
     return moves
+
+
+def _borrow(part: int, books: "_Books", moves: Moves) -> float:
+    total = 0.0
+    for route in books.routes(part):
+        amount, gain = (0.0, 0.0) if (part, route.lender) in moves.sent else books.send(part, route)
+        if amount:
+            pair, total = (route.lender, part), total + amount
+            moves.sent[pair], moves.gains[pair] = (
+                moves.sent.get(pair, np.zeros(1)) + amount,
+                moves.gains.get(pair, 0) + gain,
+            )
+    return total
 
 
 def chance_of(mean: Floats, variance: Floats, least: Floats) -> Floats:
@@ -147,35 +159,63 @@ class _Books:
         self.worth = self._shop.bill.multiply(self._shop.late_costs).max(axis=1).toarray().ravel() / parts["grain"]
         self._wanted = self._need[np.arange(len(parts)), self._ends, EXPECTED]
         self.worth[has_source], self._wanted[has_source] = orders["worth"], orders["target"]
+        self._is_due = seen.paths.due.any(axis=1).tolist()
+        # What each lender can spare, and what its first unit is worth, until stock next moves there.
+        self._spares: dict[int, float] = {}
+        self._losses: dict[int, float] = {}
         if rule:
             aim = rule.aim(situation)
             self._wanted = (aim.level + (situation.owed if aim.owed is None else aim.owed))[:, 0]
-        short = (self._need[:, :, KNOWN] > self._supply + 1e-9) & (
-            np.arange(self._supply.shape[1]) <= self._shop.longest
-        )
-        self.is_short = short.any(axis=1) | (self._wanted > self._supply[np.arange(len(parts)), self._ends])
+
+    def short(self, among: Bools) -> list[int]:
+        """The parts that are below their target or their known work. Where the wait costs most, lenders are chosen
+        first."""
+        self._losses.clear()
+        near, positions = slice(self._shop.longest + 1), self._supply[np.arange(len(among)), self._ends]
+        is_short = (self._need[:, near, KNOWN] > self._supply[:, near] + 1e-9).any(axis=1) | (self._wanted > positions)
+        return sorted(np.flatnonzero(among & is_short).tolist(), key=lambda part: -self.worth[part])
 
     def _position(self, part: int) -> float:
         return self._supply[part, self._ends[part]]
 
     def _spare(self, part: int) -> float:
         """The stock that its target and all its known work leave."""
-        need = self._need[part, :, KNOWN]
-        return min(self._supply[part, 0] - need[0], self._position(part) - max(self._wanted[part], need[-1]))
+        if part not in self._spares:
+            need = self._need[part, :, KNOWN]
+            above = self._position(part) - max(self._wanted[part], need[-1])
+            self._spares[part] = float(min(self._supply[part, 0] - need[0], above))
+        return self._spares[part]
+
+    def _excess(self, part: int) -> float:
+        """What even a high forecast would not use in two years."""
+        return self._position(part) - max(self._wanted[part], self._need[part, -1, HIGH])
+
+    def _loss(self, part: int) -> float:
+        if part not in self._losses:
+            self._losses[part] = self._value(part, 0)(0.0)
+        return self._losses[part]
 
     def _move(self, part: int, loan: Loan, amount: float) -> None:
         self._supply[loan.lender] -= amount * loan.each
         self._supply[part, loan.lead_time :] += amount
+        for changed in (part, loan.lender):
+            self._spares.pop(changed, None)
+            self._losses.pop(changed, None)
 
     def _known(self, part: int, periods: slice) -> Floats:
         """The known need, less that of the jobs that other parts of their kit would hold up anyway."""
-        shop, due = self._shop, self._seen.paths.due
-        known, ahead = self._need[part, periods, KNOWN].copy(), np.arange(periods.start, periods.stop)
-        for job, each in zip(shop.users[part].index, shop.users[part].quantity, strict=True):
-            held = np.zeros(len(ahead))
-            for mate, need in (entry for entry in shop.jobs[job].needs if entry[0] != part and due[job].any()):
-                lacking = (self._need[mate, periods, KNOWN] - self._supply[mate, periods]) / need
-                held = np.maximum(held, np.ceil(lacking - 1e-9) * (ahead < self._soonest(mate)))
+        shop, due, users = self._shop, self._seen.paths.due, self._shop.users[part]
+        known = self._need[part, periods, KNOWN].copy()
+        for job, each in zip(users.index.tolist(), users.quantity.tolist(), strict=True):
+            if not self._is_due[job]:
+                continue
+            mates, needs = shop.kits[job].index, shop.kits[job].quantity
+            lacking = np.ceil(
+                (self._need[mates, periods, KNOWN] - self._supply[mates, periods]) / needs[:, None] - 1e-9
+            )
+            held, ahead = np.zeros(len(known)), np.arange(periods.start, periods.stop)
+            for row in np.flatnonzero((lacking > 0).any(axis=1) & (mates != part)):
+                held = np.maximum(held, lacking[row] * (ahead < self._soonest(mates[row])))
             known -= each * np.minimum(held, np.cumsum(due[job])[periods])
         return known
 
@@ -201,9 +241,13 @@ class _Books:
             return saving
         costs, price = self._seen.costs(source), self._seen.tables.sources["price"][source]
         inputs = (own.unit_cost - price) * bool(own.components)
-        return lambda more: (
-            saving(more) + inputs + min(price, cost_at(costs, position + more - 1) - cost_at(costs, position + more))
-        )
+        excess, idle = self._excess(part), own.holding_cost * (self._shop.two_years - self._ends[part])
+
+        def value(more: float) -> float:
+            saved = cost_at(costs, position + more - 1) - cost_at(costs, position + more)
+            return saving(more) + (min(inputs + saved, -idle) if excess + more >= 1 else inputs + min(price, saved))
+
+        return value
 
     def substitute(self, part: int, loan: Loan) -> float:
         """An alternative's spare stock goes before any purchase."""
@@ -212,24 +256,49 @@ class _Books:
         self._move(part, loan, amount)
         return amount
 
-    def first_price(self, part: int, route: Loan) -> float:
-        """What the first unit by a route costs: the journey, the wait for it, and the lender's loss."""
-        if self._supply[route.lender, 0] < route.each:
-            return np.inf
-        return route.cost + route.lead_time * self.worth[part] + route.each * self._value(route.lender, 0)(0.0)
+    def routes(self, part: int) -> list[Loan]:
+        """Those that can bring something, by the first unit's journey, the wait for it, and the lender's loss."""
+
+        def price(route: Loan) -> float:
+            return route.cost + route.lead_time * self.worth[part] + route.each * self._loss(route.lender)
+
+        lacks = cache(partial(self._lacks, part))
+        found = [own for own in self._shop.parts[part].routes if self._limit(part, own, *lacks(own.lead_time)) >= 1]
+        return sorted(found, key=price) if len(found) > 1 else found
+
+    def _lacks(self, part: int, arrival: int) -> tuple[float, float]:
+        """What known work is short of in that period, and what a purchase that comes no sooner would be for."""
+        if arrival > self._ends[part] + self._shop.longest or arrival >= self._supply.shape[1]:
+            return 0.0, 0.0
+        there = self._supply[part, arrival]
+        known = self._known(part, slice(arrival, arrival + 1))[0] if self._need[part, arrival, KNOWN] > there else there
+        below = math.ceil(self._wanted[part] - self._position(part)) if arrival <= self._ends[part] else 0
+        return math.ceil(known - there - 1e-9), below
+
+    def _limit(self, part: int, route: Loan, short: float, below: float) -> float:
+        """Any stock may be lent for known work, but only a surplus in place of a purchase."""
+        lender = route.lender
+        if max(short, below) < 1 or (stock := self._supply[lender, 0] / route.each) < 1:
+            return 0.0
+        spare = self._spare(lender) / route.each
+        if self._is_supplied(lender, part):
+            # What it returns to its own supplier, but may need, it would only fetch again.
+            return min(spare, max(short, min(below, self._excess(lender) / route.each)))
+        return min(stock, max(short, min(below, spare)))
+
+    def _is_supplied(self, part: int, source: int) -> bool:
+        while part != source and len(kit := self._shop.parts[part].components) == 1:
+            part = kit[0][0]
+        return part == source
 
     def send(self, part: int, route: Loan) -> tuple[float, float]:
-        """For known work that is short when it would arrive, or from a surplus in place of a purchase."""
-        lender, arrival = route.lender, slice(route.lead_time, route.lead_time + 1)
-        stock = self._supply[lender, 0] / route.each
-        if stock < 1 or route.lead_time > self._ends[part] + self._shop.longest:
-            return 0.0, 0.0
-        short = np.ceil(self._known(part, arrival)[0] - self._supply[part, route.lead_time] - 1e-9)
-        surplus = min(np.ceil(self._wanted[part] - self._position(part)), self._spare(lender) / route.each)
-        if (limit := min(stock, max(short, surplus * (route.lead_time <= self._ends[part])))) < 1:
+        """As much as pays, and what that saves."""
+        lender = route.lender
+        if (limit := self._limit(part, route, *self._lacks(part, route.lead_time))) < 1:
             return 0.0, 0.0
         there, here = self._value(part, route.lead_time), self._value(lender, 0)
 
+        @cache
         def gain(unit: float) -> float:
             return there(unit) - route.each * here(1 - unit * route.each) - route.cost
 

@@ -213,7 +213,7 @@ def _scaled(value: Json, step: Fraction) -> Json:
 def _placed(
     table: str, rows: list[Json], key: str, known: Mapping[str, Node], notes: Notes, keep: bool = False
 ) -> Iterator[Json]:
-    """The rows that name one of the system's items or locations, by `key`. They lose the other, unless they `keep` it."""
+    """The rows that name a known item or location, as `key` says. They lose the other, unless they `keep` it."""
     for row in rows:
         # Rows that name no location are clear enough when there is only one.
         name = row.get(key, next(iter(known)) if key == "location" and len(known) == 1 else None)
