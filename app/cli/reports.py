@@ -41,7 +41,7 @@ def _shop_tables(decision: Json) -> Iterator[RenderableType]:
     yield from _listing("Repair", repairs, ("item", "location", "quantity", "value", "due_date", "reason"))
     yield from _listing("Transfer", transfers, ("item", "from", "to", "quantity", "due_date", "reason"))
     yield from _listing("Build", builds, ("item", "location", "reference", "quantity", "due_date", "reason"), _SHOWN)
-    columns = ("action", "item", "location", "reference", "quantity", "due_date", "reason")
+    columns: tuple[str, ...] = ("action", "item", "location", "reference", "quantity", "due_date", "reason")
     yield from _listing("Change", changes, columns, _SHOWN)
     yield from _listing("Release", decision["allocations"], ("item", "reference", "quantity"), _SHOWN)
     yield from _listing("Waiting", decision["waiting"], ("item", "reference", "quantity", "reason"), _SHOWN)

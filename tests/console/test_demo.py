@@ -68,7 +68,7 @@ def test_a_second_load_adds_nothing_and_keeps_an_edit(demo):
     version = demo.put("/v1/systems/demo-network", json=edited).json()["version"]
     load_demo(Catalogue(demo.app.state.database))
     assert demo.get("/v1/systems/demo-network").json()["version"] == version
-    assert [len(decisions_of(demo, system)) for system in SCENARIOS] == [WEEKS] * 3
+    assert [len(decisions_of(demo, system)) for system in SCENARIOS] == [WEEKS] * len(SCENARIOS)
 
 
 def test_the_curl_line_gets_a_decision(demo):

@@ -118,7 +118,12 @@ def test_the_keyboard_alone_reaches_a_past_decision(console):
     console.shows("newest first")
 
 
-VIEWS = {"part": "parts?item=AIREND-L&", "changes": "orders?tab=changes&"}
+VIEWS = {
+    "part": "parts?item=AIREND-L&",
+    "changes": "orders?tab=changes&",
+    "transfers": "orders?tab=transfers&",
+    "seal": "parts?item=seal&location=field&",
+}
 PLANT_PAGES = "today changes jobs parts part excess load differences scorecard history backtest what-if contracts"
 
 
@@ -126,10 +131,11 @@ PLANT_PAGES = "today changes jobs parts part excess load differences scorecard h
     ("system", "pages", "scheme"),
     [
         (PLANT, PLANT_PAGES, "light"),
+        ("demo-stores", "today transfers parts seal", "light"),
         ("demo-network", "today orders plan", "dark"),
         ("demo-lane", "today contracts", "light"),
     ],
-    ids=["plant", "network", "lane"],
+    ids=["plant", "stores", "network", "lane"],
 )
 def test_every_page_passes_axe_and_fits_a_tablet_and_a_phone(console, system, pages, scheme):
     console.page.emulate_media(color_scheme=scheme)

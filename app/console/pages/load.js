@@ -13,7 +13,7 @@ import { exportsCard } from "./load/exports.js";
 import { held, onFilesChange, TABLES } from "./load/files.js";
 import { dayField, fieldName, readTables, refusal, settingFields } from "./load/settings.js";
 
-const STATE_TABLES = ["on_hand", "on_order", "backorders", "production_orders", "job_parts"];
+const STATE_TABLES = ["on_hand", "on_order", "backorders", "production_orders", "job_parts", "locations"];
 
 export async function loadPage({ system, params }) {
   const [last, connections] = await Promise.all([

@@ -56,9 +56,10 @@ def carried_out(situation: Situation, action: Action, top_ages: Ints | None = No
 
 
 def loans_used(situation: Situation, action: Action) -> dict[tuple[int, int], Floats]:
-    """The part of each loan that this period's jobs and builds take, once the borrower's own stock is gone."""
-    lacking, used = action.taken - situation.pipeline[0], {}
+    """The part of each loan that today's jobs, builds and transfers take, once the borrower's own stock is gone."""
+    drawn = action.taken + situation.pipeline[0] - replace(action.moves, lent={}).made(situation).pipeline[0]
+    lacking, used = drawn - situation.pipeline[0], {}
     for (lender, borrower), amount in action.lent.items():
-        used[lender, borrower] = np.clip(lacking[borrower] * (action.taken[borrower] > 0), 0, amount)
+        used[lender, borrower] = np.clip(lacking[borrower] * (drawn[borrower] > 0), 0, amount)
         lacking[borrower] -= used[lender, borrower]
     return used

@@ -159,7 +159,7 @@ class _Books:
         self.worth = self._shop.bill.multiply(self._shop.late_costs).max(axis=1).toarray().ravel() / parts["grain"]
         self._wanted = self._need[np.arange(len(parts)), self._ends, EXPECTED]
         self.worth[has_source], self._wanted[has_source] = orders["worth"], orders["target"]
-        self._is_due = seen.paths.due.any(axis=1).tolist()
+        self._is_due = np.asarray(seen.paths.due.any(axis=1))
         # What each lender can spare, and what its first unit is worth, until stock next moves there.
         self._spares: dict[int, float] = {}
         self._losses: dict[int, float] = {}
