@@ -6,7 +6,7 @@ and then for those dates, so that quick parts come with the slow ones.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -190,21 +190,28 @@ def _expected(
     rates: Floats,
     growth: Floats,
 ) -> tuple[Floats, Floats]:
-    """stock = balance − what is late + the kits of the jobs that wait by chance, which are given too
+    """stock = balance − what is late + what the builds and the jobs that wait by chance have not yet taken
 
-    A part's expected shortage is that of a normal demand against its echelon balance. It falls on its jobs by their
-    use, and the shortages of one job's parts add up as independent errors would.
+    Also gives those jobs. A job waits for the shortages of its parts' echelon balances, and a build for those of its
+    components' own. The waits for several parts add up as independent errors would.
     """
     parts, ahead, rate = tables.parts, np.arange(balance.shape[1]), per_job @ rates
+    late = np.zeros(len(parts))
+    late[tables.sources["part"]] = (1 - tables.delays[tables.sources["offer"]]).sum(axis=1)
+    balance = balance - np.minimum(late[:, None], ahead) * rate * (1 - parts["repair_share"][:, None])
     echelon = above = balance
     while (above := bills @ above).any():
         echelon = echelon + above
     spread = (
         habits.deviation[:, None] * growth * np.sqrt(np.minimum(ahead / np.maximum(parts["lead_time"], 1)[:, None], 1))
     )
-    margin = np.divide(echelon, spread, out=np.full(spread.shape, 10.0), where=spread > 0).clip(0, 10)
-    short = spread * (np.exp(-(margin**2) / 2) / np.sqrt(2 * np.pi) - margin * ndtr(-margin))
-    wait = np.divide(short, rate, out=np.zeros_like(short), where=rate > 0)
+    wait = _wait(echelon, spread, rate)
+    own_spread, behind = np.sqrt(np.maximum(spread**2 - (bills @ spread) ** 2, 0)), np.zeros_like(balance)
+    level = (np.diff(bills.indptr) > 0) & (parts["made"] == 0)
+    # Each round carries the delays one level up the bills.
+    while (level := (bills.T @ level) > 0).any():
+        behind = rate * np.sqrt((bills > 0).T @ _wait(balance - behind, own_spread, rate) ** 2)
+    balance = balance - behind + bills @ behind
     waiting = np.sqrt((per_job > 0).T @ wait**2) * rates
     # A job waits for its findings too, and they wait with it.
     jobs, lines = tables.streams["job"], tables.lines[tables.claims["stream"][tables.lines["claim"]] >= 0]
@@ -215,7 +222,30 @@ def _expected(
     kits = sparse.csr_array(
         (lines["need"] * tables.streams["chance"][stream], (lines["part"], jobs[stream])), (len(parts), len(squares))
     )
-    late = np.zeros(len(parts))
-    late[tables.sources["part"]] = (1 - tables.delays[tables.sources["offer"]]).sum(axis=1)
-    late = np.minimum(late[:, None], ahead) * rate * (1 - parts["repair_share"][:, None])
-    return np.maximum(balance - late + kits @ np.sqrt(squares), 0), np.sqrt(squares)
+    unbought = _unbought(tables, lines[stream < len(squares)], balance, echelon, spread, rate, rates)
+    return np.maximum(balance + kits @ np.sqrt(squares) - unbought, 0), np.sqrt(squares)
+
+
+def _unbought(
+    tables: Tables, lines: Any, balance: Floats, echelon: Floats, spread: Floats, rate: Floats, rates: Floats
+) -> Floats:
+    """A quick part is bought only for the jobs that the slowest of their kit can serve, as far as that is known by then."""
+    lead_times, job = tables.parts["lead_time"], tables.claims["job"][lines["claim"]]
+    slowest, order = np.zeros(len(rates), np.int64), np.argsort(lead_times[lines["part"]], kind="stable")
+    slowest[job[order]] = lines["part"][order]
+    own, slow, found = lines["part"], slowest[job], np.zeros_like(balance)
+    cover = np.divide(np.maximum(balance[own], 0), rate[own], out=np.zeros_like(rate[own]), where=rate[own] > 0)
+    seen = (
+        np.sqrt(1 - lead_times[own] / np.maximum(lead_times[slow], 1))[:, None]
+        * ((lead_times > 0) & (tables.parts["made"] == 0))[own, None]
+    )
+    wait = _wait(echelon[slow] - cover * rate[slow], spread[slow] * seen, rate[slow])
+    np.add.at(found, own, lines["need"][:, None] * rates[job] * np.minimum(wait, cover))
+    return found
+
+
+def _wait(balance: Floats, spread: Floats, rate: Floats) -> Floats:
+    """The periods of use that a normal demand is expected to be short: (E (demand − balance)⁺) / rate."""
+    margin = np.divide(balance, spread, out=np.full(spread.shape, 10.0), where=spread > 0).clip(-10, 10)
+    short = spread * (np.exp(-(margin**2) / 2) / np.sqrt(2 * np.pi) - margin * ndtr(-margin))
+    return np.divide(np.where(spread > 0, short, 0), rate, out=np.zeros_like(short), where=rate > 0)

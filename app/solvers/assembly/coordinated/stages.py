@@ -7,12 +7,12 @@ import numpy as np
 
 from app.solvers.arrays import Floats
 from app.solvers.assembly.coordinated import blend, gains
-from app.solvers.assembly.coordinated.chain import Chains, moments
+from app.solvers.assembly.coordinated.chain import Chains, is_steady, moments
 from app.solvers.assembly.coordinated.chance import ROOM
 from app.solvers.assembly.coordinated.curves import less
 from app.solvers.assembly.coordinated.facts import Forecast, Terms
 from app.solvers.assembly.coordinated.gains import gains_of
-from app.solvers.assembly.coordinated.needs import EXPECTED, Paths
+from app.solvers.assembly.coordinated.needs import EXPECTED, KNOWN, Paths
 from app.solvers.assembly.coordinated.records import Source, Tables
 from app.solvers.assembly.tuning import LOT_PERIODS
 from app.solvers.compiled import Record, Rows, inner, step
@@ -172,6 +172,7 @@ def lay_out(
     curves, found = [today], np.empty((3, part.span + 1))
     seen, usual_mean, usual_variance = 0.0, 0.0, -1.0
     first.mean, first.base, first.shift = need[lead_time, EXPECTED], today[0, 0], 0.0
+    is_moved = source.latest > 0 and (need[last, KNOWN] > need[lead_time, KNOWN] or not is_steady(tables, source))
     for number in range(1, count + 1):
         stage, curve = desk.stages[number], curves[-1]
         stage.flow, stage.scatter = unknown_use(
@@ -179,8 +180,8 @@ def lay_out(
         )
         period, seen = min(lead_time + stage.time, last), seen + stage.flow
         stage.mean = need[period, EXPECTED] - seen - supply[period] + supply[lead_time]
-        if source.latest > 0 or part.repair_share > 0:
-            # Only the scenarios know of known work under delays and repairs, so today's gains are moved along.
+        if is_moved:
+            # Only the scenarios know what delays do to lots and to known work, so today's gains are moved along.
             further = (
                 need[min(period + source.latest, last), EXPECTED] - need[min(lead_time + source.latest, last), EXPECTED]
             )

@@ -54,7 +54,7 @@ def _exposed(tables: Tables, paths: Paths, play: Play, source: Source, scenario:
     """What lateness adds to the need that today's order must cover, and the last period that this is for.
 
     That is the shortfall, and the known work that falls due while this very order is late. It does not depend on the
-    open lines, so no target chases our own orders; except that known work is exposed to a line that is overdue.
+    open lines, so no target chases our own orders; unless a line is overdue, and may come after this order does.
     """
     index, lead_time, number = source.part, source.lead_time, play.first[0] + scenario
     need, total, last, late = paths.need[index], 0.0, lead_time, new_line_delay(tables, source, 0, number)
@@ -70,7 +70,7 @@ def _exposed(tables: Tables, paths: Paths, play: Play, source: Source, scenario:
                 period,
             )
     still_out = 0.0
-    for line in range(paths.lines_of[index], paths.lines_of[index + 1] if need[lead_time, KNOWN] > 0 else 0):
+    for line in range(paths.lines_of[index], paths.lines_of[index + 1]):
         if paths.rows[line].when < 1 and arrival(tables, paths, line, number) > max(lead_time + late, 1):
             still_out += paths.quantities[line]
     return max(total, still_out), last
