@@ -44,6 +44,11 @@ def forward(**homes: str) -> Callable[[str], object]:
     return find
 
 
+def retired_property(name: str) -> property:
+    """A property of an earlier release, which the function of that name in `app.retired` now computes."""
+    return property(lambda own: getattr(importlib.import_module("app.retired"), name)(own))
+
+
 def also_takes(earlier: str) -> Callable[[Class], Class]:
     """For a dataclass whose fields a release gave in another way.
 

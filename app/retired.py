@@ -17,7 +17,7 @@ from app.imports.layouts import Layout
 from app.imports.records import Records
 from app.schemas.assembly import AssemblyPolicy, AssemblySystem, PartStock
 from app.schemas.base import Notice
-from app.solvers.arrays import Floats
+from app.solvers.arrays import Floats, Ints
 from app.solvers.assembly.packing import serve_in_turn
 from app.solvers.assembly.policy import Action, Allocation, Controller, Policy
 from app.solvers.assembly.shop import Shop
@@ -118,6 +118,39 @@ def earlier_fit(distribution: Distribution, pattern: str, findings: str, doubts:
 
 def earlier_regular(mean: float, dispersion: float, weights: Floats, levels: Floats, past: Floats) -> dict[str, Any]:
     return {**locals(), "disagreement": float(weights @ (levels - mean) ** 2), "drift": 0.0, "trend": (1.0,)}
+
+
+def earlier_action(completed: Floats, aim: Any, gap: float, solution: Any = None) -> dict[str, Any]:
+    return locals()
+
+
+def earlier_record(
+    holding: Floats,
+    backorder: Floats,
+    purchasing: Floats,
+    demanded: Floats,
+    missed: Floats,
+    waited: Floats,
+    stock: Floats,
+    gap: float = 0.0,
+) -> dict[str, Any]:
+    return {**locals(), "ordering": np.zeros_like(holding)}
+
+
+def families(shop: Shop) -> Ints:
+    """Numbers the parts so that those which are always used together, and take as long to come, share one."""
+    numbers: dict[object, int] = {}
+    keys = (
+        (part.lead_time, users.index.tobytes(), (users.quantity / grain).tobytes())
+        if part.smallest_order == 1
+        else index
+        for index, (part, users, grain) in enumerate(zip(shop.parts, shop.users, shop.grains, strict=True))
+    )
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+
+
+def squared_bill(shop: Shop) -> Any:
+    return shop.bill.power(2)
 
 
 def earlier_model(

@@ -2,20 +2,18 @@
 
 import importlib
 import inspect
+import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from app import retired
+from app.solvers.assembly.simulator import Record
 
 RELEASES = sorted(Path(__file__).parent.glob("signatures-*.txt"))
 # The releases disagree on the order of these, so they tell the two apart, and test_python_names.py runs both.
 TWO_ORDERS = ("OrderRows", "JobRows")
-# Of 0.1.0, and broken since 0.2.0. The test fails if one is mended and still stands here.
-UNMENDED = {
-    *("app.solvers.assembly.policy:Action", "app.solvers.assembly.simulator:Record"),
-    *("app.solvers.assembly.shop:Shop.families", "app.solvers.assembly.shop:Shop.squared_bill"),
-}
 
 
 def find(name):
@@ -57,7 +55,7 @@ def check_line(line):
             raise
         # The earlier form is tried only if the call does not fit today's.
         with pytest.raises(TypeError):
-            inspect.signature(value).bind(*declared(arguments).parameters)
+            inspect.signature(value).bind(*re.findall(r"(\w+)(?=[,)])", arguments))
         check_call(declared(arguments), inspect.signature(getattr(retired, value._earlier)))
 
 
@@ -73,7 +71,7 @@ def test_every_released_call_still_binds(release):
             check_line(line)
         except (ImportError, AttributeError, TypeError) as error:
             broken[line.partition("(")[0]] = f"{line}: {error}"
-    assert set(broken) == (UNMENDED if "0.1.0" in release.name else set()), "\n".join(broken.values())
+    assert not broken, "\n".join(broken.values())
 
 
 @pytest.mark.parametrize(
@@ -83,3 +81,9 @@ def test_a_changed_argument_is_found(now):
     check_call(declared("(a, b=...)"), declared("(a, b=1, c=2)"))
     with pytest.raises(TypeError):
         check_call(declared("(a, b=...)"), declared(now))
+
+
+@pytest.mark.parametrize("gap", [(), (0.5,)])
+def test_a_record_of_the_first_release_keeps_its_fields(gap):
+    record = Record(*np.arange(7.0)[:, None], *gap)
+    assert (record.total, record.demanded, record.stock, record.gap) == (3, 3, 6, sum(gap))

@@ -208,11 +208,16 @@ class Plan:
         if self._seen:
             orders = self.action.supply.orders
             buffer[parts], lot[parts], deviation[parts] = orders["buffer"], orders["lot"], orders["deviation"]
-            return Habits(buffer, lot, deviation, True)
+            need, supply, rested = self._seen.paths.need, self._seen.paths.supply, np.full(size, np.inf)
+            for part in self.left.worn.part.tolist():
+                back = self.shop.parts[part].repair_time
+                rested[part] = supply[part, back] - need[part, back, EXPECTED] - 0.5
+            return Habits(buffer, lot, deviation, True, rested)
         own, levels = (np.arange(size), self.shop.lead_times), self.action.aim.level[:, 0]
         points = np.floor(self.policy.reorder_points) + 1 if self.policy.levels else levels
         buffer = points - (self.need.expected - self.need.known)[own]
-        return Habits(buffer, levels - points + 1, (self.need.high - self.need.expected)[own] / HIGH_DEVIATIONS, False)
+        deviation = (self.need.high - self.need.expected)[own] / HIGH_DEVIATIONS
+        return Habits(buffer, levels - points + 1, deviation, False, buffer)
 
     def scenarios(self) -> list[Floats]:
         """For each part, its supply and its need so far as [2, period, scenario], to the end of its lead time."""

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from app.moved import forward
+from app.moved import also_takes, forward
 from app.solvers.arrays import Floats, Ints
 from app.solvers.assembly import claims, program, recursion
 from app.solvers.assembly.allocation import allocate
@@ -42,13 +42,14 @@ class Policy:
         return by_program or self.ordering.startswith("clark_scarf")
 
 
+@also_takes("earlier_action")
 @dataclass(frozen=True, eq=False)
 class Action:
     """Paths come last. `completed` is by job, `bought` by offer, and `released` by the kits of production orders.
 
     `started` and `taken` are by part: the builds, and all that jobs and builds draw. `lent` is that of `moves`.
-    `gap` is above 0 if an allocation could not be
-    proved the best. The rest explains the first path: `held_for` has the claim for which a job is held, or −1.
+    `gap` is above 0 if an allocation could not be proved the best. The rest explains the first path: `held_for` has
+    the claim for which a job is held, or −1.
     """
 
     completed: Floats

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from app.moved import retired_property
 from app.solvers.arrays import Floats, Ints
 from app.solvers.assembly.outlook import Outlook
 from app.solvers.demand import Demand
@@ -295,6 +296,8 @@ class Shop:
     @cached_property
     def salvage(self) -> Floats:
         return np.array([part.salvage_value for part in self.parts], dtype=float)
+
+    families, squared_bill = retired_property("families"), retired_property("squared_bill")
 
     @cached_property
     def bill(self) -> sparse.csr_array:

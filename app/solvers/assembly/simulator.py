@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from app.moved import also_takes
 from app.solvers.arrays import Floats, Ints
 from app.solvers.assembly import events
 from app.solvers.assembly.effects import carried_out, worn_by
@@ -25,6 +26,7 @@ _DEMAND_STREAM, _BOOKING_STREAM, _FINDING_STREAM, _SUPPLY_STREAM = range(2, 6)
 CELLS_AT_ONCE = 400_000
 
 
+@also_takes("earlier_record")
 @dataclass
 class Record:
     """Totals over the counted periods: costs by path, the rest as [job, path] or [part, path].
@@ -41,6 +43,10 @@ class Record:
     waited: Floats
     stock: Floats
     gap: float = 0.0
+
+    def __post_init__(self) -> None:
+        if np.ndim(self.stock) == 0:  # Release 0.1.0 had no `ordering`, so this is its `gap`.
+            self.__init__(*list(vars(self).values())[:7], gap=self.stock)  # type: ignore[misc]
 
     @property
     def total(self) -> Floats:

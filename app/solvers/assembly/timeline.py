@@ -27,13 +27,15 @@ MAX_CELLS = 20_000_000
 class Habits(NamedTuple):
     """By part: the stock kept beyond the mean demand to cover, the usual lot, and that demand's standard deviation.
 
-    Where it is `echelon`, the buffer includes what the part's products hold of it.
+    Where it is `echelon`, the buffer includes what the part's products hold of it. Worn units rest while the
+    buffer over a repair's time is above `rested`, which is where today's decision let them rest.
     """
 
     buffer: Floats
     lot: Floats
     deviation: Floats
     echelon: bool
+    rested: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +96,7 @@ def timeline(left: Situation, used: Floats, promised: Floats, habits: Habits, pe
     ]
     flows = _rolled(tables, paths, rules._replace(buffer=buffer), length)
     receipts = np.diff(paths.supply[:, :length], prepend=paths.supply[:, :1]) + flows.arrives + flows.returns
-    repairs = _on_request(left, flows, receipts, buffer)
+    repairs = _on_request(left, flows, receipts, np.minimum(buffer, habits.rested[:, None]))
     balance = left.pipeline[0] + (receipts - flows.use).cumsum(axis=1)
     ordered = np.zeros((len(shop.offers), periods))
     np.add.at(ordered, tables.tiers["offer"][rules.tier], flows.ordered[:, :periods])
@@ -229,7 +231,8 @@ def _expected(
 def _unbought(
     tables: Tables, lines: Any, balance: Floats, echelon: Floats, spread: Floats, rate: Floats, rates: Floats
 ) -> Floats:
-    """A quick part is bought only for the jobs that the slowest of their kit can serve, as far as that is known by then."""
+    """A quick part is bought only for the jobs that the slowest of their kit can serve, as far as that is known by
+    then."""
     lead_times, job = tables.parts["lead_time"], tables.claims["job"][lines["claim"]]
     slowest, order = np.zeros(len(rates), np.int64), np.argsort(lead_times[lines["part"]], kind="stable")
     slowest[job[order]] = lines["part"][order]

@@ -41,7 +41,8 @@ class Reasons:
             reason += f"; {limit} only {number(starts)}"
         elif own.lead_time and starts == gives != standing.need:
             reason += f"; the need of {number(max(standing.need, 0))} is rounded to {number(gives)}"
-        loss = f"; starting {number(starts)} is expected to give {number(gives)} good ones" if gives != starts else ""
+        good = "1 good one" if gives == 1 else f"{number(gives)} good ones"
+        loss = f"; starting {number(starts)} is expected to give {good}" if gives != starts else ""
         return f"{reason}{loss}."
 
     def for_loan(self, lender: int, part: int) -> str:
