@@ -45,11 +45,12 @@ def start_builds(allocation: Allocation, parts: Ints, wanted: Floats, orders: An
         _leave_for_jobs(allocation, parts, amounts, np.where(ends - amounts < forced[:, :, None], np.inf, each))
     worth = each / (records["holding"] + 1e-100)[:, None, None] - 1e-8 * np.arange(SLICES)
     turns = np.argsort(-worth.transpose(0, 2, 1).reshape(-1, situation.paths), axis=0, kind="stable")
-    columns = amounts, np.broadcast_to(least[:, :, None], ends.shape), np.broadcast_to(parts[:, None, None], ends.shape)
-    amounts, fewest, which = (
-        np.take_along_axis(own.transpose(0, 2, 1).reshape(turns.shape), turns, axis=0) for own in columns
-    )
-    shelves.start(which, amounts, fewest)
+
+    def in_turn(table: Any) -> Any:
+        rows = np.broadcast_to(table, ends.shape).transpose(0, 2, 1).reshape(turns.shape)
+        return np.take_along_axis(rows, turns, axis=0)
+
+    shelves.start(in_turn(parts[:, None, None]), in_turn(amounts), in_turn(least[:, :, None]))
 
 
 def _leave_for_jobs(allocation: Allocation, parts: Ints, amounts: Floats, gains: Floats) -> None:

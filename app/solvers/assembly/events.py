@@ -109,7 +109,7 @@ def next_period(situation: Situation, luck: np.random.Generator) -> Situation:
         replace(own, when=own.when - 1, quantity=own.quantity.copy()) for own in (situation.lines, situation.expiring)
     )
     # A line's luck follows from its offer and date, so that policies which are compared meet the same delays.
-    key, twins = luck.integers(2**62) if shop.has_delays else 0, Counter[tuple[int, int]]()
+    key, twins = int(luck.integers(2**62)) if shop.has_delays else 0, Counter[tuple[int, int]]()
     for row in np.flatnonzero(lines.when <= 0):
         twins[name := (lines.offer[row] + 1, -lines.when[row])] += 1
         chances = list(shop.offers[lines.offer[row]][1].delay[-lines.when[row] :]) if lines.offer[row] >= 0 else []
