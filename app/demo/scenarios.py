@@ -92,10 +92,10 @@ SCENARIOS = {
     ),
     "demo-stores": Scenario(
         _as_demo(assembly.SYSTEM | _STORES),
-        on_hand={(part["id"], "workshop"): 5 * part["lead_time"] for part in assembly.SYSTEM["parts"]},
+        on_hand={(part["id"], "workshop"): 2 * part["lead_time"] for part in assembly.SYSTEM["parts"]},
         on_order=[],
-        held_up=("seal", "workshop"),
-        rush={"breakdown": 1},
+        held_up=("stator", "workshop"),
+        rush={"rewind": 3, "breakdown": 1},
         seed=1,
     ),
     "demo-network": Scenario(

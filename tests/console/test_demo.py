@@ -49,6 +49,12 @@ def test_the_shop_carries_out_each_decision(demo):
             assert new["on_hand"] + new["on_order"] == old["on_hand"] + old["on_order"] + bought - used
 
 
+def test_the_stores_have_transfers_to_review_and_overdraw_no_stock(demo):
+    history = decisions_of(demo, "demo-stores")
+    assert history[-1]["transfers"]
+    assert all(row["on_hand"] >= 0 for decision in history for row in decision["stock"])
+
+
 def test_the_plant_has_reviewed_weeks_behind_it_and_work_to_do_today(demo):
     *past, today = decisions_of(demo, PLANT)
     assert len(past) == WEEKS - FIRST_WEEK

@@ -86,9 +86,7 @@ function plantView(view, lines) {
   const action = {
     title: "Action",
     value: (line) =>
-      [ACTIONS[line.action], (line.supplier ?? line.from) && `from ${line.from ?? system.supplierName(line.supplier)}`]
-        .filter(Boolean)
-        .join(" "),
+      [ACTIONS[line.action], line.supplier && `from ${system.supplierName(line.supplier)}`].filter(Boolean).join(" "),
   };
   const released = sum(decision.allocations, (row) => row.quantity);
   const orderColumns = [

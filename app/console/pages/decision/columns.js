@@ -37,8 +37,9 @@ export function tableCard(head, columns, rows, options) {
 
 /** The part or location, which leads to its own page. */
 export function stockedColumn({ system, link }, id = (row) => row.item ?? row.location) {
-  const where = (row) => row.item && row.location && `at ${row.location}`;
-  const nameOf = (row) => [system.stocked.get(id(row))?.name, !row.from && where(row)].filter(Boolean).join(" ");
+  const where = (row) =>
+    row.item && row.location && (row.from ? `from ${row.from} to ${row.location}` : `at ${row.location}`);
+  const nameOf = (row) => [system.stocked.get(id(row))?.name, where(row)].filter(Boolean).join(", ");
   const target = (row) => ({ item: id(row), ...(where(row) && { location: row.location }) });
   const page = system.kind === "assembly" ? "parts" : "history";
   return {

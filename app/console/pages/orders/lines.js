@@ -47,8 +47,6 @@ export function linesTable(view, review, lines, { label, ifEmpty, bySupplier }) 
       cell: (line) => tick(`Select ${nameOf(line)}`, () => [line]),
     },
     stockedColumn(view),
-    lines[0].from && { title: "From", type: "short", value: (line) => line.from },
-    lines[0].from && { title: "To", type: "short", value: (line) => line.location },
     !lines.every(isSupply) && {
       title: "Change",
       type: "short",
