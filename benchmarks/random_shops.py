@@ -1,7 +1,7 @@
 """A search for shops on which the default policy loses: `python -m benchmarks.random_shops [shops] [first seed]
 [shrink]`.
 
-Each seed mixes the features at random, with slow or fast demand. A shop fails if
+Each seed mixes the features at random, with slow or fast demand, and one in five has a branch. A shop fails if
 - the default costs over 3% more than searched fixed levels, beyond sampling error;
 - one more option, an offer or an alternative, raises its cost in the same way;
 - a lone part's target moves although nothing has happened but our own order.
@@ -90,7 +90,12 @@ def random_shop(seed: int) -> System:
         if (others := [own["id"] for own in parts if own["id"] not in kit]) and draw.random() < 0.4:
             job["may_need"] = {draw.choice(others): {"chance": draw.choice([0.1, 0.3, 0.6])}}
         jobs.append(job | ({"notice": [0.5, 0.2, 0.3]} if draw.random() < 0.15 else {}))
-    return {"kind": "assembly", "parts": parts, "jobs": jobs}
+    system = {"kind": "assembly", "parts": parts, "jobs": jobs}
+    if draw.random() < 0.2:
+        system["locations"] = [{"id": "main"}, {"id": "branch", "supplied_by": "main"}]
+        system["routes"] = [{"from": "main", "to": "branch", "lead_time": draw.randint(1, 2)}]
+        system["jobs"] = [job | {"location": ("branch", "main")[number % 2]} for number, job in enumerate(jobs)]
+    return system
 
 
 def shop_of(system: System) -> Shop:
@@ -224,13 +229,15 @@ def option_over_none(system: System, seed: int, paths: int = 24, periods: int = 
 def targets_of(system: System, periods: int = 8) -> list[float]:
     """Those of the first part, alone, when each order is placed and no demand comes."""
     part = system["parts"][0]
-    job = {name: value for name, value in system["jobs"][0].items() if name not in ("may_need", "notice")} | {
-        "needs": {part["id"]: 1}
-    }
+    job = {
+        name: value for name, value in system["jobs"][0].items() if name not in ("may_need", "notice", "location")
+    } | {"needs": {part["id"]: 1}}
     lines, targets = list[System](), []
     for period in range(min(periods, part["lead_time"])):
         state = {"period": 2, "on_order": [line | {"due_in": line["due_in"] - period} for line in lines]}
-        answer: Any = decide(read_question({"system": system | {"parts": [part], "jobs": [job]}, "state": state})[0])
+        answer: Any = decide(
+            read_question({"system": {"kind": "assembly", "parts": [part], "jobs": [job]}, "state": state})[0]
+        )
         lines += [
             {"item": part["id"], "quantity": own.quantity, "due_in": period + own.due_in} for own in answer.orders
         ]
