@@ -116,8 +116,9 @@ def test_a_read_only_key_calculates_but_changes_nothing(keyed):
     }
     assert refused >= {"put_system", "delete_system", "put_contract", "delete_contract", "record_decision"}
     reach_an_erp = {"pull_tables", "download_tables", "sync_system", "push_orders"}
+    writes = "put_|delete_|record_|cancel_|refresh_|change_forecast_cells|load_forecast_xlsx"
     assert refused >= reach_an_erp
-    assert all(re.match("put_|delete_|record_|cancel_|refresh_", name) for name in refused - reach_an_erp), refused
+    assert all(re.match(writes, name) for name in refused - reach_an_erp), refused
     assert not only_reads("POST", "/v1/a-later-route")
 
 
