@@ -17,7 +17,7 @@ HEALTH_PATHS = ("/healthz", "/readyz")
 _PAGES = re.compile(r"/|/docs/?|/openapi\.json|/favicon\.ico|/console(/.*)?|/static-offline-docs/.*")
 # Calculations, which change no system, contract or history. A new route is closed to read-only keys until listed.
 _CALCULATIONS = re.compile(
-    r"/v1/(decisions|promises|plans|simulations|backtests|batches|imports|service-targets"
+    r"/v1/(decisions|outlooks|promises|plans|simulations|backtests|batches|imports|service-targets"
     r"|(models|imports|requests|offers|demand)/.*)"
 )
 _FORWARDING = ("forwarded", "x-forwarded-for", "x-forwarded-host", "x-forwarded-proto", "x-real-ip", "via")
