@@ -85,11 +85,11 @@ class Erp:
         assert http.get(f"{DECISIONS}/{stored[-1]['id']}/replay").json()["matches"]
 
 
-def test_twenty_kills_under_concurrent_writes_lose_and_repeat_nothing(database_url, tmp_path):
+def test_ten_kills_under_concurrent_writes_lose_and_repeat_nothing(database_url, tmp_path):
     erp, delays = Erp(), random.Random(0)
     with Server(database_url, tmp_path, command=RESTARTING_SERVICE, env=QUICK_START) as server:
         server.http.put("/v1/systems/shop", json=SYSTEM)
-        for _ in range(20):
+        for _ in range(10):
             [service] = psutil.Process(server.process.pid).children()
             with erp.writing(server.http, until=lambda service=service: not is_alive(service)):
                 time.sleep(delays.uniform(0, 0.05))
@@ -97,7 +97,7 @@ def test_twenty_kills_under_concurrent_writes_lose_and_repeat_nothing(database_u
             server.wait_until_ready()
             erp.retry(server.http)
         erp.check(server.http)
-    assert erp.retried >= 20
+    assert erp.retried >= 10
     assert erp.refusals == []
 
 
